@@ -13,9 +13,9 @@ import numpy as np
 from yardstick import reference_seconds
 
 from toro.io.case.folder import CaseFolder
-from toro.io.duty.files import LIFE_NAMES
-from toro.io.duty.log import DutyInput
 from toro.studies.duty.cycle import rate_cycle
+from toro.studies.duty.files import LIFE_NAMES
+from toro.studies.duty.log import DutyInput
 from toro.studies.workers import open_workers
 
 CASE = Path(__file__).parents[1] / "cases" / "duty-cycle"

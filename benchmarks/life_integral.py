@@ -21,7 +21,7 @@ ROUGHNESS = {"rms_um": 0.1, "correlation_x_um": 40, "correlation_y_um": 40}
 
 
 def film_of(case):
-    return toro.run(replace(case, stress=None, residual_study=None)).last_step
+    return toro.run(replace(case, stress=None, residual_study=None)).last_instant
 
 
 def solve(case, step, *, block=False, resolution=1):

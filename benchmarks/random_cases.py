@@ -16,9 +16,9 @@ from pathlib import Path
 import numpy as np
 
 import toro
-from toro import simulation
-from toro.physics.fluid import VISCOSITY_LAWS
-from toro.physics.rheology import RHEOLOGIES, SHEAR_LAWS
+from toro.physics.fluid.rheology import SHEAR_LAWS, Rheology
+from toro.physics.fluid.viscosity import ViscosityLaw
+from toro.simulation import runner
 
 CASE = Path(__file__).parents[1] / "cases" / "report"
 MOST_NODES = 3_400_000  # of a refined grid
@@ -37,8 +37,8 @@ def random_settings(seed, index):
         "variator.power_flow": "roller-to-disk" if slide_roll > 0 else "disk-to-roller",
         "roller.radius_y_mm": random.uniform(15, 45),
         "fluid.temperature_c": random.uniform(50, 100),
-        "fluid.viscosity_law": str(random.choice(list(VISCOSITY_LAWS))),
-        "fluid.rheology": str(random.choice(list(RHEOLOGIES))),
+        "fluid.viscosity_law": str(random.choice(list(ViscosityLaw.choices))),
+        "fluid.rheology": str(random.choice(list(Rheology.choices))),
         "fluid.shear_law": str(random.choice(list(SHEAR_LAWS))),
         "stress.enabled": False,
     }
@@ -49,7 +49,7 @@ def random_settings(seed, index):
 
 def solve(settings):
     try:
-        return simulation.run(toro.load_case(CASE, settings), threads=1)
+        return runner.run(toro.load_case(CASE, settings), threads=1)
     except toro.ConvergenceError:
         return None
 

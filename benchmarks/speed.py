@@ -18,7 +18,7 @@ import slippy_peer as peer
 from yardstick import REFERENCE, best_time, gain_from_two, reference_seconds, yardstick
 
 import toro
-from toro import simulation
+from toro.simulation import runner
 
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT / "validation"))
@@ -122,7 +122,7 @@ def _film(nodes, load=5000):
 def scaling():
     for load in (5000, 40000):
         cases = [toro.load_case(REPORT, _film(nodes, load)) for nodes in (257, 1025)]
-        small, large = (best_time(lambda case=case: simulation.run(case, threads=1)) for case in cases)
+        small, large = (best_time(lambda case=case: runner.run(case, threads=1)) for case in cases)
         beside = f"{small / 257**2 * 1e6:.2f} and {large / 1025**2 * 1e6:.2f} µs a node, one thread"
         show(
             f"time a node, 1025² over 257², {load} N", large / small * (257 / 1025) ** 2, 2, beside, unit="x"
@@ -145,7 +145,7 @@ def memory():
 
 def threads():
     case = toro.load_case(REPORT, _film(513))
-    gain = gain_from_two(lambda threads: simulation.run(case, threads=threads), 15)
+    gain = gain_from_two(lambda threads: runner.run(case, threads=threads), 15)
     show("two threads over one, 513²", gain, 1.5, unit="x", at_least=True)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from toro.io.surfaces import read_surface
 from toro.io.surfaces.writing import save_xyrough
-from toro.physics.topography import RepeatedPatch
+from toro.physics.surface.topography import RepeatedPatch
 
 
 def timed(label, work, repeats=1):

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from toro.io.formats.csv_tables import read_csv
-from toro.io.formats.table_writer import write_rows
-from toro.io.formats.tables import read_table
+from toro.io.tables.csv_tables import read_csv
+from toro.io.tables.table_writer import write_rows
+from toro.io.tables.tables import read_table
 
 
 def measure(name, work):

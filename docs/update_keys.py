@@ -9,10 +9,10 @@ from pathlib import Path
 
 from toro.calculators.calculator import calculator_named
 from toro.io.case.examples import examples
-from toro.io.case.keys import CASE_SCHEMA
+from toro.io.case.keys import case_schema
 from toro.io.case.text import commented_case, keys_of
-from toro.io.formats.toml_text import format_value
 from toro.io.settings import SettingsFile
+from toro.keys import format_value
 
 CALCULATORS = ("size", "half-toroidal", "inclusions", "cam-roller")
 
@@ -29,7 +29,7 @@ def table(keys):
 def keys_under(heading):
     """Return the keys of a calculator, or of a case's table. Keys that several bodies share stand once."""
     if heading not in CALCULATORS:
-        return keys_of(heading, CASE_SCHEMA)
+        return keys_of(heading, case_schema())
     alike = {}
     for key in calculator_named(heading).keys:
         alike.setdefault((key.name.rpartition(".")[2], key.help), []).append(key)
@@ -46,9 +46,7 @@ def example_text(name):
     calculator = calculator_named(name)
     source = SettingsFile(examples()[name] / f"{name}.toml", calculator.schema)
     header = takewhile(lambda line: line.startswith("# "), source.text.splitlines())
-    return commented_case(
-        "\n".join(header), source.values, {}, schema=calculator.schema, headings=calculator.headings
-    )
+    return commented_case("\n".join(header), source.values, {}, schema=calculator.schema)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Non-periodic convolution with a kernel that is even, or odd along one axis, in single precision.
+"""Non-periodic convolution with a kernel that is even or odd along each axis, in single precision.
 
 Sixteen transforms run side by side in the lanes of a vector. Along x, a twist by a quarter of a frequency
 makes a complex transform of unpadded length serve for real data (Crandall's right-angle convolution).
@@ -23,7 +23,7 @@ cdef struct Axis:
 
 
 cdef class Convolver:
-    """Holds the tables and the work space that toro.solver.deflection prepares."""
+    """Holds the tables and the work space that toro.solver.linear.convolution prepares."""
 
     cdef Layout layout
     cdef Axis x, y

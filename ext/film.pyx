@@ -1,7 +1,7 @@
 """The discrete film equation: its residual and its Jacobian's two stencils.
 
-toro.solver.reynolds states the equation. The laws of the fluid arrive as tables. The grid is swept a row at a
-time through scratch lines that stay in the cache.
+toro.solver.film.reynolds states the equation. The laws of the fluid arrive as tables, and what varies
+from node to node as fields. The grid is swept a row at a time through scratch lines that stay in the cache.
 """
 
 from cython.parallel cimport prange
@@ -14,10 +14,16 @@ from machine cimport TORO_OPENMP, cloned, const_doubles, const_floats, doubles, 
 
 # Lines of properties at the nodes of a row. BY_P and BY_H are derivatives by pressure and by thickness.
 cdef enum:
-    P, GAP, H, OPEN, RHO, RHO_BY_P, MASS, REDUCED, REDUCED_BY_P, SLIP, THINNING, PROPERTIES = THINNING + 6
-# Lines at the faces of a row: the flux, then its derivatives at the four nodes in line with the face.
+    P, GAP, H, OPEN, RHO, RHO_BY_P, MASS, WEDGE, ROOT_CONDUCTANCE, REDUCED, REDUCED_BY_P, SLIP, THINNING, PROPERTIES = THINNING + 6
+# The nodal fields that the caller may give, as toro.solver.film.reynolds.NodalProperties explains them.
 cdef enum:
-    FLUX, BY_P, BY_H = BY_P + 4, FACE_LINES = BY_H + 4
+    GIVEN_CONDUCTANCE, GIVEN_WEDGE, GIVEN_EXPANSION, GIVEN_VISCOSITY, GIVEN_SCALE, GIVEN
+# The columns of the table against pressure. A slope is the rise over one step of the table.
+cdef enum:
+    T_REDUCED, T_REDUCED_SLOPE, T_DENSITY, T_DENSITY_SLOPE, T_VISCOSITY, T_PER_SCALE, COLUMNS
+# Lines at the faces of a row: the flux, what it takes as given, and its derivatives at the four nodes in line.
+cdef enum:
+    FLUX, SPEED, CONDUCTANCE, BY_P, BY_H = BY_P + 4, FACE_LINES = BY_H + 4
 # Where each group of lines lies in a thread's scratch.
 cdef enum:
     X_FACES = 4 * PROPERTIES
@@ -40,10 +46,13 @@ OPENMP = TORO_OPENMP
 cdef struct Constants:
     double x_first, y_first, dx, dy
     double mean_x, mean_y, slip_x, slip_y, spin  # at the centre; slip is the disk's velocity less the roller's
-    double viscosity, density_c1, density_c2, table_step
+    double viscosity, table_step
     double cell_compliance, contact_gap, pressure_limit
     double rate, lead  # of the storage term; a rate of zero is a steady film
     bint thins
+
+cdef struct Velocity:  # normal to the faces of a row, at its first face
+    double mean, slip, slip_step
 
 cdef struct Tables:
     const double* by_pressure
@@ -54,10 +63,11 @@ cdef struct Tables:
 
 def linearise(Constants constants, const double[:, ::1] by_pressure, const double[:, ::1] by_shear,
               const double[:, ::1] pressure, const double[:, ::1] gap, const double[:, ::1] last_mass,
-              const double[:, ::1] known, float[:, :, ::1] stencils, float[::1] deficit, float[::1] lift,
-              float[::1] scales, double[:, ::1] scratch):
-    """Fill ``stencils``, ``deficit`` (minus the residual), ``lift`` (B's row sums) and ``scales`` (the factor
-    on each lubricated row, else zero). ``scratch`` has a row for each thread.
+              const double[:, ::1] known, const double[:, :, ::1] given, float[:, :, ::1] stencils,
+              float[::1] deficit, float[::1] row_sums, float[::1] scales, double[:, ::1] scratch):
+    """Fill ``stencils``, ``deficit`` (minus the residual), ``row_sums`` (B's) and ``scales`` (the factor
+    on each lubricated row, else zero). ``given`` is (nx, 5, ny), or None for a uniform fluid. ``scratch`` has a
+    row for each thread.
     """
     cdef Py_ssize_t nx = pressure.shape[0], ny = pressure.shape[1], part, parts = scratch.shape[0]
     cdef Layout layout = layout_of(nx, ny)
@@ -68,15 +78,21 @@ def linearise(Constants constants, const double[:, ::1] by_pressure, const doubl
         raise ValueError(f"every field must have shape ({nx}, {ny})")
     if (stencils.shape[0], stencils.shape[1], stencils.shape[2]) != (layout.rows, 2 * POINTS, layout.width):
         raise ValueError("stencils do not match the layout")
-    if not layout.size == deficit.shape[0] == lift.shape[0] == scales.shape[0]:
+    if not layout.size == deficit.shape[0] == row_sums.shape[0] == scales.shape[0]:
         raise ValueError("a vector does not match the layout")
-    if by_pressure.shape[1] != 4 or by_shear.shape[1] != 2 or min(by_pressure.shape[0], by_shear.shape[0]) < 2:
+    if given is not None and (given.shape[0], given.shape[1], given.shape[2]) != (nx, GIVEN, ny):
+        raise ValueError(f"the nodal properties must have shape ({nx}, {GIVEN}, {ny})")
+    cdef const double* nodal = NULL
+    if given is not None:
+        nodal = &given[0, 0, 0]
+    if by_pressure.shape[1] != COLUMNS or by_shear.shape[1] != 2 or min(by_pressure.shape[0], by_shear.shape[0]) < 2:
         raise ValueError("the tables have the wrong shape")
     cdef Tables tables = Tables(&by_pressure[0, 0], by_pressure.shape[0], &by_shear[0, 0], by_shear.shape[0])
     for part in prange(parts, nogil=True, num_threads=parts, schedule="static"):
         _sweep(constants, &tables, &layout, 1 + part * layout.rows // parts,
                1 + (part + 1) * layout.rows // parts, &pressure[0, 0], &gap[0, 0], &last_mass[0, 0],
-               &known[0, 0], &stencils[0, 0, 0], &deficit[0], &lift[0], &scales[0], &scratch[part, MARGIN])
+               &known[0, 0], nodal, &stencils[0, 0, 0], &deficit[0], &row_sums[0], &scales[0],
+               &scratch[part, MARGIN])
 
 
 def extrapolate(const double[:, ::1] near, const double[:, ::1] far, double[:, ::1] out):
@@ -92,29 +108,32 @@ def extrapolate(const double[:, ::1] near, const double[:, ::1] far, double[:, :
 
 cdef void _sweep(Constants c, const Tables* tables, const Layout* layout, Py_ssize_t first, Py_ssize_t end,
                  const double* pressure, const double* gap, const double* last_mass, const double* known,
-                 float* stencils, float* deficit, float* lift, float* scales,
+                 const double* given, float* stencils, float* deficit, float* row_sums, float* scales,
                  double* scratch) noexcept nogil:
     cdef Py_ssize_t i, row, at, nx = layout.rows + 2, ny = layout.columns + 2
+    cdef double turning
     cdef double* rows = scratch + ROWS * LINE
     cdef double* y_faces = scratch + Y_FACES * LINE
     for i in range(first - 4, end):
         row = min(max(i + 2, 0), nx - 1)  # beyond the boundary, its values repeat
-        _properties(c, ny, pressure + row * ny, gap + row * ny, _nodes(scratch, i + 2))
-        _look_up(c, tables, ny, c.x_first + row * c.dx, _nodes(scratch, i + 2))
+        _properties(c, tables, ny, c.x_first + row * c.dx, pressure + row * ny, gap + row * ny,
+                    given + row * GIVEN * ny if given else NULL, _nodes(scratch, i + 2))
         if i < first - 1:
             continue
         _faces(c, ny, _nodes(scratch, i - 1), _nodes(scratch, i), _nodes(scratch, i + 1), _nodes(scratch, i + 2),
-               c.mean_x - c.spin * c.y_first / 2, -c.spin * c.dy / 2, c.dx, THINNING, _x_faces(scratch, i))
+               Velocity(c.mean_x - c.spin * c.y_first / 2, c.slip_x - c.spin * c.y_first, -c.spin * c.dy),
+               given != NULL, c.dx, THINNING, _x_faces(scratch, i))
         if i < first:
             continue
+        turning = c.spin * (c.x_first + i * c.dx)
         _faces(c, ny - 1, _nodes(scratch, i) - 1, _nodes(scratch, i), _nodes(scratch, i) + 1,
-               _nodes(scratch, i) + 2, c.mean_y + c.spin * (c.x_first + i * c.dx) / 2, 0, c.dy, THINNING + 3,
-               y_faces)
+               _nodes(scratch, i) + 2, Velocity(c.mean_y + turning / 2, c.slip_y + turning, 0), given != NULL,
+               c.dy, THINNING + 3, y_faces)
         _storage(c, ny, _nodes(scratch, i), last_mass + i * ny, known + i * ny, rows)
-        _balance(c, tables.by_pressure[0], layout.columns, _nodes(scratch, i) + 1, _x_faces(scratch, i - 1) + 1,
+        _balance(c, tables.by_pressure[T_REDUCED], layout.columns, _nodes(scratch, i) + 1, _x_faces(scratch, i - 1) + 1,
                  _x_faces(scratch, i) + 1, y_faces, rows + 1)
         at = layout.origin + (i - 1) * layout.stride
-        _store(layout, rows + 1, stencils + (i - 1) * 2 * POINTS * layout.width, deficit + at, lift + at,
+        _store(layout, rows + 1, stencils + (i - 1) * 2 * POINTS * layout.width, deficit + at, row_sums + at,
                scales + at)
 
 
@@ -127,52 +146,69 @@ cdef inline double* _x_faces(double* scratch, Py_ssize_t i) noexcept nogil:
     return scratch + (X_FACES + i % 2 * FACE_LINES) * LINE
 
 
-cdef cloned _properties(Constants c, int count, const_doubles pressure, const_doubles gap,
-                        doubles out) noexcept nogil:
+cdef cloned _properties(Constants c, const Tables* tables, int count, double x, const_doubles pressure,
+                        const_doubles gap, const_doubles given, doubles out) noexcept nogil:
     cdef int j, line
-    cdef double p, h, softening, least = c.contact_gap / 2
+    cdef double h, least = c.contact_gap / 2
+    _look_up(c, tables, count, pressure, out)
+    if given:
+        for j in range(count):
+            out[ROOT_CONDUCTANCE * LINE + j] = sqrt(given[GIVEN_CONDUCTANCE * count + j])
+            out[WEDGE * LINE + j] = given[GIVEN_WEDGE * count + j]
+            out[RHO * LINE + j] -= given[GIVEN_EXPANSION * count + j]
+        for line in range(2 if c.thins else 0):
+            for j in range(count):
+                out[(THINNING + line) * LINE + j] *= given[GIVEN_VISCOSITY * count + j] / given[GIVEN_SCALE * count + j]
+                out[(THINNING + 3 + line) * LINE + j] /= given[GIVEN_SCALE * count + j]
     for j in range(count):
-        p, h = pressure[j], gap[j]
-        softening = 1 / (1 + c.density_c2 * p)
-        out[P * LINE + j] = p
+        h = gap[j]
+        out[P * LINE + j] = pressure[j]
         out[GAP * LINE + j] = h
         out[OPEN * LINE + j] = 1.0 if h > least else 0.0
         h = h if h > least else least
         out[H * LINE + j] = h
-        out[RHO * LINE + j] = 1 + c.density_c1 * p * softening
-        out[RHO_BY_P * LINE + j] = c.density_c1 * softening * softening
         out[MASS * LINE + j] = out[RHO * LINE + j] * h
-    for line in range(MASS + 1):
+    for line in range(WEDGE + 1):
         out[line * LINE - 1] = out[line * LINE]
         out[line * LINE + count] = out[line * LINE + count - 1]
-
-
-cdef cloned _look_up(Constants c, const Tables* tables, int count, double x, doubles out) noexcept nogil:
-    """Add the reduced pressure, and the fluidity that shear thinning adds along x and along y."""
-    cdef int j, k
-    cdef const double* row
-    cdef double t, rise, square, cube, per_step = 1 / c.table_step, last = tables.pressures - 1.000001
-    for j in range(count):
-        t = out[P * LINE + j] * per_step
-        t = (t if t < last else last) if t > 0 else 0.0
-        k = <int>t
-        t, row = t - k, tables.by_pressure + 4 * k
-        # Cubic Hermite interpolation: the table has the reduced pressure and its rise over a step.
-        rise = row[4] - row[0]
-        square, cube = 3 * rise - 2 * row[1] - row[5], row[1] + row[5] - 2 * rise
-        out[REDUCED * LINE + j] = row[0] + t * (row[1] + t * (square + t * cube))
-        out[REDUCED_BY_P * LINE + j] = (row[1] + t * (2 * square + 3 * t * cube)) * per_step
-        if c.thins:
-            out[THINNING * LINE + j] = row[2] + t * (row[6] - row[2])  # η/τL
-            out[(THINNING + 1) * LINE + j] = (row[6] - row[2]) * per_step
-            out[(THINNING + 3) * LINE + j] = row[3] + t * (row[7] - row[3])  # 1/τL
-            out[(THINNING + 4) * LINE + j] = (row[7] - row[3]) * per_step
     if c.thins:
         _thin(c, tables.by_shear, tables.shears, count, c.slip_y + c.spin * x, out)
 
 
+cdef inlined _look_up(Constants c, const Tables* tables, int count, const_doubles pressure,
+                      doubles out) noexcept nogil:
+    """The fluid's properties at the inlet's temperature."""
+    cdef int j, k
+    cdef const double* row
+    cdef double t, per_step = 1 / c.table_step, last = tables.pressures - 1.000001
+    for j in range(count):
+        t = pressure[j] * per_step
+        t = (t if t < last else last) if t > 0 else 0.0
+        k = <int>t
+        t, row = t - k, tables.by_pressure + COLUMNS * k
+        _hermite(row + T_REDUCED, t, per_step, out + REDUCED * LINE + j)
+        _hermite(row + T_DENSITY, t, per_step, out + RHO * LINE + j)
+        if c.thins:
+            _linear(row + T_VISCOSITY, t, per_step, out + THINNING * LINE + j)  # η/τ0
+            _linear(row + T_PER_SCALE, t, per_step, out + (THINNING + 3) * LINE + j)  # 1/τ0
+
+
+cdef inlined _hermite(const double* entry, double t, double per_step, double* out) noexcept nogil:
+    """Interpolate a column that has its slope beside it. The derivative goes into the next line."""
+    cdef double rise = entry[COLUMNS] - entry[0]
+    cdef double square = 3 * rise - 2 * entry[1] - entry[COLUMNS + 1], cube = entry[1] + entry[COLUMNS + 1] - 2 * rise
+    out[0] = entry[0] + t * (entry[1] + t * (square + t * cube))
+    out[LINE] = (entry[1] + t * (2 * square + 3 * t * cube)) * per_step
+
+
+cdef inlined _linear(const double* entry, double t, double per_step, double* out) noexcept nogil:
+    out[0] = entry[0] + t * (entry[COLUMNS] - entry[0])
+    out[LINE] = (entry[COLUMNS] - entry[0]) * per_step
+
+
 cdef inlined _thin(Constants c, const_doubles table, Py_ssize_t entries, int count, double slip_y,
                    doubles out) noexcept nogil:
+    """Turn η/τ0 and 1/τ0 into the fluidity that shear thinning adds along x and along y."""
     cdef int j, k
     cdef double slip_x, slip, along_x, per_h, s, s_by_p, fall, t, stretch, scale, scale_by_p
     cdef double across, along, across_by_s, along_by_s, cells = entries - 1
@@ -226,17 +262,27 @@ cdef inline Carried _carried(double near, double far) noexcept nogil:
 
 
 cdef cloned _faces(Constants c, int count, const_doubles behind, const_doubles left, const_doubles right,
-                   const_doubles ahead, double speed, double speed_step, double spacing, int thinning,
+                   const_doubles ahead, Velocity velocity, bint is_given, double spacing, int thinning,
                    doubles out) noexcept nogil:
     """The mass flux from ``left`` to ``right`` over the spacing, per unit length of face."""
     cdef int j
     cdef double u, forward, backward, h_l, h_r, share_l, share_r, density, conductance, flow, by_h_l, by_h_r
-    cdef double per_spacing = 1 / spacing, fluidity = per_spacing * per_spacing / (6 * c.viscosity)
+    cdef double fluidity, per_spacing = 1 / spacing, ambient = per_spacing * per_spacing / (6 * c.viscosity)
     cdef double by_behind, by_left, by_right, by_ahead
     cdef Carried mass
     for j in range(count):
+        out[SPEED * LINE + j], out[CONDUCTANCE * LINE + j] = velocity.mean + j * velocity.slip_step / 2, 1
+    if is_given:
+        for j in range(count):
+            out[SPEED * LINE + j] += (velocity.slip + j * velocity.slip_step) * _choose(
+                out[SPEED * LINE + j] > 0,
+                1.5 * left[WEDGE * LINE + j] - 0.5 * behind[WEDGE * LINE + j],
+                1.5 * right[WEDGE * LINE + j] - 0.5 * ahead[WEDGE * LINE + j],
+            )
+            out[CONDUCTANCE * LINE + j] = left[ROOT_CONDUCTANCE * LINE + j] * right[ROOT_CONDUCTANCE * LINE + j]
+    for j in range(count):
         # Couette flow, upwind.
-        u = (speed + j * speed_step) * per_spacing
+        u, fluidity = out[SPEED * LINE + j] * per_spacing, ambient * out[CONDUCTANCE * LINE + j]
         forward, backward = u if u > 0 else 0.0, u if u < 0 else 0.0
         mass = _carried(_choose(u > 0, left[MASS * LINE + j], right[MASS * LINE + j]),
                         _choose(u > 0, behind[MASS * LINE + j], ahead[MASS * LINE + j]))
@@ -373,7 +419,7 @@ cdef cloned _balance(Constants c, double ambient_reduced, int count, const_doubl
         rows[STORED * LINE + j] = _choose(branch == LUBRICATED, scale * c.cell_compliance, 0)  # B's scale
 
 
-cdef cloned _store(const Layout* layout, const_doubles rows, floats stencil, floats deficit, floats lift,
+cdef cloned _store(const Layout* layout, const_doubles rows, floats stencil, floats deficit, floats row_sums,
                    floats scales) noexcept nogil:
     cdef Py_ssize_t j, point, width = layout.width, count = layout.columns
     cdef const double* scale
@@ -390,10 +436,10 @@ cdef cloned _store(const Layout* layout, const_doubles rows, floats stencil, flo
     for j in range(count):
         stencil[POINTS * width + j] += <float>_choose(rows[BRANCH * LINE + j] == TOUCHING, 1, 0)
     for j in range(count):
-        lift[j] = stencil[POINTS * width + j]
+        row_sums[j] = stencil[POINTS * width + j]
     for point in range(POINTS + 1, 2 * POINTS):
         for j in range(count):
-            lift[j] += stencil[point * width + j]
+            row_sums[j] += stencil[point * width + j]
 
 
 include "moving.pxi"

@@ -1,4 +1,4 @@
-# Where the nodes lie in a flat single-precision vector. toro.solver.layout.Layout allocates to match.
+# Where the nodes lie in a flat single-precision vector. toro.solver.linear.layout.VectorLayout allocates to match.
 #
 # Rows are `stride` apart. The first inner node of each row starts a cache line, and the padding all round
 # lets a stencil reach two nodes beyond the inner ones.

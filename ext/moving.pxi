@@ -12,7 +12,7 @@ def move_pressure(Constants constants, const double[:, ::1] by_pressure, const f
     """
     cdef Py_ssize_t i, at, nx = pressure.shape[0], ny = pressure.shape[1]
     cdef Layout layout = layout_of(nx, ny)
-    if not (layout.size == step.shape[0] == scales.shape[0] == taken.shape[0] and by_pressure.shape[1] == 4
+    if not (layout.size == step.shape[0] == scales.shape[0] == taken.shape[0] and by_pressure.shape[1] == COLUMNS
             and nx == thickness.shape[0] == row_sums.shape[0] and ny == thickness.shape[1]
             and row_sums.shape[1] == 2):
         raise ValueError("the arrays do not match the grid")
@@ -30,7 +30,7 @@ cdef cloned _move_pressure(Constants c, const Tables* tables, Py_ssize_t count, 
     cdef Py_ssize_t j
     cdef double p, change, sizes = 0, total = 0
     # The fall over which the viscosity changes by a fifth, at ambient pressure
-    cdef double notable = 0.2 * c.table_step / max(log(tables.by_pressure[1] / tables.by_pressure[5]), 1e-30)
+    cdef double notable = 0.2 * c.table_step / max(log(tables.by_pressure[1] / tables.by_pressure[COLUMNS + 1]), 1e-30)
     for j in range(count):
         p, change = pressure[j], share * step[j]
         if change < -notable and scales[j] > 0 and p > 0:
@@ -64,13 +64,13 @@ cdef double _safe_fall(Constants c, const Tables* tables, double p, double fall,
 cdef inline double _fluidity(Constants c, const Tables* tables, double p) noexcept nogil:
     """η0/η"""
     cdef double t = min(p / c.table_step, tables.pressures - 1.000001)
-    cdef const double* row = tables.by_pressure + 4 * <Py_ssize_t>t
-    return -(row[1] + (t - <Py_ssize_t>t) * (row[5] - row[1])) / c.table_step
+    cdef const double* row = tables.by_pressure + COLUMNS * <Py_ssize_t>t
+    return -(row[1] + (t - <Py_ssize_t>t) * (row[COLUMNS + 1] - row[1])) / c.table_step
 
 
-def move_gap(Constants constants, const float[::1] response, double lift, double share, double[:, ::1] gap,
+def move_gap(Constants constants, const float[::1] response, double approach, double share, double[:, ::1] gap,
              double[:, ::1] thickness, float[::1] mismatch, int threads):
-    """Open ``gap`` by (response + lift) x K00, and let ``thickness`` follow it. ``mismatch`` gets the gap's
+    """Open ``gap`` by (response + approach) x K00, and let ``thickness`` follow it. ``mismatch`` gets the gap's
     excess over K00, and the number of nodes that have one is returned.
     """
     cdef Py_ssize_t i, at, lagging = 0, nx = gap.shape[0], ny = gap.shape[1]
@@ -80,18 +80,18 @@ def move_gap(Constants constants, const float[::1] response, double lift, double
         raise ValueError("the arrays do not match the grid")
     for i in prange(nx, nogil=True, num_threads=threads, schedule="static"):
         at = layout.origin + (i - 1) * layout.stride - 1
-        _move_gap(constants, ny, &response[at], lift, 1 - share, &gap[i, 0], &thickness[i, 0], &mismatch[at])
+        _move_gap(constants, ny, &response[at], approach, 1 - share, &gap[i, 0], &thickness[i, 0], &mismatch[at])
         lagging += _count(&mismatch[at], ny)
     return lagging
 
 
-cdef cloned _move_gap(Constants c, Py_ssize_t count, const_floats response, double lift, double left, doubles gap,
+cdef cloned _move_gap(Constants c, Py_ssize_t count, const_floats response, double approach, double left, doubles gap,
                       doubles thickness, floats mismatch) noexcept nogil:
     cdef Py_ssize_t j
     cdef double old, new, least, kept = KEPT_THICKNESS, per_compliance = 1 / c.cell_compliance
     for j in range(count):
         old = thickness[j]
-        new = gap[j] + (response[j] + lift) * c.cell_compliance
+        new = gap[j] + (response[j] + approach) * c.cell_compliance
         least = kept * old
         old, least = new - left * (gap[j] - old), _choose(old > 4 * c.contact_gap, least, -1e300)
         gap[j], thickness[j] = new, _choose(old > least, old, least)

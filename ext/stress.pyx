@@ -143,6 +143,7 @@ def layer_damage(
     cdef float largest
     if stress.shape[0] != 6 or limits.shape[0] != n or out.shape[0] != n or n == 0:
         raise ValueError("stress must have shape (6, n), and limits and out (n,)")
+    _check_criterion(criterion)
     with nogil:
         _measure(<float*>&stress[0, 0], <float*>&limits[0], n, criterion, 0, 0, &out[0])
         _span(&out[0], n, span)
@@ -182,6 +183,7 @@ def study_sums(
         or min(n, threads) < 1
     ):
         raise ValueError("the shapes of the layer, the added stresses and the scratch space do not agree")
+    _check_criterion(criterion)
     for group in range(groups):
         if not 0 <= starts[group] <= starts[group + 1] <= m:
             raise ValueError("starts must rise from 0 to the number of entries")
@@ -194,6 +196,11 @@ def study_sums(
         for entry in range(starts[group], starts[group + 1]):
             _log_sum(work, work + n, <float*>&weights[0], n // BLOCK, criterion, offsets[entry],
                      floors[entry], exponent, &out[entry])
+
+
+cdef _check_criterion(int code):
+    if code not in CRITERION_CODES.values():
+        raise ValueError(f"{code} is no criterion's code")
 
 
 cdef inline float _mises(float xx, float yy, float zz, float xy, float yz, float zx) noexcept nogil:

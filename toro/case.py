@@ -7,11 +7,14 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from toro.arrays import Array
-from toro.physics.fluid import Fluid
+from toro.arrays import Array, Values
+from toro.notices import Notice
+from toro.physics.fatigue.criteria import Criterion, Mises
+from toro.physics.fluid.fluid import Fluid
+from toro.physics.geometry import Geometry
 from toro.physics.hertz import HertzContact, contact_modulus, hertz_contact
-from toro.physics.kinematics import Geometry, OperatingPoint
-from toro.physics.roughness import Roughness
+from toro.physics.kinematics import OperatingPoint
+from toro.physics.surface.roughness import Roughness
 
 BODY_NAMES = ("roller", "disk")
 
@@ -38,28 +41,34 @@ class History:
     """Operating points against time, linear between rows. One row is a steady point."""
 
     times: Array  # (n,), rising
-    rows: Array  # (n, 5), in the order of OperatingPoint's fields
+    points: OperatingPoint  # of columns (n,)
     source: str = "[operation]"  # the file's name, for messages
     lines: NDArray[np.int64] | None = None  # each row's line in that file
+
+    @classmethod
+    def steady(cls, point: OperatingPoint) -> "History":
+        return cls(np.zeros(1), point.map(lambda value: np.array([value], float)))
 
     def __len__(self) -> int:
         return len(self.times)
 
     def point(self, row: int) -> OperatingPoint:
-        return OperatingPoint(*self.rows[row].tolist())
+        return self.points[row].map(float)
 
     @property
     def heaviest(self) -> OperatingPoint:
-        return self.point(int(self.rows[:, 0].argmax()))
+        return self.point(int(self.points.load.argmax()))
 
-    def at(self, time: float) -> OperatingPoint:
-        """Return the operating point at ``time``; the first and last rows hold outside the history."""
-        after = int(np.searchsorted(self.times, time, side="right"))
-        if after in (0, len(self)):
-            return self.point(max(after - 1, 0))
-        share = (time - self.times[after - 1]) / (self.times[after] - self.times[after - 1])
-        before = self.rows[after - 1]
-        return OperatingPoint(*(before + share * (self.rows[after] - before)).tolist())
+    def at(self, time: Values) -> OperatingPoint:
+        """Return the operating point at one time or many; the first and last rows hold outside the history."""
+        if len(self) == 1:
+            return self.point(0)
+        before = np.clip(np.searchsorted(self.times, time, side="right") - 1, 0, len(self) - 1)
+        after = np.minimum(before + 1, len(self) - 1)
+        share = np.maximum(time - self.times[before], 0) / (
+            self.times[after] - self.times[before] + (after == before)
+        )
+        return self.points[before].towards(self.points[after], share)
 
     def where(self, row: int) -> str:
         """Name a row as the user knows it."""
@@ -101,7 +110,7 @@ class Fatigue:
     constants: tuple[float, float] | None = None
     lives: tuple[float, float] | None = None  # millions of stress cycles
     reference: FatigueReference | None = None
-    criterion: str = "mises"  # "mises", "max-shear" or "max-shear-toro"
+    criterion: Criterion = field(default_factory=Mises)
     seed: int = 1
 
     @property
@@ -138,7 +147,7 @@ class Case:
     fatigue: Fatigue = Fatigue()
     residual_study: ResidualStudy | None = None
     fields: Literal["auto"] | bool = "auto"  # at which times pressure, film and stress are written
-    warnings: tuple[str, ...] = field(default=(), compare=False)  # from reading the case
+    warnings: tuple[Notice, ...] = field(default=(), compare=False)  # from reading the case
 
     @property
     def bodies(self) -> tuple[Body, Body]:
@@ -148,8 +157,16 @@ class Case:
     def is_rough(self) -> bool:
         return any(body.roughness for body in self.bodies)
 
+    @property
+    def has_moving_roughness(self) -> bool:
+        return self.is_rough and not self.film.frozen_roughness
+
+    def is_running(self, point: OperatingPoint) -> Values:
+        """Tell where there is a contact under load that draws in fluid."""
+        return (point.load > 0) & self.geometry.motion(point).draws_fluid
+
     def contact(self, point: OperatingPoint) -> HertzContact:
-        """Return the dry contact at an operating point with a positive load."""
+        """Return the dry contact at one operating point or many, under a positive load."""
         curvature_x, curvature_y = self.geometry.curvatures(point.tilt)
         modulus = contact_modulus(
             self.roller.elastic_modulus,

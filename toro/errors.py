@@ -12,6 +12,10 @@ class InputError(ToroError):
 
     exit_status = 2
 
+    def at_a_point(self) -> str:
+        """Return the message for one point of a study, whose overrides the user did not type with --set."""
+        return str(self)
+
 
 class ConvergenceError(ToroError):
     """The solver did not converge, or a target is out of reach."""

@@ -12,10 +12,10 @@ import numpy as np
 from checks import Check
 
 from toro.calculators.calculator import calculator_named
+from toro.calculators.formulas.inclusion_sizes import CompositeWeibull, reduced_variate
+from toro.calculators.formulas.rolling_shear import hertz_profile, hertz_shear
 from toro.io.case.examples import examples
 from toro.physics.hertz import contact_modulus, hertz_contact
-from toro.physics.inclusion_sizes import CompositeWeibull, reduced_variate
-from toro.physics.rolling_shear import hertz_profile, hertz_shear
 from toro.studies.design import DesignFile
 
 

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 import toro
-from toro import simulation
 from toro.case import History
-from toro.physics.roughness import Roughness
-from toro.physics.topography import measured_surface
+from toro.physics.surface.roughness import Roughness
+from toro.physics.surface.topography import measured_surface
+from toro.simulation import runner
 
 CASES = Path(__file__).parents[1] / "cases"
 STEEL_DISK = {"disk.elastic_modulus_gpa": 207, "disk.poisson_ratio": 0.3, "roller.elastic_modulus_gpa": 207}
@@ -56,7 +56,7 @@ def load_ramp():
 
 def held(case, times, roughness, **film_options):
     """Return a steady case as a history with rows at ``times``, and with ``roughness`` on its roller."""
-    history = History(np.array(times), np.repeat(case.history.rows, len(times), axis=0))
+    history = History(np.array(times), case.history.points[[0] * len(times)])
     film = replace(case.film, transient="yes", **film_options)
     return replace(case, history=history, film=film, roller=replace(case.roller, roughness=roughness))
 
@@ -105,7 +105,7 @@ def sliding_dimple(places, nodes=(257, 129)):
     times = [(place - places[0]) / ball_speed for place in places]
     case = held(toro.load_case(CASES / "ball-on-disc", settings), times, Roughness(surface, False, places[0]))
     films = []
-    result = simulation.run(
-        case, [lambda step: step.snapshot and films.append(step.film.thickness[:, nodes[1] // 2])]
+    result = runner.run(
+        case, [lambda step: step.snapshot and films.append(step.instant.film.thickness[:, nodes[1] // 2])]
     )
     return result.fields["x_m"], films

@@ -9,7 +9,7 @@ import page_runs
 from matplotlib import ticker
 from page_tables import PAPERS, label, paper_checks, printed_checks, words
 
-from toro.studies.report.charts import COLOURS, GUIDE, panels
+from toro.report.charts import COLOURS, GUIDE, panels
 
 THEIRS = {"color": COLOURS[1], "linestyle": "none", "marker": "o", "markersize": 5}
 REFERENCE = {"color": "black", "linestyle": "none", "marker": "s", "markersize": 6, "fillstyle": "none"}

@@ -53,10 +53,10 @@ def moes_numbers(case):
     contact = case.contact(point)
     modulus, radius = 2 * contact.modulus, contact.radius_x
     speeds = point.roller_speed + point.disk_rotation * case.geometry.track_radius(point.tilt)
-    speed_number = case.fluid.viscosity * speeds / (modulus * radius)
+    speed_number = case.fluid.viscosity.ambient * speeds / (modulus * radius)
     return (
         point.load / (modulus * radius**2) * speed_number**-0.75,
-        case.fluid.pressure_viscosity * modulus * speed_number**0.25,
+        case.fluid.viscosity.pressure_coefficient * modulus * speed_number**0.25,
     )
 
 

@@ -9,8 +9,8 @@ import page_runs
 from checks import UNITS
 
 import toro
-from toro.io.readable import figure, quantity_of
 from toro.physics.film_formulas import film_estimates
+from toro.quantities import figure, quantity_of
 
 PAPERS = {
     "size": "Rohn, Loewenthal and Coy",

@@ -15,7 +15,7 @@ import page_plots
 import page_tables
 from PIL import Image
 
-from toro.studies.report.charts import chart_style
+from toro.report.charts import chart_style
 
 PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
 TABLE = re.compile(r"(<!-- table: (\w+) -->\n)(?:\|.*\n)*")

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from matplotlib.transforms import Bbox
 
-from toro.studies.report import folder_page
-from toro.studies.report.charts import chart_style
+from toro.report import folder_page
+from toro.report.charts import chart_style
 
 with chart_style():
     figure = folder_page(Path(sys.argv[1])).sections["Curves"][0].figure

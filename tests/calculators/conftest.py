@@ -3,7 +3,7 @@ import json
 import pytest
 
 from toro.io.case.examples import examples
-from toro.io.formats.toml_text import format_value
+from toro.keys import format_value
 
 
 def _arguments(command, changes, extra):

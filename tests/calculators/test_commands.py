@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from toro.calculators.calculator import calculator_named
 from toro.errors import InputError
 from toro.io.case.examples import examples
-from toro.io.keys import Number, Unfit
+from toro.keys import Number, Unfit
 from toro.studies.design import DesignFile
 
 DOCS = Path(__file__).parents[2] / "docs"

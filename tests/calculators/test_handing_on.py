@@ -6,7 +6,6 @@ import math
 import pytest
 
 import toro
-from toro.physics.kinematics import surface_motion
 
 COARSE = ("--set", "ehl.nodes=[65, 49]", "--threads", 1)
 RING = {"ring": {"radius_x_mm": -62.5, "radius_y_mm": 500}}
@@ -37,7 +36,7 @@ def test_both_contacts_of_a_roller_move_at_its_speed(calculate, tmp_path):
     results = calculate("half-toroidal", {"operation.tilt_deg": 40}, "--out", tmp_path)
     for contact in ("input", "output"):
         case = toro.load_case(tmp_path / contact)
-        motion = surface_motion(case.geometry, case.history.point(0))
+        motion = case.geometry.motion(case.history.point(0))
         assert motion.disk_speed == pytest.approx(2000 * math.pi / 30 * results["input_track_radius_m"])
 
 

@@ -4,7 +4,7 @@ import math
 import pandas as pd
 import pytest
 
-from toro.io.duty.files import LIFE_NAMES
+from toro.studies.duty.files import LIFE_NAMES
 
 HEADER = "duration_s,load_n,tilt_deg,disk_speed_rpm,torque_nm,temperature_c\n"
 DRIVE, OVERRUN = "3000,20,2400,40,60", "2000,-10,3000,-15,55"

@@ -86,7 +86,7 @@ def test_a_failed_solve_leaves_the_results(solved, case, monkeypatch):
     def fail(case, listeners, **options):
         raise ConvergenceError("no film")
 
-    monkeypatch.setattr("toro.simulation.run", fail)
+    monkeypatch.setattr("toro.simulation.runner.run", fail)
     assert run(case) == 3
     assert contents(case) == contents(solved)
 

@@ -42,12 +42,12 @@ def test_a_signal_leaves_earlier_results(report_folder, toro_command, number):
     toro_command("run", report_folder, *COARSE, "--set", "stress.enabled=false")
     before = {path.name: path.read_bytes() for path in (report_folder / "out").iterdir()}
     script = f"""
-import signal, toro.simulation, toro.__main__
+import signal, toro.simulation.runner, toro.__main__
 signal.signal(signal.SIGINT, signal.default_int_handler)
-solve = toro.simulation.run
+solve = toro.simulation.runner.run
 def interrupted(case, listeners, **options):
     return solve(case, [*listeners, lambda step: signal.raise_signal({int(number)})], **options)
-toro.simulation.run = interrupted
+toro.simulation.runner.run = interrupted
 toro.__main__.main()
 """
     ended = subprocess.run([sys.executable, "-c", script, "run", report_folder, *COARSE], capture_output=True)

@@ -8,9 +8,9 @@ import pytest
 
 import toro
 from toro.cli.printing import Progress
-from toro.io import results
-from toro.io.readable import figure
-from toro.io.stored.life import read_life
+from toro.compare.life_file import read_life
+from toro.io import outputs
+from toro.quantities import figure
 
 ROOT = Path(__file__).parents[2]
 COARSE = ("--set", "ehl.nodes=[65, 33]", "--set", "stress.output_nodes=[7, 5]")
@@ -37,7 +37,7 @@ def run(report_folder, toro_command):
 def test_the_files_agree_with_the_load_and_the_summary(report_folder, toro_command):
     outcome = toro_command("run", report_folder, "--json")
     out, summary = report_folder / "out", json.loads(outcome.out)
-    assert summary == results.read_summary(out) == toro.run(toro.load_case(report_folder)).summary
+    assert summary == outputs.read_summary(out) == toro.run(toro.load_case(report_folder)).summary
 
     _, x, y, pressure, film, dry = table(out, "TOROph.dat").T
     assert len(x) == summary["nodes_x"] * summary["nodes_y"] and x[0] == x[1] and y[0] < y[1]
@@ -70,15 +70,15 @@ def test_the_docs_name_every_file_column_and_result(run):
     page = (ROOT / "docs" / "results.md").read_text()
     for path in out.glob("[!.]*"):
         assert f"| {path.name} |" in page
-    for layout in (*results.TABLES, results.RESIDUAL_FLAGS):
-        columns = ", ".join(f"{column.name} {column.unit}".strip() for column in layout.columns)
+    for layout in (*outputs.TABLES, outputs.RESIDUAL_FLAGS):
+        columns = ", ".join(f"{column.name} {column.unit.symbol}".strip() for column in layout.columns)
         assert f"| {layout.name} | {columns} |" in page
         assert table(out, layout.name).shape[1] == len(layout.columns)
     cells = " ".join(re.findall(r"(?m)^\| (`.*?) \|", page))
     names = {
         name.replace("BODY", body) for name in re.findall(r"`(\w+)`", cells) for body in ("roller", "disk")
     }
-    assert names == results.read_summary(out).keys()
+    assert names == outputs.read_summary(out).keys()
     assert table(out, "residual_flags.dat")[:, [0, 3]].tolist() == [[-800, 1], [-400, 1], [0, 0]]
 
 
@@ -101,7 +101,7 @@ def test_no_damage_reads_as_unlimited(run):
     assert re.search(r"Life, hours +unlimited +unlimited", outcome.out)
     assert "unlimited" in (out / "Life.dat").read_text()
     assert read_life(out / "Life.dat").values == (np.inf, np.inf)
-    assert results.read_summary(out)["roller_life_mcycles"] is None
+    assert outputs.read_summary(out)["roller_life_mcycles"] is None
 
 
 @pytest.mark.parametrize(("given", "found"), [("survival=0.9", "constant"), ("constant=8.1e-24", "survival")])
@@ -130,7 +130,7 @@ def test_a_later_run_leaves_no_stale_file_and_a_failed_one_no_trace(
     def fail(*arguments, **options):
         raise toro.ConvergenceError("no film")
 
-    monkeypatch.setattr("toro.simulation.run", fail)
+    monkeypatch.setattr("toro.simulation.runner.run", fail)
     outcome = toro_command("run", report_folder, "--json")
     assert (outcome.status, outcome.out, outcome.err) == (3, "", "error: no film\n")
     assert stored(out) == before
@@ -151,7 +151,7 @@ def test_quiet_leaves_only_warnings_once_each(report_folder, toro_command):
 
 
 def test_a_full_disk_is_refused_before_solving(report_folder, toro_command, monkeypatch):
-    monkeypatch.setattr("toro.io.room.free_disk", lambda folder: 1000)
+    monkeypatch.setattr("toro.io.resources.free_disk", lambda folder: 1000)
     outcome = toro_command("run", report_folder)
     assert outcome.status == 2 and "disk space" in outcome.err
     assert not (report_folder / "out").exists()
@@ -161,8 +161,8 @@ def test_a_history_too_large_for_the_disk_is_refused_before_planning(
     report_folder, toro_command, monkeypatch
 ):
     (report_folder / "tPfuv.dat").write_text("".join(f"{t} 5000 0 10 0 176.4\n" for t in range(1000)))
-    monkeypatch.setattr("toro.io.room.free_disk", lambda folder: 1e9)
-    monkeypatch.setattr("toro.io.run.needs.plan_run", None)
+    monkeypatch.setattr("toro.io.resources.free_disk", lambda folder: 1e9)
+    monkeypatch.setattr("toro.io.results.needs.plan_run", None)
     outcome = toro_command("run", report_folder, "--set", "output.fields=true")
     assert outcome.status == 2 and "disk space" in outcome.err
 

@@ -80,8 +80,8 @@ def test_a_dent_is_measured_from_its_rim(tmp_path, form, tilt):
     np.savetxt(path := tmp_path / "dent.xyz", np.c_[x, y, dent + tilt * x + 3])
     shown = surface(path, "--unit", "um", "--form", form).stdout
     assert "From its rim 200 nm deep Missing" in " ".join(shown.split()) and "peak" not in shown
-    assert "one feature 200 nm deep (" in read_surface(path, unit="um", form=form, repeat=False)[1][0]
-    assert "repeat = false" in read_surface(path, unit="um", form=form)[1][0]
+    assert "one feature 200 nm deep (" in read_surface(path, unit="um", form=form, repeat=False)[1][0].text
+    assert "repeat = false" in read_surface(path, unit="um", form=form)[1][0].text
 
 
 @pytest.mark.parametrize("shape", [lambda x: x**2, lambda x: np.cos(2 * np.pi * x)])
@@ -93,4 +93,4 @@ def test_form_and_waves_are_not_taken_for_a_single_feature(tmp_path, shape):
 
 def test_a_finish_is_not_taken_for_a_single_feature(scan):
     assert "Highest peak" in surface(scan, "--unit", "um").stdout
-    assert "flat rim" not in read_surface(scan, unit="um")[1][0]
+    assert "flat rim" not in read_surface(scan, unit="um")[1][0].text

@@ -8,24 +8,27 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from toro import keys
 from toro.errors import InputError
-from toro.io import keys
-from toro.io.formats.toml_text import format_value, parse_toml, parse_value
-from toro.io.keys import Alternatives, Choice, Key, ListOf, Number, Record, Schema, one_or_pair
 from toro.io.settings import SettingsFile, parse_assignments
+from toro.io.tables.toml_text import parse_toml, parse_value
+from toro.keys import Alternatives, Choice, Key, ListOf, Number, Record, Schema, format_value, one_or_pair
+from toro.units import MM, MPA, RPM, N
 
-CONTACT = Record([Key("life_hours", keys.POSITIVE, "", required=True), Key("width_mm", keys.POSITIVE, "", 2)])
+CONTACT = Record(
+    [Key("life_hours", keys.POSITIVE, "", required=True), Key("width_mm", keys.POSITIVE, "", 2, unit=MM)]
+)
 SCHEMA = Schema(
     [
-        Key("sun.radius_mm", keys.RADIUS, "its radius", required=True),
-        Key("ring.radius_mm", keys.RADIUS, "its radius", required=True),
+        Key("sun.radius_mm", keys.RADIUS, "its radius", required=True, unit=MM),
+        Key("ring.radius_mm", keys.RADIUS, "its radius", required=True, unit=MM),
         Key("ring.count", Number(whole=True, at_least=1), "", 3),
-        Key("operation.load_n", keys.POSITIVE, "the load"),
+        Key("operation.load_n", keys.POSITIVE, "the load", unit=N),
         Key("operation.torque_nm", keys.POSITIVE, ""),
-        Key("operation.speed_rpm", keys.NUMBER, "", 30),
+        Key("operation.speed_rpm", keys.NUMBER, "", 30, unit=RPM),
         Key("operation.duty_file", keys.PATH, ""),
         Key("life.survival", keys.PROBABILITY, "", 0.9),
-        Key("life.limit_mpa", one_or_pair(keys.POSITIVE), ""),
+        Key("life.limit_mpa", one_or_pair(keys.POSITIVE), "", unit=MPA),
         Key("life.method", Choice(["exact", "fit"]), "", "exact"),
         Key("life.others", ListOf(CONTACT), ""),
     ],
@@ -59,13 +62,6 @@ def test_values_come_in_si_with_defaults(read):
     assert found["life.others"] == ({"life_hours": 40, "width_mm": 0.002},)
     assert (found["life.survival"], found["operation.torque_nm"]) == (0.9, None)
     assert found.given("sun") and not found.given("ring")
-
-
-@pytest.mark.parametrize(
-    ("name", "factor"), [("a_per_gpa", 1e-9), ("a_mpa_per_c", 1e6), ("a_per_mm2", 1e6), ("a_ratio", 1)]
-)
-def test_the_longest_ending_is_the_unit(name, factor):
-    assert keys.unit_of(name)[1] == factor
 
 
 @pytest.mark.parametrize(

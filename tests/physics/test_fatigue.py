@@ -4,8 +4,11 @@ import numpy as np
 import pytest
 
 from toro._ext.stress import CRITERION_CODES, layer_damage, peak_mises, study_sums
-from toro.physics import fatigue
-from toro.physics.fatigue import CRITERIA, MinerSum, excess_stress
+from toro.physics.fatigue import life_law as fatigue
+from toro.physics.fatigue.criteria import Criterion, MaxShear, mises_stress
+from toro.physics.fatigue.life_law import MinerSum
+
+CRITERIA = {name: Criterion.choices[name]() for name in CRITERION_CODES}
 
 
 def random_stresses(count):
@@ -27,7 +30,7 @@ def random_stresses(count):
     ],
 )
 def test_criteria_of_simple_states(stresses, mises, max_shear, toro_shear):
-    found = [criterion(np.array(stresses, float)) for criterion in CRITERIA.values()]
+    found = [criterion.stress(np.array(stresses, float)) for criterion in CRITERIA.values()]
     assert found == pytest.approx([mises, max_shear, toro_shear])
 
 
@@ -35,13 +38,13 @@ def test_maximum_shear_comes_from_the_principal_stresses():
     stresses = random_stresses(500).T.astype(float)
     principal = np.linalg.eigvalsh(stresses[:, [[0, 3, 5], [3, 1, 4], [5, 4, 2]]])
     expected = np.ptp(principal, axis=1) / 2 + 0.1 * principal.sum(axis=1)
-    np.testing.assert_allclose(fatigue.max_shear_stress(stresses), expected, atol=1e-4)
+    np.testing.assert_allclose(MaxShear().stress(stresses), expected, atol=1e-4)
 
 
 @pytest.mark.parametrize(("stress", "limit"), [(100, 266), (600, 266), (750, 133), (900, 0), (1500, 0)])
 def test_maximum_shear_has_its_own_falling_limit(stress, limit):
     pure_shear = np.array([0, 0, 0, stress * 1e6, 0, 0])
-    assert excess_stress("max-shear", pure_shear, 1e12) / 1e6 == pytest.approx(stress - limit, abs=0.01)
+    assert MaxShear().excess(pure_shear, 1e12) / 1e6 == pytest.approx(stress - limit, abs=0.01)
 
 
 @pytest.mark.parametrize("criterion", CRITERIA)
@@ -50,11 +53,11 @@ def test_layer_kernel_equals_numpy(criterion, exponent):
     stresses, limits = random_stresses(1001), np.linspace(200, 400, 1001, dtype=np.float32)
     damage = np.empty_like(limits)
     largest = layer_damage(stresses, limits, CRITERION_CODES[criterion], exponent, damage)
-    excess = excess_stress(criterion, 1e6 * stresses.T.astype(float), 1e6 * limits) / 1e6
+    excess = CRITERIA[criterion].excess(1e6 * stresses.T.astype(float), 1e6 * limits) / 1e6
     assert largest == pytest.approx(excess.max(), rel=1e-5)
     np.testing.assert_allclose(damage, (np.maximum(excess, 0) / excess.max()) ** exponent, 1e-3, 1e-4)
     assert not damage[excess < -0.1].any()
-    assert peak_mises(stresses, damage) == pytest.approx(fatigue.mises_stress(stresses.T).max(), rel=1e-6)
+    assert peak_mises(stresses, damage) == pytest.approx(mises_stress(stresses.T).max(), rel=1e-6)
 
 
 @pytest.mark.parametrize("criterion", CRITERIA)
@@ -69,7 +72,7 @@ def test_study_kernel_equals_numpy_on_any_number_of_threads(criterion):
         rest = np.zeros(60, np.float32), out, np.empty((threads, 512), np.float32)
         study_sums(stresses, limits, weights, CRITERION_CODES[criterion], 9.0, *entries, *rest)
     total = 1e6 * (stresses.T + np.pad(added, ((0, 0), (0, 3)))[:, None])
-    expected = np.maximum(excess_stress(criterion, total, 300e6) / 1e6, 0) ** 9 @ weights
+    expected = np.maximum(CRITERIA[criterion].excess(total, 300e6) / 1e6, 0) ** 9 @ weights
     np.testing.assert_allclose(np.exp(sums[0]), expected, rtol=1e-4)
     np.testing.assert_array_equal(*sums)
 

@@ -5,20 +5,19 @@ import pytest
 from scipy.integrate import quad
 from scipy.optimize import brentq, fsolve
 
-from toro.physics.fluid import Fluid, roelands_index
-from toro.physics.rheology import RHEOLOGIES, SHEAR_LAWS, fluidities
+from toro.physics.fluid.fluid import Fluid, LimitingStress
+from toro.physics.fluid.rheology import SHEAR_LAWS, Rheology, fluidities
+from toro.physics.fluid.viscosity import Roelands
 
-OIL = Fluid(
-    0.0096, 20.6e-9, roelands_index(0.0096, 20.6e-9), ambient_limit_shear=-1e6, limit_shear_slope=0.093
-)
+OIL = Fluid(Roelands(0.0096, 20.6e-9), limit=LimitingStress(-1e6, 0.093))
 
 
 def test_roelands_starts_with_the_slope_of_barus():
-    assert OIL.log_viscosity_ratio(np.array(1e3)) == pytest.approx(20.6e-6, rel=1e-5)
+    assert OIL.viscosity.log_ratio(np.array(1e3)) == pytest.approx(20.6e-6, rel=1e-5)
 
 
 def test_density_and_limit_shear():
-    assert OIL.density_ratio(np.array(1e9)) == pytest.approx(1 + 0.6 / 2.7)
+    assert OIL.density.ratio(np.array(1e9)) == pytest.approx(1 + 0.6 / 2.7)
     assert OIL.limit_shear(np.array([0, 1e9])) == pytest.approx([1e6, 92e6])
 
 
@@ -32,17 +31,20 @@ def test_density_and_limit_shear():
     ],
 )
 def test_a_rheology_runs_from_newtonian_to_the_limit(name, at_one):
-    assert RHEOLOGIES[name](np.array([1e-9, 1, 1e200]), 2) == pytest.approx([1e-9, at_one, 1], rel=1e-6)
+    fluid = Fluid(OIL.viscosity, rheology=Rheology.choices[name](), limit=LimitingStress(2e6))
+    assert fluid.stress(2e6 * np.array([1e-9, 1, 1e200]), np.zeros(3)) / 2e6 == pytest.approx(
+        [1e-9, at_one, 1], rel=1e-6
+    )
 
 
-@pytest.mark.parametrize("name", RHEOLOGIES)
+@pytest.mark.parametrize("name", Rheology.choices)
 @pytest.mark.parametrize("s", [0.1, 0.7])
 @pytest.mark.parametrize("axis", [0, 1], ids=["along", "across"])
 def test_fluidities_equal_quadrature_across_the_film(name, s, axis):
     """In units of h, η and τL, slide at s along x under a small pressure gradient, and integrate the flow."""
 
     def law(s):
-        return RHEOLOGIES[name](np.asarray(s), 2)
+        return Rheology.choices[name]().law(np.asarray(s))
 
     gradient = 1e-3 * np.eye(2)[axis]
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from toro.physics import lundberg_palmgren as lp
-from toro.physics.fatigue import life_hours, system_life
+from toro.physics.fatigue import lundberg_palmgren as lp
+from toro.physics.fatigue.life_law import life_hours, system_life
 from toro.physics.hertz import hertz_contact
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from toro.physics.residual_stress import corner_depths, residual_at
+from toro.physics.fatigue.residual_stress import corner_depths, residual_at
 
 COMPONENTS = np.arange(1, 7)
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from toro._ext.stress import wave_stresses
-from toro.physics.fatigue import mises_stress
+from toro.physics.fatigue.criteria import mises_stress
 from toro.physics.grid import Grid
 from toro.physics.stress_kernels import HalfSpace
 

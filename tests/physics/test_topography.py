@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from toro._ext.surface import spline_heights
-from toro.physics.levelling import filled
-from toro.physics.topography import generated_surface, measured_surface, resolving_spacings
+from toro.physics.surface.levelling import filled
+from toro.physics.surface.topography import generated_surface, measured_surface, resolving_spacings
 
 UM = 1e-6
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import toro
-from toro.physics.fatigue import max_shear_stress
+from toro.physics.fatigue.criteria import MaxShear
 from toro.solver.stress.subsurface import StressSolver
 
 CASES = Path(__file__).parents[2] / "cases"
@@ -107,7 +107,7 @@ def test_best_residual_stress(plain, studied):
 def test_maximum_shear(report_case):
     depths = list(range(300, 900, 50))
     result = toro.run(report_case({"fatigue.criterion": "max-shear", "stress.output_depths_um": depths}))
-    assert max_shear_stress(result.fields["roller_stress_pa"]).max() == pytest.approx(320e6, rel=0.01)
+    assert MaxShear().stress(result.fields["roller_stress_pa"]).max() == pytest.approx(320e6, rel=0.01)
     assert pair(result, "ih_integral") == pytest.approx([4.6e7, 5.4e7], rel=0.4)
 
 
@@ -123,7 +123,7 @@ def test_tilt(report_case, plain, tilt, share):
     "settings", [{}, {"fatigue.criterion": "max-shear"}, {"roller.fatigue_limit_mpa": 880}]
 )
 def test_doubled_resolution_moves_the_life_by_under_one_percent(report_case, plain, settings):
-    step, case = plain.last_step, report_case(settings)
+    step, case = plain.last_instant, report_case(settings)
     solvers = (StressSolver(case, resolution=n) for n in (1, 2))
     coarse, fine = (solver.solve(step.contact, step.traction.loads, block=False) for solver in solvers)
     for one, other in zip(coarse, fine, strict=True):

@@ -6,10 +6,13 @@ import numpy as np
 import pytest
 
 import toro
-from toro import simulation
 from toro.case import History
-from toro.solver import marching
+from toro.notices import Severity, texts
+from toro.physics.kinematics import OperatingPoint
+from toro.simulation import runner
 from toro.solver.fields import Film
+from toro.solver.film import marching
+from toro.solver.film.newton import NotConverged
 
 PASSAGE = 223.68e-6
 ROW = (5000, 0, 10, 0, 176.4)
@@ -22,7 +25,7 @@ def history(report_case):
     def case(rows, transient="auto", **settings):
         table = np.array(rows, float) * [1, 1, math.pi / 180, 1, 1, 1]
         case = report_case({"ehl.nodes": [65, 49], "output.fields": False} | settings)
-        rows = History(table[:, 0], table[:, 1:], "tPfuv.dat", np.arange(len(table)) + 1)
+        rows = History(table[:, 0], OperatingPoint(*table[:, 1:].T), "tPfuv.dat", np.arange(len(table)) + 1)
         return replace(case, history=rows, film=replace(case.film, transient=transient))
 
     return case
@@ -49,7 +52,7 @@ def test_after_a_change_of_everything_the_film_settles_on_the_new_steady_one(his
     settings = {"stress.enabled": False, "ehl.nodes": [129, 49]}
     integrated = toro.run(history(rows, "yes", **settings)).history
     result = toro.run(history(rows, "auto", **settings))
-    assert "% of the history is integrated" in result.notes[0]
+    assert "% of the history is integrated" in texts(result.notices, Severity.NOTE)[0]
     assert {0, PASSAGE, 1} <= set(integrated["time_s"])
     assert (np.diff(result.history["time_s"]) > 0).all()
     for name in ("central_film_m", "disk_traction_coefficient"):
@@ -92,7 +95,7 @@ def test_idle_rows_and_reversals_count_as_time(history):
     result = toro.run(history(BROKEN, "no"))
     assert result.summary["roller_life_hours"] == pytest.approx(3 * steady["roller_life_hours"], rel=1e-3)
     assert result.summary["central_film_m"] == pytest.approx(steady["central_film_m"], rel=1e-3)
-    assert "line 2" in result.notes[-1]
+    assert "line 2" in texts(result.notices, Severity.NOTE)[-1]
 
 
 @pytest.mark.parametrize(
@@ -116,17 +119,22 @@ def test_what_cannot_be_solved_is_refused_by_line(history, rows, transient, word
 def test_a_failed_step_is_cut_and_taken_again_from_a_clean_state(history, monkeypatch):
     case = history([(0, *ROW), (PASSAGE / 2, 6000, *ROW[1:])], "yes", **{"stress.enabled": False})
     expected, advance, calls = toro.run(case).history, marching.advance, []
+    refused = (5, 6)
 
     def failing(*arguments):
         calls.append(advance(*arguments))
-        return None if len(calls) in (5, 6) else calls[-1]
+        if len(calls) in refused:
+            raise NotConverged("its matrix was singular", [])
+        return calls[-1]
 
     monkeypatch.setattr(marching, "advance", failing)
     found = toro.run(case).history
     assert len(found) >= len(expected) + 2
     assert found["central_film_m"].iloc[-1] == pytest.approx(expected["central_film_m"].iloc[-1], rel=2e-3)
-    monkeypatch.setattr(marching, "advance", lambda *_: None)
-    with pytest.raises(toro.ConvergenceError, match=r"After tPfuv\.dat, line 1: .* t = "):
+    refused = range(10**6)
+    with pytest.raises(
+        toro.ConvergenceError, match=r"After tPfuv\.dat, line 1: .* t = .*: its matrix was singular"
+    ):
         toro.run(case)
 
 
@@ -148,14 +156,14 @@ def test_films_do_not_pile_up_with_time(history):
             gc.collect()
             alive.append(sum(isinstance(thing, Film) for thing in gc.get_objects()))
 
-    simulation.run(case, [count])
+    runner.run(case, [count])
     assert alive[1] <= alive[0] + 2
 
 
 def test_a_long_history_writes_only_its_thinnest_film(history):
     rows = [(time, 5000 + 10 * (time == 7), *ROW[1:]) for time in range(21)]
     steps = []
-    simulation.run(history(rows, "no", **{"output.fields": "auto", "stress.enabled": False}), [steps.append])
+    runner.run(history(rows, "no", **{"output.fields": "auto", "stress.enabled": False}), [steps.append])
     thinnest = min(steps, key=lambda step: step.values["minimum_film_m"])
     assert [step.time for step in steps if step.snapshot] == [thinnest.time]
     assert sum(step.row is not None for step in steps) == 21

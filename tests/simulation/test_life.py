@@ -6,9 +6,10 @@ import pytest
 
 from toro.case import Fatigue, FatigueReference, ResidualStress, ResidualStudy
 from toro.errors import InputError
+from toro.physics.fatigue.lundberg_palmgren import point_contact_life
 from toro.physics.kinematics import OperatingPoint
-from toro.physics.lundberg_palmgren import point_contact_life
-from toro.simulation.life import SUMMARY_NAMES, LifeLedger
+from toro.simulation.life import LifeAccumulator
+from toro.simulation.results import summary_names
 from toro.solver.stress.subsurface import BodyStress, DepthProfile
 
 POINT = OperatingPoint(5000, 0, 10, 0, 176.4)
@@ -27,13 +28,17 @@ def instant(case, integral, point=POINT, study=None, peak=9e8, depth=6e-4):
 
 
 def steady(case, integral=3e19, point=POINT, study=None):
-    ledger = LifeLedger(case)
+    ledger = LifeAccumulator(case)
     ledger.add(instant(case, integral, point, study), point, 1.0)
     return ledger.close()
 
 
+def codes(result):
+    return [warning.code for warning in result.warnings]
+
+
 def pair(result, quantity):
-    return tuple(result.summary[f"{body}_{quantity}"] for body in ("roller", "disk"))
+    return tuple(result.summary.get(f"{body}_{quantity}") for body in ("roller", "disk"))
 
 
 def test_lives_in_cycles_and_hours(report_case):
@@ -41,7 +46,7 @@ def test_lives_in_cycles_and_hours(report_case):
     result = steady(case)
     lives = [(RISK / (8.1e-24 * integral)) ** (1 / 1.3) for integral in (3e19, 6e19)]
     assert (result.found, result.warnings, result.study) == ("lives", (), None)
-    assert tuple(result.summary) == SUMMARY_NAMES
+    assert set(result.summary) <= set(summary_names())
     assert pair(result, "life_mcycles") == pytest.approx(lives)
     assert pair(result, "life_hours") == pytest.approx(1e6 * np.array(lives) / (3600 * np.array(RATES)))
     yardsticks = [point_contact_life(case.contact(POINT), radius) for radius in (0.05, 0.055)]
@@ -87,16 +92,16 @@ def test_reference_lends_its_constant_unless_the_case_fixes_one(report_case, giv
 def test_no_damage_is_said_in_words(report_case):
     result = steady(report_case(), 0)
     assert pair(result, "life_mcycles") == pair(result, "life_hours") == (math.inf, math.inf)
-    assert ["unlimited" in warning for warning in result.warnings] == [True, True]
+    assert codes(result) == ["unlimited-roller", "unlimited-disk"]
     result = steady(replace(report_case(), fatigue=Fatigue(survival=0.9, lives=(50, 10))), 0)
     assert pair(result, "life_constant") == (None, None)
-    assert "No constant" in result.warnings[0]
+    assert "No constant" in result.warnings[0].text
 
 
 def test_history_follows_miners_rule_with_each_bodys_cycles(report_case):
     case = replace(report_case(), residual_study=ResidualStudy((0, 1e8)))
     heavy, idle = replace(POINT, load=8000, roller_speed=30), OperatingPoint(0, 0, 0, 0, 0)
-    ledger = LifeLedger(case)
+    ledger = LifeAccumulator(case)
     ledger.add(None, idle, 4)
     ledger.add(instant(case, 3e19, study=[3e19, 1e20]), POINT, 5)
     ledger.add(instant(case, 4e21, heavy, [4e21, 0], peak=1.1e9, depth=8e-4), heavy, 1)
@@ -114,29 +119,29 @@ def test_history_follows_miners_rule_with_each_bodys_cycles(report_case):
 
 
 def test_history_without_load(report_case):
-    ledger = LifeLedger(replace(report_case(), residual_study=ResidualStudy((0, 1e8))))
+    ledger = LifeAccumulator(replace(report_case(), residual_study=ResidualStudy((0, 1e8))))
     ledger.add(None, replace(POINT, load=0), 3)
     result = ledger.close()
     assert pair(result, "life_hours") == (math.inf, math.inf)
-    assert (result.depth_profiles, result.summary["roller_max_mises_pa"]) == (None, None)
+    assert (result.depth_profiles, result.summary.get("roller_max_mises_pa")) == (None, None)
     assert np.isinf(result.study.lives).all()
 
 
 def test_body_that_stands_still_has_no_hours(report_case):
     result = steady(report_case(), point=replace(POINT, disk_rotation=0))
     assert pair(result, "life_mcycles") == pytest.approx(pair(steady(report_case()), "life_mcycles"))
-    assert result.summary["disk_life_hours"] is None
-    assert ["disk stands still" in warning for warning in result.warnings] == [True]
+    assert result.summary.get("disk_life_hours") is None
+    assert codes(result) == ["standstill-disk"]
 
 
 def test_missing_fatigue_limit(report_case):
-    case, ledger = report_case(), LifeLedger(report_case())
+    case, ledger = report_case(), LifeAccumulator(report_case())
     roller, disk = instant(case, 3e19)
     ledger.add((replace(roller, log_integral=None), disk), POINT, 1)
     result = ledger.close()
     assert [value is None for value in pair(result, "life_mcycles")] == [True, False]
-    assert result.summary["roller_max_mises_pa"] == 9e8
-    assert "roller.fatigue_limit_mpa" in result.warnings[0]
+    assert result.summary.get("roller_max_mises_pa") == 9e8
+    assert "roller.fatigue_limit_mpa" in result.warnings[0].text
 
 
 def test_integral_beyond_the_range_of_numbers_names_the_exponent(report_case):
@@ -146,16 +151,16 @@ def test_integral_beyond_the_range_of_numbers_names_the_exponent(report_case):
 
 def test_tilt_is_warned_of_once(report_case):
     case, point = report_case(), replace(POINT, tilt=-0.3)
-    ledger = LifeLedger(case)
+    ledger = LifeAccumulator(case)
     for _ in range(3):
         ledger.add(instant(case, 3e19, point), point, 1)
-    assert ["17.2°" in warning for warning in ledger.close().warnings] == [True]
+    assert ["17.2°" in warning.text for warning in ledger.close().warnings] == [True]
 
 
 @pytest.mark.parametrize(("layers", "warnings"), [(10, 2), (200, 0)])
 def test_layers_that_stop_above_the_peak(report_case, layers, warnings):
     result = steady(report_case({"stress.depth_step_um": 5.5, "stress.layers": layers}))
-    assert ["above its peak" in warning for warning in result.warnings] == [True] * warnings
+    assert codes(result) == ["shallow-layers-roller", "shallow-layers-disk"][:warnings]
 
 
 @pytest.mark.parametrize(
@@ -174,7 +179,8 @@ def test_warnings_about_a_residual_stress_profile(report_case, depths, stresses,
     warnings = steady(replace(case, disk=replace(case.disk, residual_stress=profile))).warnings
     assert len(warnings) == len(words)
     assert all(
-        "RES2.dat" in warning and word in warning for warning, word in zip(warnings, words, strict=True)
+        "RES2.dat" in warning.text and word in warning.text
+        for warning, word in zip(warnings, words, strict=True)
     )
 
 
@@ -185,8 +191,8 @@ def test_study_names_the_smallest_of_equal_bests_and_flags_it(report_case):
     assert (best.stress, in_plane.stress) == ((-1e8, 0, 3e8), (-4e8, 0, 0))
     assert best.gain == pytest.approx(30 ** (1 / 1.3)) == result.summary["disk_best_residual_gain"]
     assert result.study.over_limit[:, 0].tolist() == [True, True, False, True, False, False]
-    assert ["(-400, 0, 0) MPa" in warning for warning in result.warnings] == [True, False] * 2
-    assert ["at the end of" in warning for warning in result.warnings] == [False, True] * 2
+    assert ["(-400, 0, 0) MPa" in warning.text for warning in result.warnings] == [True, False] * 2
+    assert codes(result)[1::2] == ["study-range-roller", "study-range-disk"]
     assert result.study.rows[4] == pytest.approx((0, 0, 0, *pair(result, "life_mcycles")))
 
 
@@ -202,6 +208,6 @@ def test_study_keeps_the_plain_runs_constant_and_survival(report_case, fatigue, 
     case = replace(report_case(), fatigue=fatigue, residual_study=ResidualStudy((-1e8, 0, 1e8), (0,), (5e7,)))
     result = steady(case, study=[0, 3e19, 6e19])
     assert result.study.lives[:, 1] == pytest.approx([math.inf, life, life / 2 ** (1 / 1.3)])
-    assert result.study.relative == (life == 1) == any("relative" in warning for warning in result.warnings)
+    assert result.study.relative == (life == 1) == ("relative-study" in codes(result))
     assert result.study.best[0].gain == math.inf
-    assert result.summary["roller_best_residual_gain"] is None  # no combination has σz = 0
+    assert result.summary.get("roller_best_residual_gain") is None  # no combination has σz = 0

@@ -8,9 +8,9 @@ import toro
 from toro.case import History
 from toro.physics.grid import Grid
 from toro.physics.kinematics import Motion
-from toro.physics.roughness import Roughness
-from toro.physics.topography import measured_surface
-from toro.solver.surfaces import Surfaces
+from toro.physics.surface.roughness import Roughness
+from toro.physics.surface.topography import measured_surface
+from toro.solver.film.surfaces import Surfaces
 
 SMALL = {"ehl.nodes": [65, 65], "ehl.domain": [-2, 1.3, -1.5, 1.5], "output.fields": False}
 FROZEN = {"roughness.motion": "frozen"}
@@ -111,7 +111,7 @@ def test_a_measured_surface_runs_through_to_a_life(report_case, outside_data):
 
 def test_a_rough_history_past_the_limit_of_steps_is_refused(report_case):
     case = report_case(rough(0.1))
-    history = History(np.array([0.0, 60.0]), np.repeat(case.history.rows, 2, axis=0))
+    history = History(np.array([0.0, 60.0]), case.history.points[[0] * 2])
     with pytest.raises(toro.InputError, match="limit of 1,000,000 time steps"):
         toro.run(replace(case, history=history, film=replace(case.film, transient="yes")))
 

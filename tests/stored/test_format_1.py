@@ -22,8 +22,8 @@ LATER_RELEASE = """
 import toro.version as version
 version.VERSION, version.FORMAT_VERSION = "99.0", version.FORMAT_VERSION + 1
 version.STAMP.update(toro_version=version.VERSION, format_version=version.FORMAT_VERSION)
-import toro.simulation.summary as summary
-summary.SUMMARY_NAMES = ("a_new_result", *summary.SUMMARY_NAMES)
+from toro.simulation.results import RESULTS, Quantity, ResultKey
+RESULTS.insert(0, ResultKey("a_new_result", Quantity("A new result"), ""))
 from toro.__main__ import main
 main()
 """
@@ -61,7 +61,7 @@ def summary_of(folder):
 def test_a_case_loads_with_all_its_files(path):
     case = toro.load_case(path)
     assert (case.history.point(0).load, case.history.point(0).disk_rotation) == (2000, 176.4)
-    assert case.fluid.viscosity == pytest.approx((0.09 * 0.05) ** 0.5)
+    assert case.fluid.viscosity.ambient == pytest.approx((0.09 * 0.05) ** 0.5)
     assert case.roller.residual_stress.stresses[0, 0] == -1e8
     assert case.warnings == ()
 

@@ -10,12 +10,12 @@ import pytest
 from toro.errors import ConvergenceError
 from toro.io.case.examples import examples
 from toro.io.case.folder import CaseFolder
-from toro.io.duty.files import LIFE_NAMES
-from toro.io.duty.log import DutyInput
 from toro.physics.kinematics import OperatingPoint
 from toro.studies.duty import sampling
 from toro.studies.duty.cycle import rate_cycle
-from toro.studies.sweep import attempt
+from toro.studies.duty.files import LIFE_NAMES
+from toro.studies.duty.log import DutyInput
+from toro.studies.tasks import attempt
 
 CASE = examples()["duty-cycle"]
 
@@ -44,7 +44,7 @@ def formulas(task):
             | {"roller_integral": integral, "disk_integral": 1.1 * integral}
         )
     results = {name: [contact[name] for contact in contacts] for name in contacts[0]}
-    return results | {"slips": demand > min(results["peak"]), "warnings": []}
+    return results | {"slips": bool(demand > min(results["peak"])), "warnings": []}
 
 
 class Here:

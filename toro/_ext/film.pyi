@@ -15,9 +15,10 @@ def linearise(
     gap: Array,
     last_mass: Array,
     known: Array,
+    given: Array | None,
     stencils: Singles,
     deficit: Singles,
-    lift: Singles,
+    row_sums: Singles,
     scales: Singles,
     scratch: Array,
 ) -> None: ...
@@ -37,7 +38,7 @@ def move_pressure(
 def move_gap(
     constants: Mapping[str, float],
     response: Singles,
-    lift: float,
+    approach: float,
     share: float,
     gap: Array,
     thickness: Array,

@@ -7,8 +7,9 @@ from importlib import import_module
 from typing import Any
 
 from toro.io.case.reading import Reading
-from toro.io.formats.csv_tables import format_csv_row
-from toro.io.keys import (
+from toro.io.results.sweep_table import result_cell
+from toro.io.tables.csv_tables import format_csv_row
+from toro.keys import (
     ELASTIC_MODULUS,
     NUMBER,
     POISSON_RATIO,
@@ -22,7 +23,7 @@ from toro.io.keys import (
     Schema,
     Text,
 )
-from toro.io.sweep.table import result_cell
+from toro.units import GPA
 
 AMOUNT = Number(at_least=1e-6, at_most=1e9)  # of a load, torque, power or speed
 TRACTION = Number(at_least=1e-4, at_most=1)
@@ -53,11 +54,8 @@ class Calculator:
             [*self.keys, *_solve_keys(*self.solve_sample)],
             self.alternatives,
             (*self.optional_tables, "solve"),
+            headings={**self.tables, "solve": "Finds the value of one key at which a result meets a target."},
         )
-
-    @property
-    def headings(self) -> dict[str, str]:
-        return {**self.tables, "solve": "Finds the value of one key at which a result meets a target."}
 
 
 def _solve_keys(key: str, between: list[float], result: str, target: float) -> list[Key]:
@@ -79,7 +77,7 @@ def calculator_named(name: str) -> Calculator:
 def elastic_keys(body: str, modulus: float) -> list[Key]:
     """Declare a body's elastic constants, with steel of that ``modulus`` [GPa] as the default."""
     return [
-        Key(f"{body}.elastic_modulus_gpa", ELASTIC_MODULUS, "Young's modulus", modulus),
+        Key(f"{body}.elastic_modulus_gpa", ELASTIC_MODULUS, "Young's modulus", modulus, unit=GPA),
         Key(f"{body}.poisson_ratio", POISSON_RATIO, "Poisson's ratio", 0.3),
     ]
 

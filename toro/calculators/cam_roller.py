@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from toro.calculators.calculator import AMOUNT, Answer, Calculator, csv_text, each, elastic_keys
+from toro.calculators.formulas.cam_roller import Interval, Reducer
 from toro.io.case.reading import Reading
-from toro.io.keys import LENGTH, Key, ListOf, Number
 from toro.io.settings import Settings
-from toro.physics.cam_roller import Interval, Reducer
+from toro.keys import LENGTH, Key, ListOf, Number
 from toro.physics.hertz import contact_modulus
+from toro.units import MM, MM3, MPA, N_M, RPM
 
 LINKS = ("inner", "cage", "outer")
 CHECKS = ("bearing", "shear", "contact")
@@ -23,26 +24,26 @@ _BUSHINGS = "roller.bushing_radius_mm"
 
 # fmt: off
 _KEYS = [
-    Key("reducer.radius_mm", LENGTH, "from the axis to the roller centres", required=True),
-    Key("reducer.amplitude_mm", LENGTH, "the amplitude of both grooves", required=True),
+    Key("reducer.radius_mm", LENGTH, "from the axis to the roller centres", required=True, unit=MM),
+    Key("reducer.amplitude_mm", LENGTH, "the amplitude of both grooves", required=True, unit=MM),
     Key("reducer.outer_periods", _PERIODS, "Z3: waves on the fixed outer cams", required=True),
     Key("reducer.inner_periods", _PERIODS, "Z1: waves on the driving inner cam", 1),
     Key("reducer.load_sharing_factor", Number(at_least=0.01, at_most=1), "Kn, for uneven load among the rollers", 0.8),
-    Key(_BUSHINGS, ListOf(LENGTH, 3, 3, single=True), "without it, the smallest radius that passes", sample=6),
+    Key(_BUSHINGS, ListOf(LENGTH, 3, 3, single=True), "without it, the smallest radius that passes", sample=6, unit=MM),
     Key("roller.contact_length_mm", ListOf(LENGTH, 3, 3, single=True), "each bushing's length in contact",
-        required=True),
+        required=True, unit=MM),
     Key("roller.rod_ratio", Number(at_least=0.01, below=1), "kst: the rod's diameter over a bushing's", 0.5),
     *elastic_keys("roller", 210),
-    Key("cage.slot_length_mm", LENGTH, "a slot's length without its rounded ends", required=True, sample=44),
+    Key("cage.slot_length_mm", LENGTH, "a slot's length without its rounded ends", required=True, sample=44, unit=MM),
     Key("cage.section_modulus_mm3", Number(at_least=1e-6, at_most=1e15), "that of the bar between two slots",
-        required=True, sample=340),
-    Key("allowable.bearing_mpa", _STRESS, "the pressure between rod and bushing", required=True),
-    Key("allowable.shear_mpa", _STRESS, "the shear stress in the rod", required=True),
-    Key("allowable.contact_mpa", _STRESS, "the Hertz pressure between bushing and flank", required=True),
+        required=True, sample=340, unit=MM3),
+    Key("allowable.bearing_mpa", _STRESS, "the pressure between rod and bushing", required=True, unit=MPA),
+    Key("allowable.shear_mpa", _STRESS, "the shear stress in the rod", required=True, unit=MPA),
+    Key("allowable.contact_mpa", _STRESS, "the Hertz pressure between bushing and flank", required=True, unit=MPA),
     Key("allowable.bending_mpa", _STRESS, "the bending stress in the outer cams' lobes, and in the cage",
-        required=True),
-    Key("operation.torque_nm", AMOUNT, "the output torque", required=True),
-    Key("operation.speed_rpm", AMOUNT, "at the input; it only gives the power", sample=1000),
+        required=True, unit=MPA),
+    Key("operation.torque_nm", AMOUNT, "the output torque", required=True, unit=N_M),
+    Key("operation.speed_rpm", AMOUNT, "at the input; it only gives the power", sample=1000, unit=RPM),
 ]
 # fmt: on
 
@@ -98,17 +99,20 @@ def evaluate(reading: Reading) -> Answer:
     if not radii:
         return Answer(results, lambda: {"radius.csv": _radius_curve(design)})
     if not settings.given(_BUSHINGS):
-        reading.notes.append(f"The bushings have the smallest radius that passes, {1e3 * radii[0]:.4g} mm.")
+        reading.note(
+            "smallest-radius", f"The bushings have the smallest radius that passes, {1e3 * radii[0]:.4g} mm."
+        )
     results |= _rating(design, radii)
     bending, height = reducer.lobe_bending(design.torque, radii[2]), reducer.lobe_height(radii[2])
     trim = bending / settings["allowable.bending_mpa"]
     if height <= 0:
-        reading.warnings.append(
-            "Bushings this large leave the outer cams no lobes. Raise reducer.amplitude_mm."
+        reading.warn(
+            "no-lobes", "Bushings this large leave the outer cams no lobes. Raise reducer.amplitude_mm."
         )
     elif trim >= height:
-        reading.warnings.append(
-            f"The outer cams' lobes are overstressed in bending over their whole height, {1e3 * height:.3g} mm."
+        reading.warn(
+            "lobes-overstressed",
+            f"The outer cams' lobes are overstressed in bending over their whole height, {1e3 * height:.3g} mm.",
         )
 
     def files() -> dict[str, str]:
@@ -167,16 +171,18 @@ def _radius_limits(reading: Reading, design: _Design) -> dict[str, Any]:
     hopeless = [check.replace("_", " ") for check, interval in intervals.items() if not interval]
     if not hopeless and max(lows) <= min(highs):
         if max(lows) >= (crowded := design.reducer.crowded_radius):
-            reading.warnings.append(
+            reading.warn(
+                "slots-crowded",
                 f"The checks need bushings of {1e3 * max(lows):.4g} mm, but from {1e3 * crowded:.4g} mm their slots "
-                "leave the cage no bars. Lower the torque, or enlarge the reducer or the contact lengths."
+                "leave the cage no bars. Lower the torque, or enlarge the reducer or the contact lengths.",
             )
             return results
         return results | {"min_radius_m": max(lows), "max_radius_m": min(highs)}
     checks = f"the {' or the '.join(hopeless)} check" if hopeless else "all the checks at once"
-    reading.warnings.append(
+    reading.warn(
+        "no-radius",
         f"No radius of three equal bushings passes {checks} at {design.torque:g} N m. "
-        "Lower the torque, or enlarge the reducer or the contact lengths."
+        "Lower the torque, or enlarge the reducer or the contact lengths.",
     )
     return results
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from toro.io.keys import unit_of
+from toro.calculators.formulas.drive_life import Track
 from toro.io.settings import Settings
-from toro.physics import lundberg_palmgren as lp
-from toro.physics.drive_life import Track
-from toro.physics.fatigue import life_hours
+from toro.notices import Notice, warning
+from toro.physics.fatigue import lundberg_palmgren as lp
+from toro.physics.fatigue.life_law import life_hours
 from toro.physics.hertz import HertzContact, contact_modulus, hertz_contact, line_contact
 
 CONTACT_RESULTS = """curvature_sum_per_m curvature_difference semi_axis_x_m semi_axis_y_m hertz_pressure_pa
@@ -154,28 +154,38 @@ class RollingContact:
             "k2": self.geometry_factor,
         }
 
-    def warnings(self, name: str) -> list[str]:
+    def warnings(self, name: str) -> list[Notice]:
         """Say where the method is stretched."""
         if self.width:
             return [
-                f"The {name} contact is a line, whose life is rough: the paper's two formulas differ by 16 %."
+                warning(
+                    "line-life",
+                    f"The {name} contact is a line, whose life is rough: the paper's two formulas differ by 16 %.",
+                )
             ]
         found, hertz = [], self.hertz
         if hertz.ellipticity < 1 - 1e-9:
             found.append(
-                f"The {name} contact's long axis lies along the track. Its life follows the paper's rule for "
-                "that, which is on the safe side; its shear and depth are the true ones."
+                warning(
+                    "long-axis",
+                    f"The {name} contact's long axis lies along the track. Its life follows the paper's rule for "
+                    "that, which is on the safe side; its shear and depth are the true ones.",
+                )
             )
         difference = lp.curvature_difference(hertz)
         if self.k2 == "fit" and not _FIT_HOLDS[0] <= difference <= _FIT_HOLDS[1]:
             found.append(
-                f"The {name} contact's curvature difference is {difference:.3f}, and the fit for K2 is within "
-                f'10 % only from {_FIT_HOLDS[0]} to {_FIT_HOLDS[1]}. Prefer life.k2 = "exact".'
+                warning(
+                    "k2-fit",
+                    f"The {name} contact's curvature difference is {difference:.3f}, and the fit for K2 is within "
+                    f'10 % only from {_FIT_HOLDS[0]} to {_FIT_HOLDS[1]}. Prefer life.k2 = "exact".',
+                )
             )
         return found + oversize_warnings(f"The {name} contact", hertz, self.roller, self.disk)
 
     def case_text(self, name: str, command: str) -> str:
         """Return this point contact as a toro.toml."""
+        from toro.io.case.keys import case_schema
         from toro.io.case.text import commented_case
 
         values: dict[str, Any] = {
@@ -189,7 +199,10 @@ class RollingContact:
                 values[f"{table}.radius_{axis}_mm"] = radius if abs(radius) <= _FLAT else math.inf
             values[f"{table}.elastic_modulus_gpa"] = body.elastic_modulus
             values[f"{table}.poisson_ratio"] = body.poisson_ratio
-        values = {key: float(f"{value / unit_of(key)[1]:.10g}") for key, value in values.items()}
+        values = {
+            key: float(f"{value / case_schema().by_name[key].unit.in_si:.10g}")
+            for key, value in values.items()
+        }
         values["rig.power_flow"] = "disk-to-roller" if self.disk_drives else "roller-to-disk"
         samples = {
             "fluid.name": "santotrac-50",
@@ -210,7 +223,7 @@ class RollingContact:
         return line_contact(self.load, radius, width, modulus_of(self.roller, self.disk))
 
 
-def oversize_warnings(subject: str, hertz: HertzContact, roller: Roller, disk: Roller) -> list[str]:
+def oversize_warnings(subject: str, hertz: HertzContact, roller: Roller, disk: Roller) -> list[Notice]:
     """Warn of an ellipse that is not small beside the bodies, as Hertz's solution assumes."""
     share = max(
         max(hertz.semi_axis_x / abs(body.radius_x), hertz.semi_axis_y / abs(body.radius_y))
@@ -219,5 +232,8 @@ def oversize_warnings(subject: str, hertz: HertzContact, roller: Roller, disk: R
     if share < 0.3:
         return []
     return [
-        f"{subject} has a semi-axis of {100 * share:.0f} % of a body's radius: too large for Hertz's theory."
+        warning(
+            "oversize",
+            f"{subject} has a semi-axis of {100 * share:.0f} % of a body's radius: too large for Hertz's theory.",
+        )
     ]

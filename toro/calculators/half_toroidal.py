@@ -15,6 +15,7 @@ from toro.calculators.calculator import (
     prefixed,
 )
 from toro.calculators.contacts import CONTACT_RESULTS, Roller, RollingContact
+from toro.calculators.formulas import loading_cam as cam
 from toro.calculators.lives import (
     LIFE_KEYS,
     Contacts,
@@ -28,9 +29,11 @@ from toro.calculators.lives import (
     tracks_of,
 )
 from toro.io.case.reading import Reading
-from toro.io.keys import LENGTH, Alternatives, Choice, Key, ListOf, Number
 from toro.io.settings import Settings
-from toro.physics.half_toroidal import Cavity, torque_arm
+from toro.keys import LENGTH, Alternatives, Choice, Key, ListOf, Number
+from toro.physics.geometry import Variator
+from toro.physics.kinematics import OperatingPoint
+from toro.units import DEGREE, MM, N_M, RPM
 
 RATIO_STEPS = 40  # across the range, in equal factors
 _RATIO = Number(at_least=1e-3, at_most=1e3)
@@ -39,22 +42,23 @@ _NEEDS = (("torque_nm",), ("speed_rpm",), ("tilt_deg", "speed_ratio"))
 
 # fmt: off
 _KEYS = [
-    Key("variator.radius_mm", LENGTH, "the cavity's radius r0", required=True),
+    Key("variator.radius_mm", LENGTH, "the cavity's radius r0", required=True, unit=MM),
     Key("variator.aspect_ratio", Number(at_least=1e-3, at_most=100), "k0: the gap from the axis to the cavity, over r0",
         required=True),
     Key("variator.half_cone_angle_deg", Number(at_least=1, at_most=90), "θ, from a roller's axis to its contacts",
-        required=True),
+        required=True, unit=DEGREE),
     Key("variator.rollers", Number(whole=True, at_least=1, at_most=100), "rollers in the cavity", required=True),
     Key("roller.crown_ratio", Number(at_least=1e-3, below=1), "KR: the crown radius over r0", required=True),
     *elastic_keys("roller", 210),
     *elastic_keys("disk", 210),
     Key(_LIMIT, TRACTION, "sizes the lead; a warning says where the demand exceeds it", sample=0.095),
-    Key("cam.lead_mm", LENGTH, "an existing cam's travel in one turn, instead", sample=30),
+    Key("cam.lead_mm", LENGTH, "an existing cam's travel in one turn, instead", sample=30, unit=MM),
     Key("cam.friction", Number(at_least=0, at_most=1), "its coefficient, which lowers the axial force", 0),
-    Key("cam.radius_mm", LENGTH, "where the cam acts; needed with friction", sample=40),
-    Key("operation.torque_nm", AMOUNT, "on this cavity's input disk", sample=70),
-    Key("operation.speed_rpm", AMOUNT, "of the input disk", sample=2000),
-    Key("operation.tilt_deg", Number(at_least=1e-3, below=180), "φ, which equals θ at a ratio of 1", sample=60),
+    Key("cam.radius_mm", LENGTH, "where the cam acts; needed with friction", sample=40, unit=MM),
+    Key("operation.torque_nm", AMOUNT, "on this cavity's input disk", sample=70, unit=N_M),
+    Key("operation.speed_rpm", AMOUNT, "of the input disk", sample=2000, unit=RPM),
+    Key("operation.tilt_deg", Number(at_least=1e-3, below=180), "φ, which equals θ at a ratio of 1", sample=60,
+        unit=DEGREE),
     Key("operation.speed_ratio", _RATIO, "output over input, in place of the tilt", sample=1),
     Key(_RANGE, ListOf(_RATIO, 2, 2), "the span of ratio.csv and of the worst_ results", [0.5, 2]),
     *LIFE_KEYS,
@@ -79,16 +83,18 @@ _RESULTS = [
 
 
 @dataclass(frozen=True)
-class _Variator:
+class _Design:
+    """Its tilts are the paper's: the variator's own plus the half cone angle."""
+
     settings: Settings
-    cavity: Cavity
+    cavity: Variator
     roller: Roller
     lead: float
     arm: float  # the cam's torque over its axial force
 
     def tilt(self, operation: Operation) -> float:
         tilt = self._asked_tilt(operation)
-        if self.cavity.rollers_overlap(tilt):
+        if self.overlaps(tilt):
             raise self.settings.error(
                 "variator.rollers",
                 f"is {self.cavity.rollers}, and so many overlap at a tilt of {math.degrees(tilt):.4g}°. Take "
@@ -111,34 +117,54 @@ class _Variator:
                 "speed_ratio",
                 f"is {values['speed_ratio']:g}, but {self.reach}. Change it, or the cavity's shape.",
             )
-        return cavity.tilt_at(values["speed_ratio"])
+        return self.tilt_at(values["speed_ratio"])
+
+    def tilt_at(self, ratio: float) -> float:
+        return float(self.cavity.tilt_at(ratio)) + self.cavity.half_cone_angle
+
+    def ratio_at(self, tilt: float) -> float:
+        return float(self.cavity.speed_ratio(tilt - self.cavity.half_cone_angle))
+
+    def overlaps(self, tilt: float) -> bool:
+        return self.cavity.rollers_overlap(tilt - self.cavity.half_cone_angle)
+
+    @property
+    def highest_ratio(self) -> float:
+        """The ratio at which the output contact would reach the cavity's inner edge. The lowest is 1 over it."""
+        return self.ratio_at(2 * self.cavity.half_cone_angle)
 
     def reaches(self, ratio: float) -> bool:
-        return max(ratio, 1 / ratio) < self.cavity.highest_ratio * (1 - 1e-9)
+        return max(ratio, 1 / ratio) < self.highest_ratio * (1 - 1e-9)
 
     @property
     def reach(self) -> str:
-        return f"this cavity reaches only from {1 / self.cavity.highest_ratio:.4g} to {self.cavity.highest_ratio:.4g}"
+        return f"this cavity reaches only from {1 / self.highest_ratio:.4g} to {self.highest_ratio:.4g}"
 
     def contacts(self, operation: Operation, tilt: float | None = None) -> Contacts:
         cavity, settings = self.cavity, self.settings
         tilt = self.tilt(operation) if tilt is None else tilt
         material = settings["disk.elastic_modulus_gpa"], settings["disk.poisson_ratio"]
-        speed = operation.values["speed_rpm"] * cavity.track_radius(tilt)
+        tilts = cavity.contact_tilts(tilt - cavity.half_cone_angle)
+        radii, curvatures = cavity.track_radius(tilts), cavity.disk_curvatures(tilts)[0].tolist()
+        spins = cavity.spin(
+            OperatingPoint(0, tilts, radii, 0, 1)
+        ).tolist()  # at a rotation of 1, without creep
         return {
             name: RollingContact(
                 roller=self.roller,
                 disk=Roller(
-                    1 / cavity.disk_curvature(angle), -cavity.radius, cavity.track_radius(angle), *material
+                    1 / curvature if curvature else math.inf, -cavity.cavity_radius, radius, *material
                 ),
                 rollers=cavity.rollers,
-                load=cavity.contact_load(operation.values["torque_nm"] / self.arm, tilt),
-                disk_rotation=speed / cavity.track_radius(angle),
+                load=cam.contact_load(cavity, operation.values["torque_nm"] / self.arm, tilt),
+                disk_rotation=operation.values["speed_rpm"] * float(radii[0]) / radius,
                 disk_drives=name == "input",
-                spin_fraction=cavity.spin_fraction(angle),
+                spin_fraction=spin,
                 fitted=settings["life.ellipse"] == "fit",
             )
-            for name, angle in zip(("input", "output"), cavity.contact_angles(tilt), strict=True)
+            for name, radius, curvature, spin in zip(
+                ("input", "output"), radii.tolist(), curvatures, spins, strict=True
+            )
         }
 
     def results(self, operation: Operation, tilt: float, tracks: Tracks) -> dict[str, Any]:
@@ -146,19 +172,19 @@ class _Variator:
         cavity, settings, contacts = self.cavity, self.settings, self.contacts(operation, tilt)
         results = {
             "tilt_rad": tilt,
-            "speed_ratio": cavity.speed_ratio(tilt),
+            "speed_ratio": self.ratio_at(tilt),
             "cam_lead_m": self.lead,
-            "peak_demand_tilt_rad": cavity.peak_demand_tilt,
+            "peak_demand_tilt_rad": cam.peak_demand_tilt(cavity),
             "axial_force_n": operation.values["torque_nm"] / self.arm,
             "load_n": contacts["input"].load,
-            "roller_track_radius_m": cavity.roller_track_radius,
+            "roller_track_radius_m": cavity.rolling_radius,
             "roller_life_hours": adjusted_life(settings, one_roller(tracks)),
             "system_life_hours": adjusted_life(settings, all_tracks(tracks)),
         }
         for name, contact in contacts.items():
             own = {
                 "track_radius_m": contact.disk.rolling_radius,
-                "traction_coefficient": cavity.traction_demand(self.arm, tilt),
+                "traction_coefficient": cam.traction_demand(cavity, self.arm, tilt),
                 "spin_fraction": contact.spin_fraction,
                 "disk_life_mcycles": adjusted_life(settings, [contact.cycles(contact.disk)]),
                 "disk_life_hours": adjusted_life(settings, tracks[name][:1]),
@@ -179,7 +205,7 @@ def evaluate(reading: Reading) -> Answer:
         else {}
     )
     for name, contact in service.contacts.items():
-        reading.warnings += contact.warnings(name)
+        reading.notices += contact.warnings(name)
     _warn_of_slip(reading, variator, service, list(tilts.values()))
 
     def files() -> dict[str, str]:
@@ -197,18 +223,21 @@ def evaluate(reading: Reading) -> Answer:
     return Answer(variator.results(point, variator.tilt(point), service.tracks) | worst, files)
 
 
-def _read_variator(reading: Reading) -> _Variator:
+def _read_variator(reading: Reading) -> _Design:
     settings = reading.settings
-    cavity = Cavity(
-        *(
-            settings[f"variator.{name}"]
-            for name in ("radius_mm", "aspect_ratio", "half_cone_angle_deg", "rollers")
-        )
+    radius = settings["variator.radius_mm"]
+    cavity = Variator(
+        roller_radius_x=radius,
+        roller_radius_y=radius * settings["roller.crown_ratio"],
+        height=radius * (1 + settings["variator.aspect_ratio"]),
+        cavity_radius=radius,
+        rollers=settings["variator.rollers"],
+        half_cone_angle=settings["variator.half_cone_angle_deg"],
     )
     roller = Roller(
-        cavity.radius,
-        cavity.radius * settings["roller.crown_ratio"],
-        cavity.roller_track_radius,
+        cavity.roller_radius_x,
+        cavity.roller_radius_y,
+        cavity.rolling_radius,
         settings["roller.elastic_modulus_gpa"],
         settings["roller.poisson_ratio"],
     )
@@ -218,16 +247,16 @@ def _read_variator(reading: Reading) -> _Variator:
         settings.require("cam.radius_mm", reason="cam.friction needs it")
     else:
         reading.unused("cam.radius_mm", reason="the cam has no friction")
-    lead = settings["cam.lead_mm"] or cavity.cam_lead(settings[_LIMIT])
-    arm = torque_arm(lead, settings["cam.friction"], settings["cam.radius_mm"] or math.inf)
+    lead = settings["cam.lead_mm"] or cam.cam_lead(cavity, settings[_LIMIT])
+    arm = cam.torque_arm(lead, settings["cam.friction"], settings["cam.radius_mm"] or math.inf)
     if arm == math.inf:
         raise settings.error(
             "cam.friction", "locks a cam this steep, so it gives no force. Enlarge cam.radius_mm."
         )
-    return _Variator(settings, cavity, roller, lead, arm)
+    return _Design(settings, cavity, roller, lead, arm)
 
 
-def _tilts_in_range(reading: Reading, variator: _Variator) -> dict[float, float]:
+def _tilts_in_range(reading: Reading, variator: _Design) -> dict[float, float]:
     """Return the tilt at each ratio of the range that the cavity reaches."""
     low, high = reading.settings[_RANGE]
     if low > high:
@@ -236,29 +265,34 @@ def _tilts_in_range(reading: Reading, variator: _Variator) -> dict[float, float]
     reached = list(filter(variator.reaches, ratios))
     if reached != ratios:
         covered = f"cover {reached[0]:.4g} to {reached[-1]:.4g}" if reached else "are empty"
-        reading.warnings.append(
-            f"{_RANGE} is [{low:g}, {high:g}], but {variator.reach}. The worst_ results and ratio.csv {covered}."
+        reading.warn(
+            "ratio-out-of-reach",
+            f"{_RANGE} is [{low:g}, {high:g}], but {variator.reach}. The worst_ results and ratio.csv {covered}.",
         )
-    tilts = {ratio: variator.cavity.tilt_at(ratio) for ratio in reached}
-    if any(map(variator.cavity.rollers_overlap, tilts.values())):
-        reading.warnings.append(
-            f"The rollers overlap at some ratios of {_RANGE}. Take fewer, or raise variator.aspect_ratio."
+    tilts = {ratio: variator.tilt_at(ratio) for ratio in reached}
+    if any(map(variator.overlaps, tilts.values())):
+        reading.warn(
+            "rollers-overlap",
+            f"The rollers overlap at some ratios of {_RANGE}. Take fewer, or raise variator.aspect_ratio.",
         )
     return tilts
 
 
-def _warn_of_slip(reading: Reading, variator: _Variator, service: Service, tilts: list[float]) -> None:
+def _warn_of_slip(reading: Reading, variator: _Design, service: Service, tilts: list[float]) -> None:
     cavity, limit = variator.cavity, reading.settings[_LIMIT]
     used = tilts + [variator.tilt(row) for row in (service.operation, *(row for row, _ in service.duty))]
-    if not limit or not (above := cavity.tilts_above(variator.arm, limit)):
+    if not limit or not (above := cam.tilts_above(cavity, variator.arm, limit)):
         return
     first, last = max(above[0], min(used)), min(above[1], max(used))
     if first <= last:
-        highest = cavity.traction_demand(variator.arm, min(max(cavity.peak_demand_tilt, first), last))
-        reading.warnings.append(
+        highest = cam.traction_demand(
+            cavity, variator.arm, min(max(cam.peak_demand_tilt(cavity), first), last)
+        )
+        reading.warn(
+            "cam-demand",
             f"The cam demands a traction coefficient of up to {highest:.4g}, above {_LIMIT} = {limit:g}, at speed "
-            f"ratios from {cavity.speed_ratio(first):.3g} to {cavity.speed_ratio(last):.3g} (tilts of "
-            f"{math.degrees(first):.1f}° to {math.degrees(last):.1f}°). It may slip there: shorten its lead."
+            f"ratios from {variator.ratio_at(first):.3g} to {variator.ratio_at(last):.3g} (tilts of "
+            f"{math.degrees(first):.1f}° to {math.degrees(last):.1f}°). It may slip there: shorten its lead.",
         )
 
 

@@ -7,17 +7,9 @@ import numpy as np
 
 from toro.arrays import Array
 from toro.calculators.calculator import AMOUNT, Answer, Calculator, csv_text, each, elastic_keys
-from toro.calculators.measurements import is_measured, read_measurements
-from toro.calculators.stressed_track import StressedTrack, read_track
-from toro.case import BODY_NAMES
-from toro.errors import InputError
-from toro.io.case.reading import Reading
-from toro.io.keys import PATH, RADIUS, SEED, Alternatives, Choice, Key, ListOf, Number
-from toro.io.settings import Settings
-from toro.physics import inclusion_sizes
-from toro.physics.hertz import peak_pressure
-from toro.physics.inclusion_sizes import FEWEST_ON_A_LINE, SHAPE_RANGE, CompositeWeibull
-from toro.physics.inclusions import (
+from toro.calculators.formulas import inclusion_sizes
+from toro.calculators.formulas.inclusion_sizes import FEWEST_ON_A_LINE, SHAPE_RANGE, CompositeWeibull
+from toro.calculators.formulas.inclusions import (
     CASE_HARDNESS,
     Hardness,
     Steel,
@@ -26,7 +18,16 @@ from toro.physics.inclusions import (
     ring_section,
     weakest_inclusions,
 )
-from toro.physics.traction_map import averaged_curve
+from toro.calculators.formulas.traction_map import averaged_curve
+from toro.calculators.measurements import is_measured, read_measurements
+from toro.calculators.stressed_track import StressedTrack, read_track
+from toro.case import BODY_NAMES
+from toro.errors import InputError
+from toro.io.case.reading import Reading
+from toro.io.settings import Settings
+from toro.keys import PATH, RADIUS, SEED, Alternatives, Choice, Key, ListOf, Number
+from toro.physics.hertz import peak_pressure
+from toro.units import HV, MM, MM2, MM3, MPA, PER_MM2, UM, N
 
 MAX_INCLUSIONS = 100_000_000  # in one roller
 STRESSED_SHARE = 0.9  # of the peak shear, which bounds the stressed volume
@@ -41,8 +42,8 @@ _DENSITY, _FACTOR = "inclusions.density_per_mm2", "inclusions.strength_factor"
 # fmt: off
 def _body_keys(body: str) -> list[Key]:
     return [
-        Key(f"{body}.radius_x_mm", RADIUS, "along the rolling direction; concave is negative", sample=30),
-        Key(f"{body}.radius_y_mm", RADIUS, "across the track; inf is flat", sample=5),
+        Key(f"{body}.radius_x_mm", RADIUS, "along the rolling direction; concave is negative", sample=30, unit=MM),
+        Key(f"{body}.radius_y_mm", RADIUS, "across the track; inf is flat", sample=5, unit=MM),
         *elastic_keys(body, 207.5),
     ]
 
@@ -50,43 +51,45 @@ def _body_keys(body: str) -> list[Key]:
 _KEYS = [
     *_body_keys("roller"),
     *_body_keys("disk"),
-    Key("operation.load_n", AMOUNT, "for the stresses, the stressed volume and failure_probability", sample=1800),
+    Key("operation.load_n", AMOUNT, "for the stresses, the stressed volume and failure_probability", sample=1800,
+        unit=N),
     Key("operation.traction_coefficient", Number(at_least=0, at_most=1), "traction over pressure", sample=0.12),
     Key("stress.run", PATH, "the output folder of `toro run`", sample="../case/out"),
     Key("stress.body", Choice(BODY_NAMES), "the one assessed", "roller"),
-    Key("hardness.surface_hv", _HARDNESS, "the hardness at the surface", sample=750),
-    Key("hardness.peak_hv", _HARDNESS, "the highest hardness", sample=840),
-    Key("hardness.core_hv", _HARDNESS, "the hardness far below the case", sample=400),
-    Key("hardness.peak_depth_mm", _DEPTH, "the depth of the peak", sample=0.2),
-    Key("hardness.case_depth_mm", _DEPTH, f"the depth of {CASE_HARDNESS} HV", sample=0.8),
+    Key("hardness.surface_hv", _HARDNESS, "the hardness at the surface", sample=750, unit=HV),
+    Key("hardness.peak_hv", _HARDNESS, "the highest hardness", sample=840, unit=HV),
+    Key("hardness.core_hv", _HARDNESS, "the hardness far below the case", sample=400, unit=HV),
+    Key("hardness.peak_depth_mm", _DEPTH, "the depth of the peak", sample=0.2, unit=MM),
+    Key("hardness.case_depth_mm", _DEPTH, f"the depth of {CASE_HARDNESS} HV", sample=0.8, unit=MM),
     Key("hardness.file", PATH, "in place of the five above, a CSV file of depth_mm and hardness_hv",
         sample="hardness.csv"),
-    Key(_DENSITY, Number(above=0, at_most=1e7), "inclusions counted on a polished section", sample=107),
+    Key(_DENSITY, Number(above=0, at_most=1e7), "inclusions counted on a polished section", sample=107, unit=PER_MM2),
     Key("inclusions.count", Number(whole=True, at_least=1, at_most=MAX_INCLUSIONS),
         "in one roller, in place of the density", sample=39000),
     Key("inclusions.weibull_shapes", ListOf(Number(at_least=SHAPE_RANGE[0], at_most=SHAPE_RANGE[1]), 2, 2, single=True),
         "of the small and of the large sizes", sample=[0.942, 0.514]),
     Key("inclusions.weibull_scales_um", ListOf(Number(at_least=1e-12, at_most=1e4), 2, 2, single=True),
-        "of the same two lines", sample=[2.467, 0.467]),
+        "of the same two lines", sample=[2.467, 0.467], unit=UM),
     Key("inclusions.file", PATH, "in place of those two, a CSV file of size_um, to which both lines are fitted",
         sample="sizes.csv"),
     Key("inclusions.max_size_um", Number(at_least=1e-3, infinite=True), "the size above which inclusions are discarded",
-        sample=69),
-    Key("inclusions.depth_mm", _DEPTH, "down to which a roller is filled", 2),
+        sample=69, unit=UM),
+    Key("inclusions.depth_mm", _DEPTH, "down to which a roller is filled", 2, unit=MM),
     Key(_FACTOR, Number(at_least=0.01, at_most=100), "c, which calibrates every strength", 0.97),
-    Key("extremes.alpha_um", _SIZE, "the Gumbel line's slope", sample=3.92),
-    Key("extremes.beta_um", _SIZE, "its intercept", sample=10.54),
+    Key("extremes.alpha_um", _SIZE, "the Gumbel line's slope", sample=3.92, unit=UM),
+    Key("extremes.beta_um", _SIZE, "its intercept", sample=10.54, unit=UM),
     Key("extremes.file", PATH, "in place of those two, a CSV file of size_um: the largest of each field",
         sample="largest.csv"),
     Key("extremes.field_area_mm2", Number(at_least=1e-9, at_most=1e9), "the area of one field of view", required=True,
-        sample=0.74),
+        sample=0.74, unit=MM2),
     Key("extremes.thickness_um", Number(at_least=1e-6, at_most=1e6),
-        "that a field stands for; otherwise the mean of the largest sizes", sample=12.8),
+        "that a field stands for; otherwise the mean of the largest sizes", sample=12.8, unit=UM),
     Key("extremes.volume_mm3", Number(at_least=1e-9, at_most=1e12),
-        "at risk; otherwise the ring above 90 % of the peak shear", sample=24.6),
-    Key("defect.size_um", _SIZE, "the square root of its projected area", required=True, sample=25),
-    Key("defect.depth_mm", Number(at_least=0, at_most=100), "its depth below the surface", required=True, sample=0.15),
-    Key("defect.strength_mpa", Number(at_least=1, at_most=1e5), "as tested, to calibrate c", sample=590),
+        "at risk; otherwise the ring above 90 % of the peak shear", sample=24.6, unit=MM3),
+    Key("defect.size_um", _SIZE, "the square root of its projected area", required=True, sample=25, unit=UM),
+    Key("defect.depth_mm", Number(at_least=0, at_most=100), "its depth below the surface", required=True, sample=0.15,
+        unit=MM),
+    Key("defect.strength_mpa", Number(at_least=1, at_most=1e5), "as tested, to calibrate c", sample=590, unit=MPA),
     Key("simulation.rollers", Number(whole=True, at_least=1, at_most=1_000_000), "virtual rollers", 1000),
     Key("simulation.seed", SEED, "fixes their inclusions", 1),
 ]
@@ -96,7 +99,7 @@ _KEYS = [
 def evaluate(reading: Reading) -> Answer:
     settings = reading.settings
     track, hardness = read_track(reading), _read_hardness(reading)
-    reading.warnings += track.warnings
+    reading.notices += track.warnings
     (along, across), shear = track.semi_axes, track.shear
     results = {
         "load_n": shear.load,
@@ -135,18 +138,23 @@ def evaluate(reading: Reading) -> Answer:
 def _read_hardness(reading: Reading) -> Hardness:
     settings = reading.settings
     if is_measured(reading, "hardness", *_PROFILE):
-        columns = {"depth_mm": Number(at_least=0, at_most=100), "hardness_hv": _HARDNESS}
+        columns = [
+            Key("depth_mm", Number(at_least=0, at_most=100), "", unit=MM),
+            Key("hardness_hv", _HARDNESS, "", unit=HV),
+        ]
         table = read_measurements(reading, "hardness.file", columns)
         depths, values = averaged_curve(table.columns["depth_mm"], table.columns["hardness_hv"])
         if values.max() < _SOFTEST_STEEL:
-            reading.warnings.append(
+            reading.warn(
+                "soft-hardness",
                 f"{table.path.name} reaches only {values.max():g} HV, which is softer than steel. If those are "
-                "Rockwell numbers, convert them to Vickers."
+                "Rockwell numbers, convert them to Vickers.",
             )
         if values[-1] > CASE_HARDNESS and depths[-1] < settings["inclusions.depth_mm"]:
-            reading.warnings.append(
+            reading.warn(
+                "hardness-ends",
                 f"{table.path.name} ends at {1e3 * depths[-1]:g} mm, still inside the case. Its {values[-1]:g} HV is "
-                "taken for all the steel below, which overrates a softer core."
+                "taken for all the steel below, which overrates a softer core.",
             )
         return lambda z: np.interp(z, depths, values)
     surface, peak, core, peak_depth, case_depth = (settings[f"hardness.{name}"] for name in _PROFILE)
@@ -199,16 +207,19 @@ def _read_sizes(reading: Reading) -> CompositeWeibull:
         sizes = _measured_sizes(reading, "inclusions.file", 2 * FEWEST_ON_A_LINE)
         fit = reading.once(_fitted, sizes.tobytes())
         if math.isnan(fit.crossover):
-            reading.notes.append(
-                "The sizes show no bend towards large ones, so one Weibull line is fitted to all."
+            reading.note(
+                "one-weibull-line",
+                "The sizes show no bend towards large ones, so one Weibull line is fitted to all.",
             )
         if not inclusion_sizes.follows_largest(fit, sizes):
-            reading.warnings.append(
-                "No two Weibull lines follow the largest sizes, so strengths may be overrated."
+            reading.warn(
+                "poor-size-fit",
+                "No two Weibull lines follow the largest sizes, so strengths may be overrated.",
             )
         if sizes.max() > settings["inclusions.max_size_um"]:
-            reading.warnings.append(
-                f"An inclusion of {1e6 * sizes.max():.3g} µm was measured, but inclusions.max_size_um discards it."
+            reading.warn(
+                "inclusion-discarded",
+                f"An inclusion of {1e6 * sizes.max():.3g} µm was measured, but inclusions.max_size_um discards it.",
             )
         return fit
     shapes, scales = settings["inclusions.weibull_shapes"], settings["inclusions.weibull_scales_um"]
@@ -226,7 +237,7 @@ def _fitted(sizes: bytes) -> CompositeWeibull:
 
 
 def _measured_sizes(reading: Reading, key: str, fewest: int) -> Array:
-    table = read_measurements(reading, key, {"size_um": _SIZE})
+    table = read_measurements(reading, key, [Key("size_um", _SIZE, "", unit=UM)])
     sizes = table.columns["size_um"]
     if len(sizes) < fewest or sizes.max() < 1.01 * sizes.min():
         raise InputError(
@@ -250,12 +261,13 @@ def _statistics(reading: Reading, track: StressedTrack, steel: Steel, rollers: A
             "inclusions.max_size_um", "discards every inclusion. Raise it, or check the scales."
         )
     if len(loads) < count:
-        reading.warnings.append(
-            f"{count - len(loads)} rollers have no inclusion, and are left out of the means."
+        reading.warn(
+            "no-inclusion", f"{count - len(loads)} rollers have no inclusion, and are left out of the means."
         )
     if np.mean(depths > 0.9 * steel.depth) > 0.02 or track.shear.peak[1] > steel.depth:
-        reading.warnings.append(
-            "The stress reaches below inclusions.depth_mm, so strengths are overrated. Raise it."
+        reading.warn(
+            "shallow-depth",
+            "The stress reaches below inclusions.depth_mm, so strengths are overrated. Raise it.",
         )
     return {
         "rollers": count,
@@ -293,8 +305,9 @@ def _extremes(reading: Reading, track: StressedTrack, hardness: Hardness) -> dic
     largest = alpha * inclusion_sizes.reduced_variate(volume, inspected) + beta
     results = {"stressed_volume_m3": volume, "gumbel_alpha_m": alpha, "gumbel_beta_m": beta}
     if largest <= 0:
-        reading.warnings.append(
-            "The stressed volume is too small beside one field for the Gumbel line to give a size."
+        reading.warn(
+            "small-volume",
+            "The stressed volume is too small beside one field for the Gumbel line to give a size.",
         )
         return results
     weakest = local_strength(hardness(np.linspace(top, bottom, 201)), largest, settings[_FACTOR]).min()

@@ -5,12 +5,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from toro.calculators.contacts import RollingContact
+from toro.calculators.formulas.drive_life import Track, combined_life, miner_life
 from toro.calculators.measurements import read_measurements
 from toro.errors import InputError
 from toro.io.case.reading import Reading
-from toro.io.keys import NOT_NEGATIVE, PATH, PROBABILITY, Key, Kind, ListOf, Number, listed
 from toro.io.settings import Settings
-from toro.physics.drive_life import Track, combined_life, miner_life
+from toro.keys import NOT_NEGATIVE, PATH, PROBABILITY, Key, Kind, ListOf, Number, listed
 
 FACTORS = ListOf(Number(at_least=1e-6, at_most=1e6), 1, 10, single=True)
 MAX_DUTY_ROWS = 100_000
@@ -87,7 +87,9 @@ def rate_service(reading: Reading, needs: Needs, contacts_at: Callable[[Operatio
     if not written.lacks(needs(written)):
         return Service(written, contacts_at(written), tracks, duty)
     worst = max(duty, key=lambda row: row[0].share / combined_life(all_tracks(tracks_of(row[1]))))
-    reading.notes.append(f"Results other than hours are those of {worst[0].place}, which does most damage.")
+    reading.note(
+        "worst-row", f"Results other than hours are those of {worst[0].place}, which does most damage."
+    )
     return Service(*worst, tracks, duty)
 
 
@@ -121,12 +123,15 @@ def _miner_tracks(duty: Sequence[tuple[Operation, Contacts]]) -> Tracks:
 def _duty_rows(reading: Reading, written: Operation, kinds: Mapping[str, Kind]) -> list[Operation]:
     """Return the rows that do damage, each with its share of all the time."""
     settings = reading.settings
-    ranges = {
-        name: Number(at_least=0, at_most=1e9) if name in _MAY_BE_ZERO else kind
-        for name, kind in kinds.items()
-    }
-    ranges |= {f"operation.{name}": kind for name, kind in ranges.items()}  # as --set spells them
-    table = read_measurements(reading, _DUTY, {"time_share": NOT_NEGATIVE}, ranges)
+    keys = [settings.schema.by_name[f"operation.{name}"] for name in kinds]
+    optional = [
+        replace(
+            key, name=spelling, kind=Number(at_least=0, at_most=1e9) if name in _MAY_BE_ZERO else key.kind
+        )
+        for name, key in zip(kinds, keys, strict=True)
+        for spelling in (name, key.name)  # the second as --set spells it
+    ]
+    table = read_measurements(reading, _DUTY, [Key("time_share", NOT_NEGATIVE, "")], optional)
     columns = {name.removeprefix("operation."): column.tolist() for name, column in table.columns.items()}
     shares = columns.pop("time_share")
     if len(columns) < len(table.columns) - 1:
@@ -156,7 +161,8 @@ def _duty_rows(reading: Reading, written: Operation, kinds: Mapping[str, Kind]) 
     if not rows:
         raise InputError(f"{table.path}: no row has a time share, a load and a speed above 0. Add one.")
     if not any(math.isclose(total, whole, rel_tol=1e-3) for whole in (1, 100)):
-        reading.notes.append(
-            f"{table.path}: the time shares add up to {total:g}, and are scaled to add up to 1."
+        reading.note(
+            "shares-scaled",
+            f"{table.path}: the time shares add up to {total:g}, and are scaled to add up to 1.",
         )
     return rows

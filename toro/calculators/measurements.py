@@ -1,13 +1,14 @@
 """The CSV files that a calculator's keys name."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from toro.arrays import Array
 from toro.io.case.reading import Reading
-from toro.io.formats.csv_tables import read_csv
-from toro.io.keys import Key, Kind, unit_of
+from toro.io.tables.csv_tables import IGNORED_COLUMNS, read_csv
+from toro.keys import Key
+from toro.notices import Severity
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,17 +19,22 @@ class Measurements:
 
 
 def read_measurements(
-    reading: Reading, key: str, required: Mapping[str, Kind], optional: Mapping[str, Kind] | None = None
+    reading: Reading, key: str, required: Sequence[Key], optional: Sequence[Key] = ()
 ) -> Measurements:
-    """Read the file that ``key`` names. Each column's name ends in its unit, and its kind gives its range."""
+    """Read the file that ``key`` names. Each column is declared as a key is, with its range and unit."""
     path = reading.files[key] = reading.settings.path(key)
-    kinds = {**required, **(optional or {})}
-    table = reading.once(read_csv, path, tuple(required), tuple(optional or ()))
+    declared = {column.name: column for column in (*required, *optional)}
+    table = reading.once(
+        read_csv, path, *(tuple(column.name for column in part) for part in (required, optional))
+    )
     for name, column in table.columns.items():
-        Key(name, kinds[name], "").check_column(path, column, table.lines)
-    for note in table.notes:  # a misspelt optional column would change the results unseen
-        (reading.warnings if optional and "ignored the column" in note else reading.notes).append(note)
-    columns = {name: column * unit_of(name)[1] for name, column in table.columns.items()}
+        declared[name].check_column(path, column, table.lines)
+    # A misspelt optional column would change the results unseen.
+    reading.notices += [
+        replace(notice, severity=Severity.WARNING) if optional and notice.code == IGNORED_COLUMNS else notice
+        for notice in table.notices
+    ]
+    columns = {name: column * declared[name].unit.in_si for name, column in table.columns.items()}
     return Measurements(path, columns, table.lines.tolist())
 
 

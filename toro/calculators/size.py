@@ -7,6 +7,8 @@ from typing import Any
 
 from toro.calculators.calculator import AMOUNT, TRACTION, Answer, Calculator, each, elastic_keys, prefixed
 from toro.calculators.contacts import CONTACT_RESULTS, Roller, RollingContact, read_radius, require_fit
+from toro.calculators.formulas.drive_life import Track, combined_life, mean_life
+from toro.calculators.formulas.traction_map import TractionMap
 from toro.calculators.lives import (
     FACTORS,
     LIFE_KEYS,
@@ -21,29 +23,29 @@ from toro.calculators.lives import (
 from toro.calculators.measurements import read_measurements
 from toro.errors import InputError
 from toro.io.case.reading import Reading
-from toro.io.keys import LENGTH, PATH, RADIUS, Alternatives, Choice, Either, Key, ListOf, Number, Record
 from toro.io.settings import Settings
-from toro.physics.drive_life import Track, combined_life, mean_life
+from toro.keys import LENGTH, PATH, RADIUS, Alternatives, Choice, Either, Key, ListOf, Number, Record
+from toro.notices import Notice, note, warning
 from toro.physics.roots import boundary
-from toro.physics.traction_map import TractionMap
+from toro.units import GPA, HOURS, KW, M_S, MM, N_M, RPM, N
 
 _LOADS = ("load_n", "torque_nm", "power_kw")
 _PEAKS = "operation.traction_file"
-_PEAK_COLUMNS = {
-    "speed_m_s": Number(at_least=0, at_most=1000),
-    "pressure_gpa": Number(at_least=0, at_most=20),
-    "peak_coefficient": TRACTION,
-}
+_PEAK_COLUMNS = [
+    Key("speed_m_s", Number(at_least=0, at_most=1000), "", unit=M_S),
+    Key("pressure_gpa", Number(at_least=0, at_most=20), "", unit=GPA),
+    Key("peak_coefficient", TRACTION, ""),
+]
 
 
 # fmt: off
 def _body_keys(body: str, along: float, across: float) -> list[Key]:
     return [
         Key(f"{body}.radius_x_mm", RADIUS, "along the rolling direction; concave is negative", required=True,
-            sample=along),
-        Key(f"{body}.radius_y_mm", RADIUS, "across the track; inf is flat", required=True, sample=across),
+            sample=along, unit=MM),
+        Key(f"{body}.radius_y_mm", RADIUS, "across the track; inf is flat", required=True, sample=across, unit=MM),
         Key(f"{body}.rolling_radius_mm", Number(at_least=-1e6, at_most=1e6, nonzero=True),
-            "on a cone or disc, from its axis to the contact", sample=abs(along)),
+            "on a cone or disc, from its axis to the contact", sample=abs(along), unit=MM),
         *elastic_keys(body, 207),
     ]
 
@@ -53,12 +55,12 @@ _KEYS = [
     *_body_keys("sun", 12.5, 500),
     *_body_keys("planet", 25, 100),
     Key("planet.count", Number(whole=True, at_least=1, at_most=1000), "1 gives a plain pair of rollers", 1),
-    Key("planet.width_mm", LENGTH, "the length of the line of contact, where both bodies are flat", sample=10),
+    Key("planet.width_mm", LENGTH, "the length of the line of contact, where both bodies are flat", sample=10, unit=MM),
     *_body_keys("ring", -62.5, 500),
-    Key("operation.speed_rpm", AMOUNT, "of the sun, or of the ring where there is no sun", sample=10000),
-    Key("operation.load_n", AMOUNT, "the normal load on each contact", sample=1000),
-    Key("operation.torque_nm", AMOUNT, "on that same body, in place of the load", sample=2.25),
-    Key("operation.power_kw", AMOUNT, "through the drive, in place of the load", sample=2.4),
+    Key("operation.speed_rpm", AMOUNT, "of the sun, or of the ring where there is no sun", sample=10000, unit=RPM),
+    Key("operation.load_n", AMOUNT, "the normal load on each contact", sample=1000, unit=N),
+    Key("operation.torque_nm", AMOUNT, "on that same body, in place of the load", sample=2.25, unit=N_M),
+    Key("operation.power_kw", AMOUNT, "through the drive, in place of the load", sample=2.4, unit=KW),
     Key("operation.traction_coefficient", TRACTION, "the working value, which turns torque into load", sample=0.06),
     Key(_PEAKS, PATH, "in its place, a CSV file of speed_m_s, pressure_gpa and peak_coefficient",
         sample="peaks.csv"),
@@ -67,7 +69,7 @@ _KEYS = [
     Key("life.k2", Either(Number(at_least=1, at_most=1e15), Choice(["exact", "fit"])),
         'the geometry factor: "exact", the paper\'s "fit", or a number', "exact"),
     Key("life.other_contacts",
-        ListOf(Record([Key("life_hours", Number(at_least=1e-6, at_most=1e30), "L10", required=True),
+        ListOf(Record([Key("life_hours", Number(at_least=1e-6, at_most=1e30), "L10", required=True, unit=HOURS),
                        Key("factors", FACTORS, "in place of life.factors")]), single=True),
         "known L10 lives, added in or alone; own factors replace the above",
         sample=[{"life_hours": 4040, "factors": [6, 1.85, 0.5]}]),
@@ -151,8 +153,9 @@ def evaluate(reading: Reading) -> Answer:
 
     def cases() -> dict[str, str]:
         lines = [name for name, width in drive.widths.items() if width]
-        reading.notes += [
-            f"There is no {name}/toro.toml: `toro run` solves no line contact." for name in lines
+        reading.notices += [
+            note("line-case", f"There is no {name}/toro.toml: `toro run` solves no line contact.")
+            for name in lines
         ]
         points = {name: contact for name, contact in service.contacts.items() if name not in lines}
         return {f"{name}/toro.toml": contact.case_text(name, "size") for name, contact in points.items()}
@@ -212,7 +215,7 @@ def _read_drive(reading: Reading) -> _Drive:
     drive = _Drive(
         planet, settings["planet.count"], centres, widths, settings["life.k2"], _read_peaks(reading)
     )
-    reading.warnings += _layout_warnings(drive)
+    reading.notices += _layout_warnings(drive)
     return drive
 
 
@@ -237,7 +240,7 @@ def _read_peaks(reading: Reading) -> TractionMap | None:
         reading.unused("operation.traction_margin", reason="it is a share of the peaks in a traction_file")
         return None
     table = read_measurements(reading, _PEAKS, _PEAK_COLUMNS)
-    peaks = TractionMap.through(*(table.columns[name] for name in _PEAK_COLUMNS))
+    peaks = TractionMap.through(*(table.columns[column.name] for column in _PEAK_COLUMNS))
     if len(peaks.levels) > 1 and all(len(positions) == 1 for positions, _ in peaks.curves):
         raise InputError(
             f"{table.path}: no two rows share a pressure or a speed, so they form no curves. "
@@ -246,7 +249,7 @@ def _read_peaks(reading: Reading) -> TractionMap | None:
     return peaks
 
 
-def _layout_warnings(drive: _Drive) -> list[str]:
+def _layout_warnings(drive: _Drive) -> list[Notice]:
     """Say where plain cylinders of these radii could not be put together in one plane."""
     bodies = [drive.planet, *drive.centres.values()]
     if any(body.rolling_radius != abs(body.radius_x) for body in bodies):
@@ -255,17 +258,25 @@ def _layout_warnings(drive: _Drive) -> list[str]:
     orbits = [abs(body.radius_x + planet) for body in drive.centres.values()]
     if not math.isclose(orbits[0], orbits[-1], rel_tol=0.01):
         warnings.append(
-            f"The planets touch both sun and ring only at a ring radius of {-1e3 * (orbits[0] + planet):.4g}"
-            " mm. Both contacts are rated as given."
+            warning(
+                "ring-radius",
+                f"The planets touch both sun and ring only at a ring radius of {-1e3 * (orbits[0] + planet):.4g}"
+                " mm. Both contacts are rated as given.",
+            )
         )
     if drive.count > 1 and orbits[0] * math.sin(math.pi / drive.count) < planet * (1 - 1e-9):
-        warnings.append(f"{drive.count} planets of this size overlap, unless they run on separate tracks.")
+        warnings.append(
+            warning(
+                "planets-overlap",
+                f"{drive.count} planets of this size overlap, unless they run on separate tracks.",
+            )
+        )
     return warnings
 
 
 def _warn_of_service(reading: Reading, drive: _Drive, service: Service) -> None:
     for name, contact in service.contacts.items():
-        reading.warnings += contact.warnings(name)
+        reading.notices += contact.warnings(name)
     outside = [
         f"{contact.speed:.3g} m/s and {contact.pressure / 1e9:.3g} GPa"
         for operation, contacts in [(service.operation, service.contacts), *service.duty]
@@ -275,7 +286,7 @@ def _warn_of_service(reading: Reading, drive: _Drive, service: Service) -> None:
         and not drive.peaks.covers(contact.speed, contact.pressure)
     ]
     if outside:
-        reading.warnings.append(f"{outside[0]} lie outside {_PEAKS}, so the peak at its edge is taken.")
+        reading.warn("outside-peaks", f"{outside[0]} lie outside {_PEAKS}, so the peak at its edge is taken.")
 
 
 CALCULATOR = Calculator(

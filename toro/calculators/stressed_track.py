@@ -14,11 +14,12 @@ from toro.calculators.contacts import (
     read_radius,
     require_fit,
 )
+from toro.calculators.formulas.rolling_shear import ShearProfile, hertz_profile, solved_shear
 from toro.calculators.measurements import displaced
 from toro.case import BODY_NAMES
 from toro.io.case.reading import Reading
+from toro.notices import Notice
 from toro.physics.hertz import hertz_contact
-from toro.physics.rolling_shear import ShearProfile, hertz_profile, solved_shear
 
 _RUN = "stress.run"
 
@@ -30,7 +31,7 @@ class StressedTrack:
     traction: float  # its coefficient
     radius: float  # from the body's axis
     curvature: float  # 1/R of the body along the track
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
 
 
 def read_track(reading: Reading) -> StressedTrack:
@@ -81,7 +82,7 @@ def _hertz_track(reading: Reading) -> StressedTrack:
 
 def _solved_track(folder: Path, body: int) -> StressedTrack:
     """Return the largest shear of all the times that a run wrote, with the contact of its highest load."""
-    from toro.io.stored.loads import read_stored_loads
+    from toro.calculators.stored_loads import read_stored_loads
 
     geometry, instants = read_stored_loads(folder, body)
     heaviest = max(instants, key=lambda instant: instant.load)
@@ -101,5 +102,5 @@ def _solved_track(folder: Path, body: int) -> StressedTrack:
         abs(along) / pressure,
         geometry.track_radius(heaviest.tilt) if body else geometry.rolling_radius,
         geometry.curvatures(heaviest.tilt)[0] - roller_curvature if body else roller_curvature,
-        (warning,) * (len(instants) > 1),
+        (Notice("heaviest-instant", warning),) if len(instants) > 1 else (),
     )

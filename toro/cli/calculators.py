@@ -8,7 +8,7 @@ import click
 
 from toro.cli.options import json_option, out_option, path_argument, set_option, vary_option
 from toro.cli.printing import print_json, print_notes, print_table, print_warnings
-from toro.io.readable import result_rows
+from toro.quantities import result_rows
 from toro.version import STAMP
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ def _command(name: str, summary: str, files: str) -> click.Command:
         path: Path, overrides: dict[str, Any], vary: tuple[str, ...], out: Path | None, as_json: bool
     ) -> int:
         from toro.calculators.calculator import calculator_named
-        from toro.io.sweep.points import read_points
+        from toro.io.points import read_points
         from toro.studies.design import DesignFile
 
         calculator = calculator_named(name)
@@ -67,7 +67,7 @@ def _command(name: str, summary: str, files: str) -> click.Command:
 
 def _print_curve(curve: "Curve", as_json: bool) -> int:
     """Print the table, and return the exit status."""
-    from toro.io.sweep.table import OK, table_lines
+    from toro.io.results.sweep_table import OK, table_lines
 
     numbered = list(enumerate(curve.outcomes, start=1))
     failures = [f"point {number}: {one.message}" for number, one in numbered if one.status != OK]
@@ -92,7 +92,7 @@ def _print_curve(curve: "Curve", as_json: bool) -> int:
 
 def _strict(point: Mapping[str, Any]) -> dict[str, Any]:
     """JSON has no inf, so values other than plain numbers and words go as the text that was typed."""
-    from toro.io.formats.toml_text import format_value
+    from toro.keys import format_value
 
     return {
         key: value

@@ -7,12 +7,12 @@ import click
 
 from toro.cli.options import case_argument, json_option, set_option
 from toro.cli.printing import print_json, print_notes, print_table, print_warnings
-from toro.io.readable import figure
+from toro.quantities import figure
 from toro.version import VERSION
 
 if TYPE_CHECKING:
     from toro.io.case.legacy_check import LegacyValue
-    from toro.solver.plan import Plan
+    from toro.simulation.plan import Plan
 
 _LEGACY = {  # name in the JSON, unit to print, factor from SI
     "Dx": ("legacy_semi_axis_x_m", "µm", 1e6),
@@ -32,15 +32,16 @@ def command(case_path: Path, overrides: dict[str, Any], as_json: bool) -> None:
     """
     from toro.io.case.folder import CaseFolder
     from toro.io.case.legacy_check import check_against_legacy
-    from toro.io.run.needs import disk_bytes, plan_within_room
+    from toro.io.results.needs import disk_bytes, plan_within_resources
+    from toro.notices import Severity, texts
 
     source = CaseFolder(case_path)
     case, reading = source.read(overrides)
-    plan = plan_within_room(case, reading, source.folder / "out")
+    plan = plan_within_resources(case, reading, source.folder / "out")
     disk = disk_bytes(case, reading, plan)
     legacy, mismatches = check_against_legacy(case, source.folder)
-    warnings = [*case.warnings, *mismatches]
-    print_notes([*reading.notes, *plan.notes])
+    warnings = [*texts(case.warnings), *mismatches]
+    print_notes([*reading.notes, *texts(plan.notes, Severity.NOTE)])
     if as_json:
         print_json(_summary(plan, disk, legacy) | {"warnings": warnings, "toro_version": VERSION})
     else:
@@ -72,7 +73,7 @@ def _summary(plan: "Plan", disk: int, legacy: list["LegacyValue"]) -> dict[str, 
 
 
 def _plan_rows(plan: "Plan", disk: int) -> list[list[str]]:
-    from toro.io.room import format_size
+    from toro.io.resources import format_size
 
     contact = plan.contact
     films = (
@@ -86,7 +87,7 @@ def _plan_rows(plan: "Plan", disk: int) -> list[list[str]]:
         ],
         ["Film, by formula", films],
         ["Grid", f"about {plan.grid.nodes_x} × {plan.grid.nodes_y} nodes"],
-        *[["Time steps", f"about {plan.time_steps:,}"]] * (plan.time_steps > 1),
+        *([["Time steps", f"about {plan.time_steps:,}"]] if plan.time_steps > 1 else []),
         ["Time", f"about {_duration(plan.seconds)}"],
         ["Memory", f"about {format_size(float(f'{plan.memory_bytes:.2g}'))}"],
         ["Disk space", f"about {format_size(float(f'{disk:.2g}'))}"],

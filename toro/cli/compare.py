@@ -8,11 +8,11 @@ import click
 
 from toro.cli.options import path_argument
 from toro.cli.printing import print_json, print_table
-from toro.io.readable import figure
+from toro.quantities import figure
 
 if TYPE_CHECKING:
-    from toro.studies.compare.columns import ColumnVerdict, FileVerdict
-    from toro.studies.compare.folders import Comparison
+    from toro.compare.columns import ColumnVerdict, FileVerdict
+    from toro.compare.folders import Comparison
 
 _MOST_NAMES = 20
 
@@ -36,7 +36,7 @@ def command(ctx: click.Context, first: Path, second: Path, rtol: tuple[str, ...]
     and times are interpolated. A factor of 1e6 or a reversed sign is named, and the rest is judged.
     The exit status is 1 if anything differs.
     """
-    from toro.studies.compare.folders import compare_folders, parse_tolerances
+    from toro.compare.folders import compare_folders, parse_tolerances
 
     comparison = compare_folders(first, second, parse_tolerances(rtol))
     if as_json:
@@ -47,7 +47,7 @@ def command(ctx: click.Context, first: Path, second: Path, rtol: tuple[str, ...]
 
 
 def _print(comparison: "Comparison", first: Path, second: Path) -> None:
-    from toro.studies.compare.columns import describe_factor
+    from toro.compare.columns import describe_factor
 
     click.echo(f"first:  {first}\nsecond: {second}")
     for file in comparison.files:
@@ -82,7 +82,7 @@ def _verdict(file: "FileVerdict") -> str:
 
 
 def _row(verdict: "ColumnVerdict") -> list[str]:
-    place = ", ".join(f"{axis.name} = {value:.6g} {axis.unit}" for axis, value in verdict.at.items())
+    place = ", ".join(f"{axis.name} = {value:.6g} {axis.unit.symbol}" for axis, value in verdict.at.items())
     return [
         f"  {verdict.column.name}",
         f"{100 * verdict.difference:.3g} %",
@@ -92,7 +92,7 @@ def _row(verdict: "ColumnVerdict") -> list[str]:
             figure(value, 5) if math.isfinite(value) else str(value)
             for value in (verdict.first, verdict.second)
         ),
-        verdict.column.unit,
+        verdict.column.unit.symbol,
         place if verdict.difference else "",
     ]
 
@@ -121,7 +121,7 @@ def _column_object(verdict: "ColumnVerdict") -> dict[str, Any]:
     numbers = {"difference": verdict.difference, "first": verdict.first, "second": verdict.second}
     return {
         "name": verdict.column.name,
-        "unit": verdict.column.unit,
+        "unit": verdict.column.unit.symbol,
         "match": verdict.matches,
         "rtol": verdict.rtol,
         **{name: value if math.isfinite(value) else None for name, value in numbers.items()},

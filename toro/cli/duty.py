@@ -9,7 +9,7 @@ import click
 
 from toro.cli import options
 from toro.cli.printing import Progress, print_json, print_notes, print_table, print_warnings
-from toro.io.readable import figure
+from toro.quantities import figure
 
 _PARTS = {"input_disk": "Input disk", "output_disk": "Output disk", "roller": "One roller"}
 
@@ -40,8 +40,8 @@ def command(
     torque is overrun. After Ctrl-C or a kill, the same command continues where it stopped.
     """
     from toro.io.case.folder import CaseFolder
-    from toro.io.duty.log import DutyInput
     from toro.studies.duty.cycle import rate_cycle
+    from toro.studies.duty.log import DutyInput
     from toro.studies.workers import open_workers
 
     def tell(note: str) -> None:

@@ -10,7 +10,7 @@ import click
 
 
 def print_json(summary: Mapping[str, Any]) -> None:
-    from toro.io.results import summary_json
+    from toro.io.outputs import summary_json
 
     click.echo(summary_json(summary), nl=False)
 

@@ -17,7 +17,7 @@ def command(folder: Path, as_json: bool) -> None:
     DIR is the output folder of run, sweep, traction, duty or a calculator. Nothing is solved again.
     For a sweep that is still running, the file is DIR-so-far.html.
     """
-    from toro.studies.report import write_report
+    from toro.report import write_report
 
     report = write_report(folder)
     if as_json:

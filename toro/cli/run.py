@@ -29,24 +29,25 @@ def command(
     CASE is a folder with a toro.toml, or a TOML file, such as the "user input.txt" of an earlier run.
     """
     from toro.io.case.folder import CaseFolder
-    from toro.io.run.files import run_files
-    from toro.io.run.needs import plan_within_room
-    from toro.io.run.summary import study_rows, summary_rows
-    from toro.simulation import run
+    from toro.io.results.needs import plan_within_resources
+    from toro.io.results.run_files import run_files
+    from toro.io.results.run_summary import study_rows, summary_rows
+    from toro.notices import Severity, texts
+    from toro.simulation.runner import run
 
     source = CaseFolder(case_path)
     case, reading = source.read(overrides)
     out = out or source.folder / "out"
     print_notes(() if quiet else reading.notes)
-    print_warnings(case.warnings)
+    print_warnings(texts(case.warnings))
 
-    plan = plan_within_room(case, reading, out)
+    plan = plan_within_resources(case, reading, out)
     with run_files(out, case, reading) as files, Progress(quiet=quiet) as progress:
         result = run(case, [files], plan=plan, threads=threads, on_progress=progress)
         files.finish(result)
 
-    print_notes(() if quiet else result.notes)
-    print_warnings(warning for warning in result.summary["warnings"] if warning not in case.warnings)
+    print_notes(() if quiet else texts(result.notices, Severity.NOTE))
+    print_warnings(texts(notice for notice in result.notices if notice not in case.warnings))
     if as_json:
         print_json(result.summary)
     elif not quiet:

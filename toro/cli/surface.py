@@ -79,7 +79,7 @@ def command(
     else:
         read = generated_measurement(rms_um, correlation_um, 1 if seed is None else seed)
 
-    print_notes(read.notes)
+    print_notes(notice.text for notice in read.notices)
     if out is not None:
         save_xyrough(out, read.surface, source=path)
     if as_json:

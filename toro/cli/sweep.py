@@ -47,9 +47,9 @@ def command(
     command continues where it stopped.
     """
     from toro.io.case.folder import CaseFolder
-    from toro.io.sweep.points import read_points
-    from toro.io.sweep.table import OK, SWEEP_TABLE
-    from toro.studies.case_sweep import CaseSweep
+    from toro.io.points import read_points
+    from toro.io.results.sweep_table import OK, SWEEP_TABLE
+    from toro.studies.sweep.case_sweep import CaseSweep
     from toro.studies.workers import open_workers
 
     def tell(note: str) -> None:

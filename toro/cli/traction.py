@@ -8,7 +8,7 @@ import click
 
 from toro.cli import options
 from toro.cli.printing import Progress, print_json, print_notes, print_table, print_warnings
-from toro.io.readable import figure
+from toro.quantities import figure
 
 
 def _check_torque(_: click.Context, __: click.Parameter, torque: float | None) -> float | None:
@@ -44,12 +44,12 @@ def command(
     The disk keeps its speed, and the roller's varies on the side that the case's power_flow declares.
     """
     from toro.io.case.folder import CaseFolder
-    from toro.io.output.folder import OutputFolder
-    from toro.io.results import SUMMARY, summary_json
-    from toro.io.run.summary import summary_rows
-    from toro.io.sweep.stored_case import store_case
-    from toro.io.sweep.table import TRACTION_TABLE, traction_lines
-    from toro.studies import traction_curve as study
+    from toro.io.folders.folder import OutputFolder
+    from toro.io.outputs import SUMMARY, summary_json
+    from toro.io.results.run_summary import summary_rows
+    from toro.io.results.stored_case import store_case
+    from toro.io.results.sweep_table import TRACTION_TABLE, traction_lines
+    from toro.studies.traction import curve as study
     from toro.studies.workers import open_workers
 
     source = CaseFolder(case_path)

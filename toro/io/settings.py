@@ -4,18 +4,43 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from toro.errors import InputError
-from toro.io.formats.text import find_file, read_text
-from toro.io.formats.toml_text import key_lines, parse_toml, parse_value
-from toro.io.keys import Schema, Unfit, listed
+from toro.io.tables.text import find_file, read_text
+from toro.io.tables.toml_text import key_lines, parse_toml, parse_value
+from toro.keys import Schema, Unfit, listed
+from toro.options import Option, Refusal
 
+Problem = tuple[str, str]  # its place, and what is wrong there
 Overrides = Mapping[str, Any]  # dotted key -> value as it would be typed; None drops the file's value
 
+Built = TypeVar("Built", bound=Option)
+
 BLANK = ""  # the value of a key that is left for the user to fill in
+OVERRIDE = "--set"  # the place of a value that is not the file's
 MAX_FILE_BYTES = 1_000_000
 _MOST_PROBLEMS = 20  # in one message
+
+
+class PlacedError(InputError):
+    """Problems with keys, each at its place: a line of the file, or an override."""
+
+    def __init__(self, problems: list[Problem]) -> None:
+        super().__init__(problems)
+        self._problems = problems
+
+    def __str__(self) -> str:
+        return self._text(hidden=None)
+
+    def at_a_point(self) -> str:
+        return self._text(hidden=OVERRIDE)
+
+    def _text(self, hidden: str | None) -> str:
+        lines = [text if place == hidden else f"{place}: {text}" for place, text in self._problems]
+        if len(lines) > _MOST_PROBLEMS:
+            lines[_MOST_PROBLEMS:] = [f"... and {len(lines) - _MOST_PROBLEMS} more."]
+        return "\n".join(lines)
 
 
 def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
@@ -54,6 +79,11 @@ class Settings:
             return any(key.startswith(name + ".") for key in self.values)
         return self.schema.by_name[name].name in self.values
 
+    @property
+    def absent_tables(self) -> tuple[str, ...]:
+        """How the keys start that belong to optional tables which are not given."""
+        return tuple(f"{table}." for table in self.schema.optional_tables if not self.given(table))
+
     def changed(self, name: str) -> bool:
         """Tell whether the user gave a key some value other than its default."""
         default = self.defaults.get(name, self.schema.by_name[name].default)
@@ -62,13 +92,20 @@ class Settings:
     def with_defaults(self, defaults: Mapping[str, Any]) -> "Settings":
         return replace(self, defaults={**self.defaults, **defaults})
 
+    def build(self, option: type[Built], **others: Any) -> Built:
+        """Make a part of the model from the keys that it declares."""
+        try:
+            return option.from_keys(self.__getitem__, **others)
+        except Refusal as refusal:
+            raise self.error(refusal.key, refusal.problem) from None
+
     def path(self, name: str) -> Path:
         """Return the existing file or folder that a key names, in any letter case.
 
         It is relative to the settings' file. An override's may also be relative to the working folder.
         """
         typed = self[name]
-        bases = [self.source.parent, *[Path()] * (name in self.overridden)]
+        bases = [self.source.parent, Path()] if name in self.overridden else [self.source.parent]
         for base in bases:
             for spelling in (typed, typed.replace("\\", "/")):
                 if found := _existing(base / os.path.expanduser(spelling)):  # noqa: PTH111, which can raise
@@ -80,14 +117,14 @@ class Settings:
     def where(self, name: str) -> str:
         """Name the place where a key was given, or failing that its table."""
         if name in self.overridden:
-            return "--set"
+            return OVERRIDE
         while name and name not in self.lines:
             name = name.rpartition(".")[0]
         return f"{self.source}, line {self.lines[name]}" if name else str(self.source)
 
     def error(self, name: str, problem: str) -> InputError:
         """Return an error whose message is the place, the key's name and then ``problem``."""
-        return InputError(f"{self.where(name)}: {name} {problem}")
+        return PlacedError([(self.where(name), f"{name} {problem}")])
 
     def require(self, *names: str, reason: str = "") -> None:
         """Refuse unless each of the keys has a value."""
@@ -161,23 +198,23 @@ def _displaced(overrides: Overrides, changes: Overrides, schema: Schema) -> Iter
                 yield from (name, *group.companions.get(name, ()))
 
 
-def _unfit_values(settings: Settings, changes: Overrides) -> Iterator[str]:
+def _unfit_values(settings: Settings, changes: Overrides) -> Iterator[Problem]:
     schema = settings.schema
     for name, value in {**changes, **settings.values}.items():
         key = schema.by_name.get(name)
         if key is None:
             if value is not None or name not in schema.tables:
-                yield f"{settings.where(name)}: {schema.unknown(name)}"
+                yield settings.where(name), schema.unknown(name)
         elif isinstance(value, str) and value == BLANK:
-            yield f"{settings.where(name)}: {name} is blank. Fill in {key.kind.describe()}."
+            yield settings.where(name), f"{name} is blank. Fill in {key.kind.describe()}."
         elif value is not None:
             try:
                 key.convert(value)
             except Unfit as unfit:
-                yield f"{settings.where(name)}: {key.complaint(value, unfit)}"
+                yield settings.where(name), key.complaint(value, unfit)
 
 
-def _clashes(settings: Settings) -> Iterator[str]:
+def _clashes(settings: Settings) -> Iterator[Problem]:
     for group in settings.schema.alternatives:
         given = sorted(filter(settings.given, group.names), key=lambda name: name in settings.overridden)
         if len(given) > group.most:
@@ -185,23 +222,21 @@ def _clashes(settings: Settings) -> Iterator[str]:
             remedy = f"Keep {count} of them"
             if group.most > 1 and given[-1] in settings.overridden:
                 remedy += f", or --set the {count} that are to hold"
-            yield f"{settings.where(given[-1])}: {listed(given, 'and')} cannot be given together. {remedy}."
+            yield settings.where(given[-1]), f"{listed(given, 'and')} cannot be given together. {remedy}."
 
 
-def _missing_keys(settings: Settings) -> Iterator[str]:
-    absent = tuple(f"{table}." for table in settings.schema.optional_tables if not settings.given(table))
+def _missing_keys(settings: Settings) -> Iterator[Problem]:
+    absent = settings.absent_tables
     for key in settings.schema.keys:
         if key.required and key.name not in settings.values and not key.name.startswith(absent):
             yield _missing(settings, key.name)
 
 
-def _missing(settings: Settings, name: str, reason: str = "") -> str:
+def _missing(settings: Settings, name: str, reason: str = "") -> Problem:
     why = f", and {reason}" if reason else ""
-    return f"{settings.where(name)}: {name} is missing{why}. Add it ({settings.schema.by_name[name].help})."
+    return settings.where(name), f"{name} is missing{why}. Add it ({settings.schema.by_name[name].help})."
 
 
-def _refuse(problems: list[str]) -> None:
-    if len(problems) > _MOST_PROBLEMS:
-        problems = [*problems[:_MOST_PROBLEMS], f"... and {len(problems) - _MOST_PROBLEMS} more."]
+def _refuse(problems: list[Problem]) -> None:
     if problems:
-        raise InputError("\n".join(problems))
+        raise PlacedError(problems)

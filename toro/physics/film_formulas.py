@@ -5,39 +5,19 @@ They size the grid and start the solver, and their exponents scale a solved film
 
 import numpy as np
 
-from toro.arrays import Array
-from toro.physics.fluid import Fluid
+from toro.arrays import Values
+from toro.physics.fluid.fluid import Fluid
 from toro.physics.hertz import HertzContact
 
 FILM_SPEED_EXPONENT, FILM_LOAD_EXPONENT = 0.67, -0.067  # of the central film between hard elastic bodies
 
 
-def film_estimates(contact: HertzContact, fluid: Fluid, speed: float) -> tuple[float, float]:
-    """Return ``fitted_films`` for one contact."""
-    central, minimum = fitted_films(
-        fluid, speed=speed, load=contact.load, radius_x=contact.radius_x, radius_y=contact.radius_y,
-        ellipticity=contact.ellipticity, modulus=contact.modulus,
-    )  # fmt: skip
-    return float(central), float(minimum)
-
-
-def fitted_films(
-    fluid: Fluid,
-    *,
-    speed: Array | float,
-    load: Array | float,
-    radius_x: Array | float,
-    radius_y: float,
-    ellipticity: Array | float,
-    modulus: float,
-) -> tuple[Array, Array]:
-    """Return the central and the minimum film at a positive mean speed: the thickest of three regimes.
-
-    ``modulus`` is E*.
-    """
-    k, aspect = ellipticity, radius_y / radius_x
-    u = fluid.viscosity * speed / (2 * modulus * radius_x)
-    g = fluid.pressure_viscosity * 2 * modulus
+def film_estimates(contact: HertzContact, fluid: Fluid, speed: Values) -> tuple[Values, Values]:
+    """Return the central and the minimum film at a positive mean speed: the thickest of three regimes."""
+    load, radius_x, radius_y, modulus = contact.load, contact.radius_x, contact.radius_y, contact.modulus
+    k, aspect = contact.ellipticity, radius_y / radius_x
+    u = fluid.viscosity.ambient * speed / (2 * modulus * radius_x)
+    g = fluid.viscosity.pressure_coefficient * 2 * modulus
     w = load / (2 * modulus * radius_x**2)
     rigid = 128 * aspect * (u / w * (0.131 * np.arctan(aspect / 2) + 1.683) / (1 + 2 / (3 * aspect))) ** 2
     rigid = np.minimum(rigid, 0.01)  # the fit needs a film far thinner than the radius

@@ -1,4 +1,4 @@
-"""How far the surface of an elastic half-space sinks under a uniformly loaded rectangular cell.
+"""How far the surface of an elastic half-space deflects under a uniformly loaded rectangular cell.
 
 Each function gives the first quadrant of an influence kernel: entry (i, j) belongs to a node i cells
 along x and j cells along y from the loaded one (Johnson, "Contact Mechanics", sections 3.3 and 3.6).
@@ -13,7 +13,7 @@ from toro.arrays import Array
 
 
 def pressure_influence(shape: tuple[int, int], dx: float, dy: float, modulus: float) -> Array:
-    """Return the sinking of both bodies together per unit pressure, after Love. ``modulus`` is E*."""
+    """Return the deflection of both bodies together per unit pressure, after Love. ``modulus`` is E*."""
     x, y = _cell_corners(shape, dx, dy)
     return _over_cells(x * np.arcsinh(y / x) + y * np.arcsinh(x / y)) / (math.pi * modulus)
 
@@ -27,7 +27,7 @@ def traction_influence(shape: tuple[int, int], dx: float, dy: float) -> Array:
 
 
 def traction_compliance(elastic_modulus: float, poisson_ratio: float) -> float:
-    """Return the factor that makes ``traction_influence`` one body's sinking per unit traction."""
+    """Return the factor that makes ``traction_influence`` one body's deflection per unit traction."""
     return (1 - 2 * poisson_ratio) * (1 + poisson_ratio) / (2 * math.pi * elastic_modulus)
 
 

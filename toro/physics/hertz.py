@@ -6,23 +6,25 @@ from functools import lru_cache
 
 import numpy as np
 
-from toro.arrays import Array
+from toro.arrays import Array, Values
+
+_MOST_SHAPES = 512  # of many contacts, at which the ellipse is solved; between them it is interpolated
 
 
 @dataclass(frozen=True)
 class HertzContact:
     """Two bodies under ``load``. x is the rolling direction; the long axis may lie either way."""
 
-    load: float
-    radius_x: float  # of the gap: 1/R is the sum of both bodies' curvatures
-    radius_y: float
+    load: Values
+    radius_x: Values  # of the gap: 1/R is the sum of both bodies' curvatures
+    radius_y: Values
     modulus: float  # E*
-    semi_axis_x: float
-    semi_axis_y: float
-    peak_pressure: float
+    semi_axis_x: Values
+    semi_axis_y: Values
+    peak_pressure: Values
 
     @property
-    def ellipticity(self) -> float:
+    def ellipticity(self) -> Values:
         """The semi-axis across the track over the one along it."""
         return self.semi_axis_y / self.semi_axis_x
 
@@ -40,18 +42,32 @@ def contact_modulus(modulus_1: float, poisson_1: float, modulus_2: float, poisso
     return 1 / ((1 - poisson_1**2) / modulus_1 + (1 - poisson_2**2) / modulus_2)
 
 
-def hertz_contact(load: float, radius_x: float, radius_y: float, modulus: float) -> HertzContact:
-    """Solve the contact for a positive load, finite positive radii of the gap, and E*."""
-    smaller, larger = sorted((radius_x, radius_y))
-    ratio = _axis_ratio(larger / smaller)
+def hertz_contact(load: Values, radius_x: Values, radius_y: Values, modulus: float) -> HertzContact:
+    """Solve one contact or many, for a positive load, finite positive radii of the gap, and E*."""
+    ratio = radius_x / radius_y
+    if np.ndim(ratio):
+        nodes = np.unique(ratio) if np.size(ratio) else np.ones(1)
+        if len(nodes) > _MOST_SHAPES:
+            nodes = np.geomspace(nodes[0], nodes[-1], _MOST_SHAPES)
+        shapes = np.log([_shape(node) for node in nodes.tolist()])
+        along, across = (np.exp(np.interp(np.log(ratio), np.log(nodes), part)) for part in shapes.T)
+    else:
+        along, across = _shape(float(ratio))
+    size = (load * radius_y / modulus) ** (1 / 3)
+    along, across = along * size, across * size
+    return HertzContact(load, radius_x, radius_y, modulus, along, across, peak_pressure(load, along, across))
+
+
+@lru_cache(maxsize=2 * _MOST_SHAPES)
+def _shape(radius_ratio: float) -> tuple[float, float]:
+    """Return the semi-axes along x and y over (P Ry/E*)^(1/3), given Rx/Ry."""
+    ratio = _axis_ratio(max(radius_ratio, 1 / radius_ratio))
     first_kind, tail = _elliptic_integrals(ratio)
-    long = (3 * load * larger * first_kind * tail / (math.pi * modulus)) ** (1 / 3)
-    short = long * ratio
-    along, across = (long, short) if radius_x > radius_y else (short, long)
-    return HertzContact(load, radius_x, radius_y, modulus, along, across, peak_pressure(load, long, short))
+    long = (3 * max(radius_ratio, 1) * first_kind * tail / math.pi) ** (1 / 3)
+    return (long, long * ratio) if radius_ratio > 1 else (long * ratio, long)
 
 
-def peak_pressure(load: float, semi_axis: float, other_semi_axis: float) -> float:
+def peak_pressure(load: Values, semi_axis: Values, other_semi_axis: Values) -> Values:
     """Return p0 of an ellipsoidal pressure: 3/2 of its mean."""
     return 1.5 * load / (math.pi * semi_axis * other_semi_axis)
 
@@ -78,7 +94,6 @@ def _elliptic_integrals(ratio: float) -> tuple[float, float]:
     return math.pi / (mean + geometric), tail
 
 
-@lru_cache(maxsize=256)
 def _axis_ratio(radius_ratio: float) -> float:
     """Return the short semi-axis over the long one, given the larger radius over the smaller."""
     ratio = radius_ratio ** (-2 / 3)

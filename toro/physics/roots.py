@@ -2,6 +2,9 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
+
+_GOLDEN = (3 - math.sqrt(5)) / 2
 
 
 def boundary(holds: Callable[[float], bool], inside: float, outside: float) -> float:
@@ -12,6 +15,28 @@ def boundary(holds: Callable[[float], bool], inside: float, outside: float) -> f
     while (middle := (inside + outside) / 2) not in (inside, outside):
         inside, outside = (middle, outside) if holds(middle) else (inside, middle)
     return inside
+
+
+def climb(
+    function: Callable[[float], float], start: float, step: float, low: float, high: float, tolerance: float
+) -> float:
+    """Return the place of the maximum that lies uphill of ``start``, or the end at which the function still rises.
+
+    Even steps bracket it, and golden sections (Kiefer, "Sequential Minimax Search for a Maximum") close in on it.
+    """
+    value, best = cache(function), start
+    for direction in (step, -step):
+        while (trial := min(max(best + direction, low), high)) != best and value(trial) > value(best):
+            best = trial
+    if best == high and value(high - tolerance) <= value(high):
+        return high
+    left, right = max(best - step, low), min(best + step, high)
+    while right - left > tolerance:
+        trial = best + _GOLDEN * (right - best if right - best > best - left else left - best)
+        if value(trial) > value(best):
+            best, trial = trial, best
+        left, right = (left, trial) if trial > best else (trial, right)
+    return best
 
 
 def find_root(function: Callable[[float], float], low: float, high: float, tolerance: float) -> float:

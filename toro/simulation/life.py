@@ -9,30 +9,16 @@ import numpy as np
 from toro.arrays import Array
 from toro.case import BODY_NAMES, Case, Fatigue
 from toro.errors import InputError
-from toro.physics import fatigue as law
-from toro.physics.kinematics import OperatingPoint, Variator, cycle_rates
-from toro.simulation.account import Account
+from toro.notices import Notice, warning
+from toro.physics.fatigue import life_law as law
+from toro.physics.kinematics import OperatingPoint
+from toro.simulation.damage import DamageAccumulator
 from toro.simulation.life_study import BestResidual, StudyResult, best_residual, exceeds_limit
 from toro.solver.stress.residual_study import combinations
 from toro.solver.stress.subsurface import BodyStress, DepthProfile
 
-QUANTITIES = (
-    "max_mises_pa",
-    "max_mises_depth_m",
-    "ih_integral",
-    "life_mcycles",
-    "life_hours",
-    "survival",
-    "life_constant",
-    "relative_life",
-    "lundberg_palmgren_mcycles",
-    "best_residual_x_pa",
-    "best_residual_y_pa",
-    "best_residual_gain",
-)
-SUMMARY_NAMES = tuple(f"{body}_{quantity}" for body in BODY_NAMES for quantity in QUANTITIES)
-
 NOTABLE_TILT = math.radians(0.1)  # the two contacts' lives then differ by under 1 %
+LARGEST_LOG_INTEGRAL = 650.0  # leaves room below overflow for the sums that follow
 NOTABLE_STRESS = 10e6  # in the last row of a residual-stress profile
 
 Found = Literal["lives", "survivals", "constants"]
@@ -40,19 +26,19 @@ Found = Literal["lives", "survivals", "constants"]
 
 @dataclass(frozen=True, eq=False)
 class FatigueResult:
-    summary: dict[str, float | None]  # by SUMMARY_NAMES; an unlimited life or gain is inf
-    warnings: tuple[str, ...]
+    summary: dict[str, float]  # those of the results that apply; an unlimited life or gain is inf
+    warnings: tuple[Notice, ...]
     found: Found | None  # which of the three was solved for
     study: StudyResult | None
     depth_profiles: tuple[DepthProfile, DepthProfile] | None  # None if no instant was under load
 
 
-class LifeLedger:
+class LifeAccumulator:
     """Adds up the damage of a run's instants, in constant memory."""
 
     def __init__(self, case: Case) -> None:
         self._case = case
-        self._accounts = [Account(case.fatigue.weibull_slope) for _ in BODY_NAMES]
+        self._accounts = [DamageAccumulator(case.fatigue.weibull_slope) for _ in BODY_NAMES]
         self._tilt = 0.0
 
     def add(
@@ -61,16 +47,16 @@ class LifeLedger:
         """Count an instant that stands for ``duration`` seconds. Without ``stresses`` it does no damage."""
         geometry = self._case.geometry
         radii = geometry.rolling_radius, geometry.track_radius(point.tilt)
-        for index, rate in enumerate(cycle_rates(geometry, point)):
+        for index, rate in enumerate(geometry.cycle_rates(point)):
             self._accounts[index].add(stresses[index] if stresses else None, radii[index], rate, duration)
-        if stresses and isinstance(geometry, Variator):
-            self._tilt = max(self._tilt, abs(point.tilt))
+        if stresses:
+            self._tilt = max(self._tilt, float(np.ptp(geometry.contact_tilts(point.tilt))) / 2)
 
     def close(self) -> FatigueResult:
         case, accounts = self._case, self._accounts
         answers = [_answer(case, index, account) for index, account in enumerate(accounts)]
         study = _study(case, accounts, answers)
-        summary: dict[str, float | None] = dict.fromkeys(SUMMARY_NAMES)
+        summary: dict[str, float] = {}
         warnings = self._case_warnings(study)
         for index, (name, answer) in enumerate(zip(BODY_NAMES, answers, strict=True)):
             if best := study and study.best_in_plane[index]:
@@ -85,18 +71,24 @@ class LifeLedger:
         profiles = (roller, disk) if roller and disk else None
         return FatigueResult(summary, tuple(warnings), found, study, profiles)
 
-    def _case_warnings(self, study: StudyResult | None) -> list[str]:
+    def _case_warnings(self, study: StudyResult | None) -> list[Notice]:
         warnings = []
         if self._tilt > NOTABLE_TILT:
             warnings.append(
-                f"At a tilt of {math.degrees(self._tilt):.3g}° the roller's two contacts differ, but its "
-                "life counts both as the one solved. The inner contact, at negative tilt, governs: solve "
-                "that one, or use toro duty, which solves both."
+                warning(
+                    "unequal-contacts",
+                    f"At a tilt of {math.degrees(self._tilt):.3g}° the roller's two contacts differ, but its "
+                    "life counts both as the one solved. The inner contact, at negative tilt, governs: solve "
+                    "that one, or use toro duty, which solves both.",
+                )
             )
         if study and study.relative:
             warnings.append(
-                "The case gives no life in cycles, so residual.dat holds lives relative to the life without "
-                "the study's stresses. Give two of survival, constant and life_mcycles in [fatigue]."
+                warning(
+                    "relative-study",
+                    "The case gives no life in cycles, so residual.dat holds lives relative to the life without "
+                    "the study's stresses. Give two of survival, constant and life_mcycles in [fatigue].",
+                )
             )
         return warnings
 
@@ -111,8 +103,8 @@ def _unknown(fatigue: Fatigue) -> Found | None:
     return "survivals" if fatigue.lives else None
 
 
-def _answer(case: Case, index: int, account: Account) -> dict[str, float]:
-    """Return those of a body's QUANTITIES that apply, the study's apart."""
+def _answer(case: Case, index: int, account: DamageAccumulator) -> dict[str, float]:
+    """Return those of a body's results that apply, the study's apart."""
     fatigue, sums = case.fatigue, account.sums
     answer = {"lundberg_palmgren_mcycles": sums.plain.cycles / sums.yardstick if sums.yardstick else math.nan}
     if account.profile:
@@ -129,7 +121,7 @@ def _answer(case: Case, index: int, account: Account) -> dict[str, float]:
 
 
 def _checked_integral(log_integral: float, fatigue: Fatigue) -> float:
-    if math.isfinite(log_integral) and abs(log_integral) > 650:
+    if math.isfinite(log_integral) and abs(log_integral) > LARGEST_LOG_INTEGRAL:
         raise InputError(
             f"fatigue.stress_exponent = {fatigue.stress_exponent:g} makes the life integral about "
             f"1e{log_integral / math.log(10):.0f} MPa^c m³, beyond the range of numbers. Use a smaller "
@@ -154,7 +146,9 @@ def _life_law(fatigue: Fatigue, index: int, integral: float) -> dict[str, float]
     return {quantity: value for quantity, value in values.items() if value is not None}
 
 
-def _study(case: Case, accounts: list[Account], answers: list[dict[str, float]]) -> StudyResult | None:
+def _study(
+    case: Case, accounts: list[DamageAccumulator], answers: list[dict[str, float]]
+) -> StudyResult | None:
     if case.residual_study is None or not any("ih_integral" in answer for answer in answers):
         return None
     stresses, slope = combinations(case.residual_study), case.fatigue.weibull_slope
@@ -191,20 +185,40 @@ def _study_lives(log_integrals: Array, log_risk: float | None, slope: float) -> 
     return np.where(log_integrals > -math.inf, lives, math.inf)
 
 
-def _life_warnings(case: Case, index: int, account: Account, answer: dict[str, float]) -> list[str]:
+def _life_warnings(
+    case: Case, index: int, account: DamageAccumulator, answer: dict[str, float]
+) -> list[Notice]:
     name, warnings = BODY_NAMES[index], []
     if not account.has_integral:
-        warnings.append(f"The {name} has no life, as the Mises criterion needs {name}.fatigue_limit_mpa.")
+        warnings.append(
+            warning(
+                f"no-limit-{name}",
+                f"The {name} has no life, as the {case.fatigue.criterion.title} criterion needs "
+                f"{name}.fatigue_limit_mpa.",
+            )
+        )
     elif not answer["ih_integral"]:
         where = f"the {name}'s fixed layers" if case.stress and case.stress.fixed_layers else f"the {name}"
         unsolved = " No constant follows from it." if _unknown(case.fatigue) == "constants" else ""
-        warnings.append(f"No stress in {where} exceeds the fatigue limit: its life is unlimited.{unsolved}")
+        warnings.append(
+            warning(
+                f"unlimited-{name}",
+                f"No stress in {where} exceeds the fatigue limit: its life is unlimited.{unsolved}",
+            )
+        )
     elif not account.cycle_rate:
-        warnings.append(f"The {name} stands still and sees no stress cycles, so it has no life in hours.")
+        warnings.append(
+            warning(
+                f"standstill-{name}",
+                f"The {name} stands still and sees no stress cycles, so it has no life in hours.",
+            )
+        )
     return warnings
 
 
-def _volume_warnings(case: Case, index: int, account: Account, study: StudyResult | None) -> list[str]:
+def _volume_warnings(
+    case: Case, index: int, account: DamageAccumulator, study: StudyResult | None
+) -> list[Notice]:
     """Warn where the integral depends on how far it reaches."""
     name, body, warnings = BODY_NAMES[index], case.bodies[index], []
     if not account.profile:
@@ -212,34 +226,46 @@ def _volume_warnings(case: Case, index: int, account: Account, study: StudyResul
     layers = case.stress and case.stress.fixed_layers
     if layers and account.has_integral and layers[0] * layers[1] < account.deepest_peak:
         warnings.append(
-            f"The {name}'s life integral stops at {1e6 * layers[0] * layers[1]:.4g} µm, above its peak "
-            f"stress at {1e6 * account.deepest_peak:.4g} µm, so it misses damage. Raise stress.layers; "
-            "without that key and without a profile, the integral covers the whole stressed volume."
+            warning(
+                f"shallow-layers-{name}",
+                f"The {name}'s life integral stops at {1e6 * layers[0] * layers[1]:.4g} µm, above its peak "
+                f"stress at {1e6 * account.deepest_peak:.4g} µm, so it misses damage. Raise stress.layers; "
+                "without that key and without a profile, the integral covers the whole stressed volume.",
+            )
         )
     if profile := body.residual_stress:
         last = np.abs(profile.stresses[-1]).max()
         if profile.depths[-1] < account.volume_depth and last > NOTABLE_STRESS:
             warnings.append(
-                f"{profile.source} ends at {1e3 * profile.depths[-1]:.4g} mm with {last / 1e6:.4g} MPa left, "
-                "and the residual stress is taken as zero from there on. The stressed zone reaches "
-                f"{1e3 * account.volume_depth:.4g} mm: add rows down to there, or to where the stress ends."
+                warning(
+                    f"residual-ends-{name}",
+                    f"{profile.source} ends at {1e3 * profile.depths[-1]:.4g} mm with {last / 1e6:.4g} MPa left, "
+                    "and the residual stress is taken as zero from there on. The stressed zone reaches "
+                    f"{1e3 * account.volume_depth:.4g} mm: add rows down to there, or to where the stress ends.",
+                )
             )
         if exceeds_limit(body, case.fatigue.criterion, account.volume_depth, np.zeros((1, 3)))[0]:
             warnings.append(
-                f"The residual stress of {profile.source} alone exceeds the {name}'s fatigue limit, so its "
-                "life depends on the size of the volume integrated. Compare it only at the same contact size."
+                warning(
+                    f"residual-over-limit-{name}",
+                    f"The residual stress of {profile.source} alone exceeds the {name}'s fatigue limit, so its "
+                    "life depends on the size of the volume integrated. Compare it only at the same contact size.",
+                )
             )
     bests = (study.best_in_plane[index], study.best[index]) if study else ()
     if flagged := next((best for best in bests if best and best.over_limit), None):
         stress = ", ".join(f"{component / 1e6:g}" for component in flagged.stress)
         warnings.append(
-            f"The {name}'s best residual stress, ({stress}) MPa, alone exceeds its fatigue limit, so the "
-            "gain depends on the size of the volume integrated."
+            warning(
+                f"best-over-limit-{name}",
+                f"The {name}'s best residual stress, ({stress}) MPa, alone exceeds its fatigue limit, so the "
+                "gain depends on the size of the volume integrated.",
+            )
         )
     return warnings
 
 
-def _range_warnings(index: int, study: StudyResult | None) -> list[str]:
+def _range_warnings(index: int, study: StudyResult | None) -> list[Notice]:
     """Warn if life still rises where the study's σx or σy ends."""
     best = study and study.best_in_plane[index]
     if not study or not best or math.isinf(best.gain):
@@ -251,6 +277,9 @@ def _range_warnings(index: int, study: StudyResult | None) -> list[str]:
     if not keys:
         return []
     return [
-        f"The {BODY_NAMES[index]}'s best residual stress lies at the end of {' and '.join(keys)}, so a better "
-        "one may lie beyond. Widen the range."
+        warning(
+            f"study-range-{BODY_NAMES[index]}",
+            f"The {BODY_NAMES[index]}'s best residual stress lies at the end of {' and '.join(keys)}, so a better "
+            "one may lie beyond. Widen the range.",
+        )
     ]

@@ -7,9 +7,12 @@ import numpy as np
 
 from toro.arrays import Array, Mask
 from toro.case import Body
-from toro.physics.fatigue import excess_stress, exp_or_infinity
-from toro.physics.residual_stress import corner_depths, residual_at
+from toro.physics.fatigue.criteria import Criterion
+from toro.physics.fatigue.life_law import exp_or_infinity
+from toro.physics.fatigue.residual_stress import corner_depths, residual_at
 
+ROUNDING = 1.0  # Pa, which is no excess
+STRAIGHT_STRESS, MOST_CORNERS = 1e6, 24  # to which a profile is reduced before it is held against the limit
 TIE = 1e-6  # in ln I
 
 
@@ -42,18 +45,18 @@ def residual_states(body: Body, depth: float) -> Array:
     profile = body.residual_stress
     if profile is None:
         return np.zeros((1, 6))
-    corners = corner_depths(profile.depths, profile.stresses, 1e6, 24)
+    corners = corner_depths(profile.depths, profile.stresses, STRAIGHT_STRESS, MOST_CORNERS)
     depths = [0.0, *(corner for corner in corners if corner < depth), depth]
     return np.array([residual_at(profile.depths, profile.stresses, z) for z in depths])
 
 
-def exceeds_limit(body: Body, criterion: str, depth: float, added: Array) -> Mask:
+def exceeds_limit(body: Body, criterion: Criterion, depth: float, added: Array) -> Mask:
     """Tell for each row σx, σy, σz of ``added`` if residual stress alone does damage above ``depth``."""
     limit = body.fatigue_limit[0] if body.fatigue_limit else math.inf
     uniform = np.pad(added, ((0, 0), (0, 3)))
     over = np.zeros(len(added), np.bool_)
     for state in residual_states(body, depth):
-        over |= excess_stress(criterion, uniform + state, limit) > 1.0  # Pa: rounding is no excess
+        over |= criterion.excess((uniform + state)[None], limit)[0] > ROUNDING
     return over
 
 

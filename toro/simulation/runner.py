@@ -11,13 +11,15 @@ import numpy as np
 from toro.arrays import Array
 from toro.case import BODY_NAMES, Case
 from toro.cores import available_threads
+from toro.notices import Notice
 from toro.physics.grid import Grid
-from toro.simulation.life import FatigueResult, LifeLedger
-from toro.simulation.step import Step
+from toro.simulation.fields import field_files
+from toro.simulation.life import FatigueResult, LifeAccumulator
+from toro.simulation.plan import Plan, plan_run, writes_every_row
+from toro.simulation.step import Instant, Step
 from toro.simulation.stepping import Progress, Stepper
 from toro.simulation.summary import RunningValues, Trapezoid, flat_summary
-from toro.simulation.validity import RangeWatch
-from toro.solver.plan import Plan, plan_run, writes_every_row
+from toro.simulation.validity import ValidityMonitor
 
 if TYPE_CHECKING:
     import pandas
@@ -27,26 +29,22 @@ if TYPE_CHECKING:
 class Result:
     summary: dict[str, Any]
     fatigue: FatigueResult | None
-    notes: tuple[str, ...]  # what the run chose
+    notices: tuple[Notice, ...]  # the summary's warnings, and notes on what the run chose
     last_step: Step  # that has a film
     columns: dict[str, "array[float]"]
+
+    @property
+    def last_instant(self) -> Instant:
+        assert self.last_step.instant
+        return self.last_step.instant
 
     @cached_property
     def fields(self) -> dict[str, Array]:
         """The fields of the last step under load, by name."""
-        step = self.last_step
-        assert step.film and step.contact and step.traction
-        grid = step.film.grid
-        fields = {
-            "x_m": grid.x,
-            "y_m": grid.y,
-            "pressure_pa": step.film.pressure,
-            "film_m": step.film.thickness,
-            "hertz_pressure_pa": step.contact.pressure(grid.x, grid.y),
-            "limit_shear_pa": step.traction.limit_shear,
-        }
-        for name, load in zip(BODY_NAMES, step.traction.loads, strict=True):
-            fields |= {f"{name}_traction_x_pa": load.traction_x, f"{name}_traction_y_pa": load.traction_y}
+        step, at = self.last_step, self.last_instant
+        fields = {"x_m": at.film.grid.x, "y_m": at.film.grid.y, "limit_shear_pa": at.traction.limit_shear}
+        for file in field_files(at.case):
+            fields |= {field.name: field.measure(at) for field in file.fields if field.name}
         for name, body in zip(BODY_NAMES, step.stresses or (), strict=False):
             if block := body.block:
                 fields |= {"stress_x_m": block.x, "stress_y_m": block.y, "stress_z_m": block.z}
@@ -87,8 +85,8 @@ def run(
 class _Totals:
     def __init__(self, case: Case) -> None:
         self._case = case
-        self._values, self._watch = RunningValues(), RangeWatch(case)
-        self._ledger = LifeLedger(case) if case.stress else None
+        self._values, self._watch = RunningValues(), ValidityMonitor(case)
+        self._life = LifeAccumulator(case) if case.stress else None
         self._samples: Trapezoid[Step] = Trapezoid()
         self._columns: dict[str, array[float]] = {}
         self._time_steps = 0
@@ -105,26 +103,27 @@ class _Totals:
             self._add_damage(self._samples.push(step.time, step))
         for name, value in (step.row or {}).items():
             self._columns.setdefault(name, array("d")).append(value)
-        if step.film and step.row:
-            self._last = step
+        if step.instant and step.row:
+            self._last, grid = step, step.instant.film.grid
             self.thinnest = min(self.thinnest or step, step, key=lambda step: step.values["minimum_film_m"])
-            self._coarsest = max(self._coarsest or step.film.grid, step.film.grid, key=lambda g: g.cell_area)
+            self._coarsest = max(self._coarsest or grid, grid, key=lambda g: g.cell_area)
 
-    def close(self, notes: tuple[str, ...]) -> Result:
+    def close(self, notes: tuple[Notice, ...]) -> Result:
         assert self._last and self._coarsest
         self._add_damage(self._samples.close())
-        fatigue = self._ledger.close() if self._ledger else None
+        fatigue = self._life.close() if self._life else None
         values: dict[str, Any] = self._values.close() | (fatigue.summary if fatigue else {})
-        warnings = [
+        notices = [
+            *notes,
             *self._case.warnings,
             *self._watch.close(self._coarsest, (fatigue and fatigue.depth_profiles) or ()),
             *(fatigue.warnings if fatigue else ()),
         ]
-        summary = flat_summary(self._case, values, self._coarsest, self._time_steps, warnings)
-        return Result(summary, fatigue, notes, self._last, self._columns)
+        summary = flat_summary(self._case, values, self._coarsest, self._time_steps, notices)
+        return Result(summary, fatigue, tuple(notices), self._last, self._columns)
 
     def _add_damage(self, samples: list[tuple[Step, float]]) -> None:
         for step, duration in samples:
             for stresses in step.damage:
-                if self._ledger:
-                    self._ledger.add(stresses, step.point, duration / len(step.damage))
+                if self._life:
+                    self._life.add(stresses, step.point, duration / len(step.damage))

@@ -2,18 +2,31 @@
 
 from dataclasses import dataclass
 
+from toro.case import Case
 from toro.physics.hertz import HertzContact
 from toro.physics.kinematics import OperatingPoint
 from toro.solver.fields import Film, Traction
-from toro.solver.steady import Accuracy
+from toro.solver.film.steady import Accuracy
 from toro.solver.stress.subsurface import BodyStress
 
 Stresses = tuple[BodyStress, BodyStress]
 
 
 @dataclass(frozen=True, eq=False)
+class Instant:
+    """A solved contact, from which the declared results and fields are measured."""
+
+    case: Case
+    point: OperatingPoint
+    contact: HertzContact
+    film: Film
+    traction: Traction
+    accuracy: Accuracy
+
+
+@dataclass(frozen=True, eq=False)
 class Step:
-    """One instant. At zero load or standstill it has no contact, film or traction.
+    """One time of a run. At zero load or standstill it has no ``instant``.
 
     A steady point under moving roughness is one step too: its ``values`` are means and extremes over the time
     that it was watched, and its fields are those of the instant when the film was thinnest.
@@ -23,10 +36,7 @@ class Step:
     point: OperatingPoint
     values: dict[str, float]  # by their names in the summary; NaN or absent where one does not apply
     row: dict[str, float] | None = None  # of the history; None for a step that only samples the damage
-    contact: HertzContact | None = None
-    film: Film | None = None
-    traction: Traction | None = None
-    accuracy: Accuracy | None = None
+    instant: Instant | None = None
     snapshot: bool = False  # whether its fields are to be written
     stresses: Stresses | None = None  # of those fields, where they were needed
     damage: tuple[Stresses | None, ...] = ()  # equally weighted samples for the life; None does no damage

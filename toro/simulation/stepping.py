@@ -6,22 +6,33 @@ from dataclasses import replace
 from toro.case import Case
 from toro.errors import ConvergenceError
 from toro.physics.grid import Grid
-from toro.simulation.step import Step, Stresses
+from toro.simulation.plan import (
+    SMOOTH_SAMPLES_PER_PASSAGE,
+    STRESS_SAMPLES_PER_PASSAGE,
+    Plan,
+    grid_for,
+    writes_every_row,
+)
+from toro.simulation.schedule import SAMPLE_CHANGE, SteadyPoint, Stretch
+from toro.simulation.step import Instant, Step, Stresses
 from toro.simulation.summary import RunningValues, history_row, instant_values
-from toro.solver import marching
-from toro.solver.integrator import Level
-from toro.solver.plan import STRESS_SAMPLES_PER_PASSAGE, Plan, grid_for, writes_every_row
-from toro.solver.schedule import SAMPLE_CHANGE, SteadyPoint, Stretch, change_between, is_running
-from toro.solver.solution import Solution
-from toro.solver.steady import Accuracy, steady_film
+from toro.solver.film import marching
+from toro.solver.film.integrator import Level
+from toro.solver.film.solution import Solution
+from toro.solver.film.steady import Accuracy, steady_film
+from toro.solver.linear.threads import Threads
 from toro.solver.stress.subsurface import StressSolver
 
 Progress = Callable[[float | None, str], None]
 
+_DUE = 0.999  # of an interval between stress samples, which rounding may cut short
+_EARLY, _EARLY_ON_ROW = 0.6, 0.1  # of SAMPLE_CHANGE, as the next step may go well past it
+_NEARLY_DONE = 0.99
+
 
 class Stepper:
     def __init__(self, case: Case, plan: Plan, threads: int, on_progress: Progress) -> None:
-        self._case, self._plan, self._threads, self._on_progress = case, plan, threads, on_progress
+        self._case, self._plan, self._threads, self._on_progress = case, plan, Threads(threads), on_progress
         self._stress = StressSolver(case, threads) if case.stress else None
         self._done = 0
 
@@ -39,19 +50,18 @@ class Stepper:
 
     def with_stresses(self, step: Step, *, snapshot: bool) -> Step:
         """Return a step with its stresses solved, and with those to be written if it is a ``snapshot``."""
-        assert step.contact and step.traction
-        stresses = (
-            self._stress.solve(step.contact, step.traction.loads, block=snapshot) if self._stress else None
-        )
+        at = step.instant
+        assert at
+        stresses = self._stress.solve(at.contact, at.traction.loads, block=snapshot) if self._stress else None
         return replace(step, snapshot=snapshot, stresses=stresses, damage=(stresses,) if stresses else ())
 
     def _steady(self, part: SteadyPoint) -> Step:
         case = self._case
         point = case.history.at(part.time)
         snapshot = part.is_row and writes_every_row(case)
-        if not is_running(case, point):
+        if not case.is_running(point):
             step = Step(part.time, point, {"power_loss_w": 0.0}, damage=(None,))
-        elif marching.has_moving_roughness(case):
+        elif case.has_moving_roughness:
             step = self._watched(part, snapshot)
         else:
             level, accuracy = self._start(part, part.time)
@@ -67,7 +77,7 @@ class Stepper:
         """Return a steady point under moving roughness, as its means and extremes over the averaging time."""
         first, accuracy = self._start(part, part.time)
         scales, point = first.solution.scales, first.solution.point
-        end = marching.averaging_time(self._case, scales)
+        end = float(marching.averaging_time(self._case, scales))
         samples = max(round(STRESS_SAMPLES_PER_PASSAGE * end / scales.passage), 1)
         values, steps = RunningValues(), 0
         damage: list[Stresses | None] = []
@@ -92,15 +102,15 @@ class Stepper:
         yield self.with_stresses(sampled, snapshot=writes_every_row(case))
         # The clock runs from the start of the stretch, so that a late start costs the steps no digits.
         stops = {time - start: time for time in self._stops(part, first)}
-        moving = marching.has_moving_roughness(case)
+        moving = case.has_moving_roughness
         for level in marching.march(first, iter(stops), lambda t: history.at(stops.get(t, start + t))):
             time, solution = stops.get(level.time, start + level.time), level.solution
             step = self._step(time, solution, accuracy)
             on_row = level.time in stops and time <= history.times[part.last_row]
-            change = change_between(case, sampled.point, step.point)
+            change = marching.change_between(case, sampled.point, step.point)
             waited = (time - sampled.time) / solution.scales.passage
-            due = waited * (STRESS_SAMPLES_PER_PASSAGE if moving else 4) > 0.999
-            due |= change > SAMPLE_CHANGE * (0.1 if on_row else 0.6) or time == part.end
+            due = waited * (STRESS_SAMPLES_PER_PASSAGE if moving else SMOOTH_SAMPLES_PER_PASSAGE) > _DUE
+            due |= change > SAMPLE_CHANGE * (_EARLY_ON_ROW if on_row else _EARLY) or time == part.end
             snapshot = on_row and writes_every_row(case)
             if due or snapshot:
                 sampled = step = self.with_stresses(step, snapshot=bool(snapshot))
@@ -110,7 +120,7 @@ class Stepper:
     def _stops(self, part: Stretch, first: Level) -> Iterator[float]:
         """Yield the times to land on. Moving roughness passes over rows that would shorten its steps."""
         case, solution = self._case, first.solution
-        skips = marching.has_moving_roughness(case) and not writes_every_row(case)
+        skips = case.has_moving_roughness and not writes_every_row(case)
         least = 4 * marching.cell_time(solution.scales, solution.grid) if skips else 0.0
         last = float(case.history.times[part.first_row])
         for time in case.history.times[part.first_row + 1 : part.last_row + 1].tolist():
@@ -126,13 +136,11 @@ class Stepper:
         return marching.roughened(smooth, lambda: self._count("bringing roughness in")), accuracy
 
     def _step(self, time: float, solution: Solution, accuracy: Accuracy) -> Step:
-        values = instant_values(solution)
-        values |= {"central_film_error": accuracy.central, "minimum_film_error": accuracy.minimum}
-        row = history_row(
-            self._case, time, solution.point, values | {"central_film_m": solution.film.central}
-        )
-        contact = solution.scales.contact
-        return Step(time, solution.point, values, row, contact, solution.film, solution.traction, accuracy)
+        case, point, film = self._case, solution.point, solution.film
+        instant = Instant(case, point, solution.scales.contact, film, solution.traction, accuracy)
+        values = instant_values(instant)
+        row = history_row(case, time, point, values | {"central_film_m": film.central})
+        return Step(time, point, values, row, instant)
 
     def _announce(self, grid: Grid) -> None:
         self._report(f"film on {grid.nodes_x} × {grid.nodes_y} nodes")
@@ -142,4 +150,6 @@ class Stepper:
         self._report(stage)
 
     def _report(self, stage: str) -> None:
-        self._on_progress(min(self._done / self._plan.work, 0.99) if self._plan.work > 1 else None, stage)
+        self._on_progress(
+            min(self._done / self._plan.work, _NEARLY_DONE) if self._plan.work > 1 else None, stage
+        )

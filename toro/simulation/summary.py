@@ -4,44 +4,14 @@ import math
 from typing import Any, Generic, TypeVar
 
 from toro.case import BODY_NAMES, Case
+from toro.notices import Notice, texts
 from toro.physics.grid import Grid
-from toro.physics.kinematics import OperatingPoint, surface_motion
-from toro.simulation.life import QUANTITIES
+from toro.physics.kinematics import OperatingPoint
+from toro.simulation.results import RESULTS, summary_names
+from toro.simulation.step import Instant
 from toro.simulation.validity import is_drained
-from toro.solver.solution import TOUCHING_GAP, Solution
+from toro.solver.film.solution import TOUCHING_GAP
 from toro.version import STAMP
-
-_CONTACT_NAMES = """
-    hertz_pressure_pa semi_axis_x_m semi_axis_y_m ellipticity slide_roll_ratio roelands_index
-    max_pressure_pa central_film_m minimum_film_m central_film_error minimum_film_error
-    roller_traction_coefficient disk_traction_coefficient side_traction_coefficient
-    spin_torque_nm efficient_input_torque_nm power_loss_w contact_efficiency asperity_load_share lambda_ratio
-""".split()  # noqa: SIM905
-_BODY_QUANTITIES = ("mean_traction_over_limit", *QUANTITIES, "roughness_rms_m", "roughness_resolved_rms_m")
-SUMMARY_NAMES = (
-    *("converged", "warnings", "toro_version", "format_version", "nodes_x", "nodes_y", "time_steps"),
-    *_CONTACT_NAMES,
-    *(f"{body}_{quantity}" for body in BODY_NAMES for quantity in _BODY_QUANTITIES),
-)
-ROW_RESULTS = (
-    "semi_axis_x_m",
-    "semi_axis_y_m",
-    "hertz_pressure_pa",
-    "central_film_m",
-    "minimum_film_m",
-    "max_pressure_pa",
-    "roller_traction_coefficient",
-    "disk_traction_coefficient",
-    "efficient_input_torque_nm",
-    "power_loss_w",
-    "asperity_load_share",
-)
-_EXTREMES = {
-    "max_pressure_pa": max,
-    "minimum_film_m": min,
-    "central_film_error": max,
-    "minimum_film_error": max,
-}
 
 Item = TypeVar("Item")
 
@@ -72,6 +42,7 @@ class RunningValues:
         self._stream: Trapezoid[dict[str, float]] = Trapezoid()
         self._values: dict[str, float] = {}
         self._times: dict[str, float] = {}
+        self._extremes = {key.name: key.over_time for key in RESULTS}
 
     def add(self, time: float, values: dict[str, float]) -> None:
         for earlier, duration in self._stream.push(time, values):
@@ -88,37 +59,15 @@ class RunningValues:
                 continue
             so_far = self._values.get(name, value)
             self._times[name] = self._times.get(name, 0.0) + duration
-            if name in _EXTREMES:
-                self._values[name] = _EXTREMES[name](so_far, value)
+            if extreme := self._extremes[name]:
+                self._values[name] = extreme(so_far, value)
             else:
                 self._values[name] = so_far + (value - so_far) * duration / (self._times[name] or 1.0)
 
 
-def instant_values(solution: Solution) -> dict[str, float]:
+def instant_values(instant: Instant) -> dict[str, float]:
     """Return one instant's part of the summary."""
-    case, contact, film, grid = solution.case, solution.scales.contact, solution.film, solution.grid
-    slide_roll_ratio = solution.scales.motion.slide_roll_ratio
-    values = solution.traction.totals | {
-        "hertz_pressure_pa": contact.peak_pressure,
-        "semi_axis_x_m": contact.semi_axis_x,
-        "semi_axis_y_m": contact.semi_axis_y,
-        "ellipticity": contact.ellipticity,
-        "slide_roll_ratio": math.nan if slide_roll_ratio is None else slide_roll_ratio,
-        "max_pressure_pa": float(film.pressure.max()),
-        "central_film_m": solution.film.central,
-        "minimum_film_m": solution.film.minimum,
-        "asperity_load_share": float(film.pressure[film.touching].sum()) * grid.cell_area / contact.load,
-    }
-    radius_squared = contact.radius_squared(grid.x, grid.y) if case.is_rough else None
-    if radius_squared is not None and (radius_squared < 0.25).any():
-        values["central_film_m"] = float(film.thickness[radius_squared < 0.25].mean())
-        # A single feature has no RMS of its own: that depends on the size of its patch.
-        surfaces = [
-            body.roughness.surface for body in case.bodies if body.roughness and body.roughness.repeats
-        ]
-        if composite := math.hypot(*(surface.rms for surface in surfaces)):
-            values["lambda_ratio"] = float(film.thickness[radius_squared < 1].mean()) / composite
-    return values
+    return {key.name: float(key.measure(instant)) for key in RESULTS if key.measure}
 
 
 def history_row(case: Case, time: float, point: OperatingPoint, values: dict[str, float]) -> dict[str, float]:
@@ -127,10 +76,10 @@ def history_row(case: Case, time: float, point: OperatingPoint, values: dict[str
         "load_n": point.load,
         "tilt_rad": point.tilt,
         "roller_speed_m_s": point.roller_speed,
-        "disk_speed_m_s": surface_motion(case.geometry, point).disk_speed,
+        "disk_speed_m_s": case.geometry.motion(point).disk_speed,
         "side_speed_m_s": point.side_speed,
         "disk_speed_rad_s": point.disk_rotation,
-    } | {name: values.get(name, math.nan) for name in ROW_RESULTS}
+    } | {key.name: values.get(key.name, math.nan) for key in RESULTS if key.in_history}
 
 
 def _errors_under_roughness(case: Case, summary: dict[str, Any]) -> dict[str, float]:
@@ -153,17 +102,16 @@ def _errors_under_roughness(case: Case, summary: dict[str, Any]) -> dict[str, fl
 
 
 def flat_summary(
-    case: Case, values: dict[str, Any], grid: Grid, time_steps: int, warnings: list[str]
+    case: Case, values: dict[str, Any], grid: Grid, time_steps: int, notices: list[Notice]
 ) -> dict[str, Any]:
     """Return the summary in its fixed order, with None for what does not apply or is unlimited."""
-    summary = dict.fromkeys(SUMMARY_NAMES) | values
+    summary = dict.fromkeys(summary_names()) | values
     summary |= {
         "converged": True,
-        "warnings": warnings,
+        "warnings": texts(notices),
         **STAMP,
     }
     summary |= {"nodes_x": grid.nodes_x, "nodes_y": grid.nodes_y, "time_steps": time_steps}
-    summary["roelands_index"] = case.fluid.roelands_index
     for name, body in zip(BODY_NAMES, case.bodies, strict=True):
         if body.roughness:
             summary[f"{name}_roughness_rms_m"] = body.roughness.surface.rms

@@ -2,22 +2,26 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from toro.case import BODY_NAMES, Case
+from toro.notices import Notice, warning
 from toro.physics.grid import Grid
 from toro.physics.heating import film_temperature_rise
-from toro.physics.kinematics import surface_motion
-from toro.simulation.step import Step
-from toro.solver.mesh import friendly_count
-from toro.solver.solution import PLASTIC_PRESSURE, pressure_limit
-from toro.solver.steady import ERROR_FLOOR
+from toro.simulation.step import Instant, Step
+from toro.solver.film.coupling import LARGEST_TRACTION
+from toro.solver.film.mesh import friendly_count
+from toro.solver.film.solution import PLASTIC_PRESSURE, pressure_limit
+from toro.solver.film.steady import ERROR_FLOOR, LEAST_TOLERANCE
 from toro.solver.stress.subsurface import DepthProfile
-from toro.solver.traction import LARGEST_TRACTION
 
 HARDENED_STEEL = 2e9  # Pa; the yield stress to warn by where the case gives none
 NOTABLE_HEATING = 50.0  # K
+NOTABLE_CONTACT = 0.01  # of the load
+NOTABLE_TRACTION = 1e-3  # above the rolling resistance
+VAGUE_MINIMUM = 0.25  # the minimum film's relative error
 MOLECULAR_FILM = 10e-9  # m
 THICK_FILM = 2e-3  # of the smaller radius of the gap
 RESOLVED_SHARE = 0.7  # of a surface's RMS
@@ -27,30 +31,28 @@ SHALLOW_DAMAGE = 0.25  # the share within two cells of the surface at which that
 ROW_CHANGE = 0.15  # of the load, beyond which the trapezoid rule misjudges the damage by over 5 %
 
 
-class RangeWatch:
+class ValidityMonitor:
     """Keeps one warning of each kind: that of the step where the matter was worst."""
 
     def __init__(self, case: Case) -> None:
         self._case = case
-        self._worst: dict[str, tuple[float, str]] = {}
-        self._at_start: list[str] | None = None
+        self._worst: dict[str, tuple[float, Notice]] = {}
+        self._at_start: list[Notice] | None = None
 
     def add(self, step: Step) -> None:
-        if step.film and step.row:
-            if self._at_start is None:
-                self._at_start = list(_feature_warnings(self._case, step))
-            for kind, severity, text in (
-                *_model_warnings(self._case, step),
-                *_grid_warnings(self._case, step),
-            ):
-                if kind not in self._worst or severity > self._worst[kind][0]:
-                    when = f" (Worst at t = {step.time:.6g} s.)" if len(self._case.history) > 1 else ""
-                    self._worst[kind] = severity, text + when
+        case, at = self._case, step.instant
+        if not (at and step.row):
+            return
+        if self._at_start is None:
+            self._at_start = list(_feature_warnings(case, at))
+        when = f" (Worst at t = {step.time:.6g} s.)" if len(case.history) > 1 else ""
+        for size, notice in (*_model_warnings(case, at, step.values), *_grid_warnings(case, at, step.values)):
+            if notice.code not in self._worst or size > self._worst[notice.code][0]:
+                self._worst[notice.code] = size, replace(notice, text=notice.text + when)
 
-    def close(self, grid: Grid, profiles: Sequence[DepthProfile]) -> list[str]:
-        found = [text for _, text in self._worst.values()]
+    def close(self, grid: Grid, profiles: Sequence[DepthProfile]) -> list[Notice]:
         return [
-            *found,
+            *(notice for _, notice in self._worst.values()),
             *(self._at_start or ()),
             *_roughness_warnings(self._case, grid),
             *_shallow_damage_warnings(self._case, grid, profiles),
@@ -58,103 +60,150 @@ class RangeWatch:
         ]
 
 
-Warnings = Iterator[tuple[str, float, str]]
+Warnings = Iterator[tuple[float, Notice]]  # each with how bad the matter is
 
 
 def is_drained(case: Case, asperity_share: float) -> bool:
     """Whether frozen asperities yield. Their cells do not conserve fluid, and stay in its way for good."""
     can_yield = math.isfinite(pressure_limit(case))
-    return asperity_share > 0.01 and case.is_rough and case.film.frozen_roughness and can_yield
+    return asperity_share > NOTABLE_CONTACT and case.is_rough and case.film.frozen_roughness and can_yield
 
 
-def _model_warnings(case: Case, step: Step) -> Warnings:
-    assert step.contact
-    values, hertz, limit = step.values, step.contact.peak_pressure, pressure_limit(case)
+def _model_warnings(case: Case, at: Instant, values: dict[str, float]) -> Warnings:
+    hertz, limit = at.contact.peak_pressure, pressure_limit(case)
     peak = max(values["max_pressure_pa"], hertz)
     if hertz > limit:
-        yield "yield", hertz, (
-            f"The Hertz pressure, {hertz / 1e9:.3g} GPa, is above {PLASTIC_PRESSURE} times the yield stress. "
-            "The whole contact would yield, which this elastic model does not describe."
-        )  # fmt: skip
+        yield (
+            hertz,
+            warning(
+                "yield",
+                f"The Hertz pressure, {hertz / 1e9:.3g} GPa, is above {PLASTIC_PRESSURE} times the yield stress. "
+                "The whole contact would yield, which this elastic model does not describe.",
+            ),
+        )
     elif math.isinf(limit) and peak > PLASTIC_PRESSURE * HARDENED_STEEL:
-        yield "yield", peak, (
-            f"The pressure reaches {peak / 1e9:.3g} GPa, and hardened steel yields from about "
-            f"{PLASTIC_PRESSURE * HARDENED_STEEL / 1e9:.2g} GPa. Give the bodies a yield_stress_mpa to limit it."
-        )  # fmt: skip
+        yield (
+            peak,
+            warning(
+                "yield",
+                f"The pressure reaches {peak / 1e9:.3g} GPa, and hardened steel yields from about "
+                f"{PLASTIC_PRESSURE * HARDENED_STEEL / 1e9:.2g} GPa. Give the bodies a yield_stress_mpa to limit it.",
+            ),
+        )
     traction = values["roller_traction_coefficient"], values["disk_traction_coefficient"]
     size = math.hypot(traction[0], values["side_traction_coefficient"])
-    if math.isinf(case.fluid.ambient_limit_shear) and size > LARGEST_TRACTION:
-        yield "traction", size, (
-            f"A traction coefficient of {size:.3g} is more than any fluid gives, so do not use the traction, "
-            "stresses or lives. Give fluid.limit_shear_mpa and fluid.limit_shear_pressure_coefficient."
-        )  # fmt: skip
-    motion = surface_motion(case.geometry, step.point)
-    rise = film_temperature_rise(step.contact, motion, values["power_loss_w"], values["central_film_m"])
+    if not case.fluid.has_limit and size > LARGEST_TRACTION:
+        yield (
+            size,
+            warning(
+                "unlimited-traction",
+                f"A traction coefficient of {size:.3g} is more than any fluid gives, so do not use the traction, "
+                "stresses or lives. Give fluid.limit_shear_mpa and fluid.limit_shear_pressure_coefficient.",
+            ),
+        )
+    motion = case.geometry.motion(at.point)
+    rise = film_temperature_rise(at.contact, motion, values["power_loss_w"], values["central_film_m"])
     if rise > NOTABLE_HEATING:
-        yield "heating", rise, (
-            f"The loss of {values['power_loss_w']:.3g} W would heat the film by roughly {float(f'{rise:.2g}'):g} K. "
-            "The model is isothermal, so the real traction will be lower and the film thinner."
-        )  # fmt: skip
-    if max(traction) < -1e-3:
+        yield (
+            rise,
+            warning(
+                "heating",
+                f"The loss of {values['power_loss_w']:.3g} W would heat the film by roughly "
+                f"{float(f'{rise:.2g}'):g} K. The model is isothermal, so the real traction will be lower "
+                "and the film thinner.",
+            ),
+        )
+    if max(traction) < -NOTABLE_TRACTION:
         actual = "disk-to-roller" if case.roller_drives else "roller-to-disk"
-        yield "power flow", -max(traction), (
-            f'Power flows {actual.replace("-", " ")}, against the case\'s power_flow, so the traction coefficients '
-            f'are negative. Set power_flow = "{actual}", or check the speeds.'
-        )  # fmt: skip
+        yield (
+            -max(traction),
+            warning(
+                "power-flow",
+                f"Power flows {actual.replace('-', ' ')}, against the case's power_flow, so the traction coefficients "
+                f'are negative. Set power_flow = "{actual}", or check the speeds.',
+            ),
+        )
     if values["central_film_m"] < MOLECULAR_FILM:
-        yield "molecular", -values["central_film_m"], (
-            f"A central film of {values['central_film_m'] * 1e9:.2g} nm is only a few molecules thick, "
-            "and a fluid's bulk properties no longer describe it."
-        )  # fmt: skip
-    if values["central_film_m"] > THICK_FILM * min(step.contact.radius_x, step.contact.radius_y):
-        yield "thick", values["central_film_m"], (
-            f"At {step.point.load:.3g} N the film would be {values['central_film_m'] * 1e6:.0f} µm thick, more than "
-            "a real inlet supplies, so do not use it or a mean that includes it. Write an unloaded row's load as 0."
-        )  # fmt: skip
+        yield (
+            -values["central_film_m"],
+            warning(
+                "molecular-film",
+                f"A central film of {values['central_film_m'] * 1e9:.2g} nm is only a few molecules thick, "
+                "and a fluid's bulk properties no longer describe it.",
+            ),
+        )
+    if values["central_film_m"] > THICK_FILM * min(at.contact.radius_x, at.contact.radius_y):
+        yield (
+            values["central_film_m"],
+            warning(
+                "thick-film",
+                f"At {at.point.load:.3g} N the film would be {values['central_film_m'] * 1e6:.0f} µm thick, more than "
+                "a real inlet supplies, so do not use it or a mean that includes it. "
+                "Write an unloaded row's load as 0.",
+            ),
+        )
 
 
-def _grid_warnings(case: Case, step: Step) -> Warnings:
-    assert step.film and step.accuracy
-    accuracy, grid, fixed = step.accuracy, step.film.grid, case.film.nodes is not None
+def _grid_warnings(case: Case, at: Instant, values: dict[str, float]) -> Warnings:
+    accuracy, grid, fixed = at.accuracy, at.film.grid, case.film.nodes is not None
     nodes = f"{grid.nodes_x} × {grid.nodes_y} nodes"
     remedy = "Raise ehl.nodes, or leave it out." if fixed else "ehl.nodes can ask for a larger grid."
     if not accuracy.is_resolved:
         minimum = "far more" if case.is_rough else f"{accuracy.minimum:.0%}"
-        yield "grid", accuracy.central, (
-            f"The film is thinner than {nodes} can be trusted for: the central film may be off by "
-            f"{accuracy.central:.0%} and the minimum by {minimum}. {remedy}"
-        )  # fmt: skip
+        yield (
+            accuracy.central,
+            warning(
+                "grid",
+                f"The film is thinner than {nodes} can be trusted for: the central film may be off by "
+                f"{accuracy.central:.0%} and the minimum by {minimum}. {remedy}",
+            ),
+        )
     elif not fixed and accuracy.central > case.film.tolerance:
         if accuracy.finer_grid_failed:
             reason = f"no grid finer than {nodes} converged"
-        elif case.film.tolerance < 1.2 * ERROR_FLOOR:
+        elif case.film.tolerance < LEAST_TOLERANCE:
             reason = f"the estimate is never below {ERROR_FLOOR:.1%}"
         else:
             reason = f"{nodes} is the largest grid that is chosen automatically"
-        yield "grid", accuracy.central, (
-            f"The central film's estimated error, {accuracy.central:.1%}, is above ehl.tolerance: {reason}."
-        )  # fmt: skip
-    elif accuracy.minimum > 0.25 and not case.is_rough:
-        yield "minimum", accuracy.minimum, (
-            f"The minimum film lies in a side lobe too narrow for {nodes}, and may be off by "
-            f"{accuracy.minimum:.0%}. {remedy}"
-        )  # fmt: skip
-    share = step.values["asperity_load_share"]
+        yield (
+            accuracy.central,
+            warning(
+                "grid",
+                f"The central film's estimated error, {accuracy.central:.1%}, is above ehl.tolerance: {reason}.",
+            ),
+        )
+    elif accuracy.minimum > VAGUE_MINIMUM and not case.is_rough:
+        yield (
+            accuracy.minimum,
+            warning(
+                "minimum-film",
+                f"The minimum film lies in a side lobe too narrow for {nodes}, and may be off by "
+                f"{accuracy.minimum:.0%}. {remedy}",
+            ),
+        )
+    share = values["asperity_load_share"]
     if is_drained(case, share):
-        yield "frozen", share, (
-            f"Yielding asperities carry {share:.0%} of the load. Frozen, they lose the fluid that reaches them, so "
-            'do not use the film or that share. With roughness.motion = "moving" they flatten, and touch far less.'
-        )  # fmt: skip
+        yield (
+            share,
+            warning(
+                "frozen-yield",
+                f"Yielding asperities carry {share:.0%} of the load. Frozen, they lose the fluid that reaches them, so "
+                'do not use the film or that share. With roughness.motion = "moving" they flatten, and touch far less.',
+            ),
+        )
     if share > 0 and not case.is_rough:
-        yield "contact", share, (
-            f"The smooth surfaces touch on {nodes}, where they carry {share:.2%} of the load. Unless they are "
-            f"yielding, a finer grid is likely to part them. {remedy}"
-        )  # fmt: skip
+        yield (
+            share,
+            warning(
+                "smooth-contact",
+                f"The smooth surfaces touch on {nodes}, where they carry {share:.2%} of the load. Unless they are "
+                f"yielding, a finer grid is likely to part them. {remedy}",
+            ),
+        )
 
 
-def _feature_warnings(case: Case, first: Step) -> Iterator[str]:
-    assert first.contact
-    motion, semi_axis = surface_motion(case.geometry, first.point), first.contact.semi_axis_x
+def _feature_warnings(case: Case, first: Instant) -> Iterator[Notice]:
+    motion, semi_axis = case.geometry.motion(first.point), first.contact.semi_axis_x
     for name, body, speed in zip(
         BODY_NAMES, case.bodies, (motion.roller_speed, motion.disk_speed), strict=True
     ):
@@ -162,17 +211,20 @@ def _feature_warnings(case: Case, first: Step) -> Iterator[str]:
             continue
         approaches = feature.start_x * speed < 0 and not case.film.frozen_roughness
         if abs(feature.start_x) - feature.surface.reach > semi_axis and not approaches:
-            yield (
+            yield warning(
+                "feature-misses",
                 f"The {name}'s single feature never enters the contact, which reaches {semi_axis * 1e6:.0f} µm each "
-                f"way. Change roughness.{name}.start_x_um, to a place upstream or, if frozen, inside."
+                f"way. Change roughness.{name}.start_x_um, to a place upstream or, if frozen, inside.",
             )
 
 
-def _roughness_warnings(case: Case, grid: Grid) -> Iterator[str]:
+def _roughness_warnings(case: Case, grid: Grid) -> Iterator[Notice]:
     for name, body in zip(BODY_NAMES, case.bodies, strict=True):
         if not body.roughness or not body.roughness.surface.rms:
             continue
-        from toro.physics.topography import resolving_spacings  # loads a kernel that smooth runs never need
+        from toro.physics.surface.topography import (
+            resolving_spacings,  # loads a kernel that smooth runs never need
+        )
 
         surface = body.roughness.surface
         share = surface.resolved_rms(grid.dx, grid.dy) / surface.rms
@@ -180,36 +232,39 @@ def _roughness_warnings(case: Case, grid: Grid) -> Iterator[str]:
         if share < wanted:
             dx, dy = resolving_spacings(surface, grid.dx, grid.dy, wanted)
             nodes = [
-                count if spacing >= present else friendly_count((count - 1) * present / spacing) + 1
+                count if spacing >= present else int(friendly_count((count - 1) * present / spacing)) + 1
                 for count, present, spacing in ((grid.nodes_x, grid.dx, dx), (grid.nodes_y, grid.dy, dy))
             ]
-            yield (
+            yield warning(
+                "roughness-unresolved",
                 f"The grid resolves only {share:.0%} of the RMS of the {name}'s roughness, so pressure peaks and "
-                f"damage are understated. ehl.nodes = {nodes} would resolve {wanted:.0%}."
+                f"damage are understated. ehl.nodes = {nodes} would resolve {wanted:.0%}.",
             )
 
 
-def _shallow_damage_warnings(case: Case, grid: Grid, profiles: Sequence[DepthProfile]) -> Iterator[str]:
+def _shallow_damage_warnings(case: Case, grid: Grid, profiles: Sequence[DepthProfile]) -> Iterator[Notice]:
     surfaces = [body.roughness.surface for body in case.bodies if body.roughness]
     if not any(s.resolved_rms(grid.dx, grid.dy) < FULLY_RESOLVED * s.rms for s in surfaces):
         return
     depths = np.linspace(0, 2 * grid.dx, 201)
     shares = [np.trapezoid(np.interp(depths, p.depths, p.damage_share), depths) for p in profiles]
     if (share := min(max(shares, default=0.0), 1.0)) > SHALLOW_DAMAGE:
-        yield (
+        yield warning(
+            "shallow-damage",
             f"{share:.0%} of the damage lies within {depths[-1] * 1e6:.0f} µm of the surface, under asperities that "
             "the grid rounds off, so the life may be much too long. Check it with "
-            f"ehl.nodes = [{2 * grid.nodes_x - 1}, {2 * grid.nodes_y - 1}]."
+            f"ehl.nodes = [{2 * grid.nodes_x - 1}, {2 * grid.nodes_y - 1}].",
         )
 
 
-def _history_warnings(case: Case) -> Iterator[str]:
-    loads = case.history.rows[:, 0]
+def _history_warnings(case: Case) -> Iterator[Notice]:
+    loads = case.history.points.load
     if case.film.transient == "no" and case.stress and len(loads) > 1:
         jumps = abs(loads[1:] - loads[:-1]) / loads.max()
         if jumps.max() > ROW_CHANGE:
-            yield (
+            yield warning(
+                "coarse-rows",
                 f"{case.history.where(int(jumps.argmax()) + 1)}: the load differs much from the row before. With "
                 'ehl.transient = "no", each row counts for half of the time to its neighbours, which overstates '
-                'the damage of a steady ramp. "auto" also solves points between the rows.'
+                'the damage of a steady ramp. "auto" also solves points between the rows.',
             )

@@ -25,6 +25,15 @@ class Film:
 
 
 @dataclass(frozen=True, eq=False)
+class Shear:
+    """The shear stress at mid-film, on the whole grid, in the sense in which it acts on the roller."""
+
+    x: Array
+    y: Array
+    limit: Array  # τL; inf for a fluid without a limit
+
+
+@dataclass(frozen=True, eq=False)
 class SurfaceLoad:
     """What acts on one body. Both bodies share x and y; z points into the body concerned."""
 
@@ -40,4 +49,12 @@ class Traction:
 
     loads: tuple[SurfaceLoad, SurfaceLoad]  # on the roller and on the disk
     limit_shear: Array  # τL at each node; inf for a fluid without a limit
-    totals: dict[str, float]  # by their names in the summary; NaN where one does not apply
+    coefficients: tuple[
+        float, float
+    ]  # along x on the roller and on the disk; positive as power is declared to flow
+    side_coefficient: float
+    spin_torque: float
+    loss: float
+    efficiency: float  # NaN here and below, where one does not apply
+    efficient_input_torque: float
+    over_limit: tuple[float, float]  # each body's mean τ/τL over the Hertz ellipse

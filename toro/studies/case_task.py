@@ -6,27 +6,30 @@ from pathlib import Path
 
 from toro.case import BODY_NAMES, Case
 from toro.errors import ConvergenceError, InputError
-from toro.io.output.folder import OutputFolder
-from toro.io.run.files import RunFiles
-from toro.io.sweep.table import (
+from toro.io.folders.folder import OutputFolder
+from toro.io.results.run_files import RunFiles
+from toro.io.results.sweep_table import (
     BAD_INPUT,
     OK,
 )
-from toro.simulation import run
-from toro.studies.sweep import Results, Workers
+from toro.simulation.runner import run
+from toro.studies.tasks import Results, Workers
 
 FILES = "files"  # among a point's results: the content of its folder, by name
+NOTICES = "notices"  # and its warnings, with their codes
 
 
 def solve_case(case: Case) -> Results:
     """Return a case's summary, with its files if it asks for fields. This is a worker's task."""
     if case.fields is not True:
-        return run(replace(case, fields=False), threads=1).summary
+        result = run(replace(case, fields=False), threads=1)
+        return result.summary | {NOTICES: result.notices}
     with tempfile.TemporaryDirectory() as scratch:
         with OutputFolder(Path(scratch)) as folder:
             files = RunFiles(folder)
             files.finish(result := run(case, [files], threads=1))
-        return result.summary | {FILES: {name: (folder.path / name).read_bytes() for name in folder.owned}}
+        contents = {name: (folder.path / name).read_bytes() for name in folder.owned}
+    return result.summary | {NOTICES: result.notices, FILES: contents}
 
 
 def solves_for_constant(case: Case) -> bool:

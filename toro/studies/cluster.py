@@ -13,8 +13,8 @@ from importlib import import_module
 from typing import Any
 
 from toro.errors import InputError
-from toro.io.sweep.table import CRASHED, Outcome
-from toro.studies.sweep import Tasks, Work
+from toro.io.results.sweep_table import CRASHED, Outcome
+from toro.studies.tasks import Tasks, Work
 from toro.version import VERSION
 
 CONNECT_SECONDS = 4
@@ -26,7 +26,7 @@ def _portable_attempt() -> Callable[[str, bytes], Any]:
 
     def attempt_there(version: str, payload: bytes) -> Any:
         try:
-            from toro.studies.sweep import attempt
+            from toro.studies.tasks import attempt
             from toro.version import VERSION as installed
         except ImportError:
             return "no toro"

@@ -9,14 +9,15 @@ from typing import Any
 from toro.calculators.calculator import Calculator
 from toro.errors import InputError
 from toro.io.case.reading import Memo, Reading
-from toro.io.formats.text import find_file
-from toro.io.keys import Either, Kind, ListOf, Number, nearest
-from toro.io.results import RESOLVED_CASE, SUMMARY, finite_or_none, summary_json
+from toro.io.outputs import RESOLVED_CASE, SUMMARY, finite_or_none, summary_json
+from toro.io.points import Points
+from toro.io.results.sweep_table import BAD_INPUT, Outcome, write_sweep
 from toro.io.settings import Overrides, Settings, SettingsFile
-from toro.io.sweep.points import Points
-from toro.io.sweep.table import BAD_INPUT, Outcome, write_sweep
-from toro.studies.sweep import sweep_here
+from toro.io.tables.text import find_file
+from toro.keys import Either, Kind, ListOf, Number, nearest
+from toro.notices import texts
 from toro.studies.target import meet_target
+from toro.studies.tasks import sweep_here
 from toro.version import STAMP
 
 
@@ -97,26 +98,28 @@ class DesignFile:
     def save(self, out: Path, study: Design | Curve) -> list[str]:
         """Write an output folder, and return the names of the results' files."""
         from toro.io.case.text import resolved_settings
-        from toro.io.output.folder import OutputFolder
+        from toro.io.folders.folder import OutputFolder
 
         name = self._calculator.name
-        texts = {SUMMARY: summary_json(study.summary), **study.files()} if isinstance(study, Design) else {}
-        inputs, copies = resolved_settings(study.reading, name, self._calculator.headings)
-        with OutputFolder(out, [*texts, RESOLVED_CASE, *copies]) as folder:
-            for file, text in (texts | {RESOLVED_CASE: inputs}).items():
+        contents = (
+            {SUMMARY: summary_json(study.summary), **study.files()} if isinstance(study, Design) else {}
+        )
+        inputs, copies = resolved_settings(study.reading, name)
+        with OutputFolder(out, [*contents, RESOLVED_CASE, *copies]) as folder:
+            for file, text in (contents | {RESOLVED_CASE: inputs}).items():
                 folder.write(file, text)
             for file, source in copies.items():
                 folder.copy(file, source)
             if isinstance(study, Curve):
                 write_sweep(folder, name, study.points, study.outcomes)
-        return list(texts)
+        return list(contents)
 
     def _rate(self, overrides: Overrides) -> Design:
         reading = Reading(self._file.settings(overrides), self._once)
         answer = self._calculator.evaluate(reading)
         summary = {name: finite_or_none(answer.results.get(name)) for name in self._calculator.results}
         summary |= {
-            "warnings": list(dict.fromkeys(reading.warnings)),
+            "warnings": texts(reading.notices),
             "command": self._calculator.name,
             **STAMP,
         }

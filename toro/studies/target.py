@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any
 
 from toro.errors import ConvergenceError, InputError, ToroError
-from toro.io.keys import nearest
+from toro.keys import nearest
 from toro.physics.roots import find_root
 
 Results = Mapping[str, Any]

@@ -11,8 +11,8 @@ from multiprocessing.connection import Connection, wait
 from typing import Any
 
 from toro.cores import usable_cores
-from toro.io.sweep.table import CRASHED, Outcome
-from toro.studies.sweep import Tasks, Work, Workers, attempt
+from toro.io.results.sweep_table import CRASHED, Outcome
+from toro.studies.tasks import Tasks, Work, Workers, attempt
 
 
 @contextmanager

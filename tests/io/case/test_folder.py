@@ -4,6 +4,7 @@ import math
 import pickle
 import re
 import shutil
+from dataclasses import astuple
 
 import numpy as np
 import pytest
@@ -11,8 +12,7 @@ import pytest
 import toro
 from toro.io.case.examples import examples
 from toro.io.case.folder import CaseFolder
-from toro.io.case.keys import CASE_SCHEMA
-from toro.physics.kinematics import surface_motion
+from toro.io.case.keys import case_schema
 
 RIG = {
     "variator": None,
@@ -38,15 +38,15 @@ def refused(message):
 
 
 def motion(case, row=0):
-    return surface_motion(case.geometry, case.history.point(row))
+    return case.geometry.motion(case.history.point(row))
 
 
 def test_the_reports_case_has_its_printed_contact(load):
     case = load()
     contact = case.contact(case.history.point(0))
-    found = (contact.peak_pressure, contact.semi_axis_x, contact.semi_axis_y, case.fluid.roelands_index)
+    found = (contact.peak_pressure, contact.semi_axis_x, contact.semi_axis_y, case.fluid.viscosity.index)
     assert found == pytest.approx((1.5013e9, 1101.7e-6, 1443.4e-6, 0.804), rel=1e-3)
-    assert case.fluid.ambient_limit_shear == pytest.approx(31.7e6 - 70 * 0.317e6)
+    assert case.fluid.limit_shear(np.array(0.0)) == pytest.approx(31.7e6 - 70 * 0.317e6)
     assert (case.roller.fatigue_limit, case.fatigue.constants) == ((3e8, 3e8), (8.1e-24, 8.1e-24))
     assert case.warnings == ()
 
@@ -121,7 +121,7 @@ def test_an_impossible_case_is_refused_by_key(load, overrides, message):
 )
 def test_an_input_without_effect_or_out_of_range_is_warned_of(load, overrides, message):
     (warning,) = load(overrides).warnings
-    assert message in warning
+    assert message in warning.text
 
 
 @pytest.mark.parametrize(
@@ -129,10 +129,10 @@ def test_an_input_without_effect_or_out_of_range_is_warned_of(load, overrides, m
 )
 def test_no_value_of_any_key_gives_another_error(report_folder, value):
     folder = CaseFolder(report_folder)
-    for name in [*CASE_SCHEMA.by_name, *CASE_SCHEMA.tables]:
+    for name in [*case_schema().by_name, *case_schema().tables]:
         with contextlib.suppress(toro.InputError):
             case = folder.case({name: value})
-            assert np.isfinite(case.history.rows).all()
+            assert np.isfinite(astuple(case.history.points)).all()
             point = case.history.point(0)
             assert point.load < 1e-300 or math.isfinite(case.contact(point).peak_pressure)
 
@@ -154,9 +154,12 @@ def test_a_history_without_meaning_is_refused_by_line(load, rows, message):
 
 def test_operation_replaces_columns_of_every_row(load):
     rows = "0 0 0 0 0 0\n1 5000 30 10 0.5 -100"
-    assert load(tPfuv=rows).history.rows.tolist() == [[0] * 5, [5000, math.radians(30), 10, 0.5, -100]]
+    assert np.transpose(astuple(load(tPfuv=rows).history.points)).tolist() == [
+        [0] * 5,
+        [5000, math.radians(30), 10, 0.5, -100],
+    ]
     case = load({"operation.load_n": 7, "operation.slide_roll_ratio": 0.05})
-    assert case.history.rows[:, 0].tolist() == [7, 7]
+    assert case.history.points.load.tolist() == [7, 7]
     assert (motion(case, 1).slide_roll_ratio, motion(case, 1).disk_speed) == pytest.approx((0.05, -8))
 
 
@@ -179,24 +182,24 @@ def test_two_overrides_choose_what_is_solved_for(load):
 def test_the_profile_sets_defaults_that_keys_override(load):
     case = load({"profile": "toro-2.0", "fatigue.criterion": "max-shear"})
     assert (case.film.nodes, case.film.domain) == ((100, 100), (-1.5, 1.5, -1.5, 1.5))
-    assert case.geometry.full_spin and case.film.frozen_roughness
+    assert case.geometry.spin_rule == "full" and case.film.frozen_roughness
     assert case.stress.fixed_layers == pytest.approx((5.5e-6, 10))
     assert case.stress.output_depths == pytest.approx(5.5e-6 * np.arange(1, 11))
-    assert (case.fatigue.criterion, case.warnings) == ("max-shear-toro", ())
+    assert (case.fatigue.criterion.name, case.warnings) == ("max-shear-toro", ())
     assert load({"profile": "toro-2.0", "ehl.nodes": [65, 33, 5]}).film.nodes == (65, 33)
     assert load({"profile": "toro-2.0", "ehl.tolerance": 0.01}).film.nodes is None
 
 
 def test_santotrac_between_and_beyond_its_table(load):
     between, beyond = (load({"fluid.temperature_c": degrees}).fluid for degrees in (55, 110))
-    assert between.viscosity == pytest.approx(math.sqrt(0.0194 * 0.0131))
-    assert between.pressure_viscosity == pytest.approx(23.95e-9, abs=1e-15)
-    assert beyond.viscosity == pytest.approx(0.0046**2 / 0.0057)
-    assert load({"fluid.limit_shear_mpa": math.inf}).fluid.ambient_limit_shear == math.inf
+    assert between.viscosity.ambient == pytest.approx(math.sqrt(0.0194 * 0.0131))
+    assert between.viscosity.pressure_coefficient == pytest.approx(23.95e-9, abs=1e-15)
+    assert beyond.viscosity.ambient == pytest.approx(0.0046**2 / 0.0057)
+    assert load({"fluid.limit_shear_mpa": math.inf}).fluid.limit is None
 
 
 def test_a_fluid_of_ones_own_has_only_the_limit_that_it_is_given(load):
-    assert load(OWN_FLUID).fluid.ambient_limit_shear == math.inf
+    assert load(OWN_FLUID).fluid.limit is None
     fluid = load(OWN_FLUID | {"fluid.limit_shear_pressure_coefficient": 0.08}).fluid
     assert fluid.limit_shear(np.array([1e9])) == pytest.approx([8e7])
 
@@ -206,10 +209,10 @@ def test_a_fluid_table_replaces_the_name(load):
     table = header + "80;0,01;18;5\n60;0,04;22;7\n"
     fluid = load({"fluid.table": "oil.csv", "fluid.density_c1_per_gpa": 0.5}, oil=table).fluid
     found = (
-        fluid.viscosity,
-        1e9 * fluid.pressure_viscosity,
-        fluid.ambient_limit_shear,
-        1e9 * fluid.density_c1,
+        fluid.viscosity.ambient,
+        1e9 * fluid.viscosity.pressure_coefficient,
+        fluid.limit_shear(np.array(0.0)),
+        1e9 * fluid.density.c1,
     )
     assert found == pytest.approx((0.02, 20, 6e6, 0.5))
     with refused("oil.csv, line 3: fluid.viscosity_pa_s is -0.04"):
@@ -308,7 +311,7 @@ def test_a_reference_must_have_the_same_method(load, reference):
     for name, value in [("criterion", "max-shear"), ("stress_exponent", 9), ("weibull_slope", 1.1)]:
         with refused(f"fatigue.{name} is {value}...do not compare"):
             load({"fatigue.reference": "base", "fatigue.constant": None, f"fatigue.{name}": value})
-    assert "other layers" in load({"fatigue.reference": "base", "profile": "toro-2.0"}).warnings[0]
+    assert "other layers" in load({"fatigue.reference": "base", "profile": "toro-2.0"}).warnings[0].text
 
 
 @pytest.mark.parametrize(
@@ -353,12 +356,12 @@ def test_the_collected_bad_histories_are_refused(report_folder, outside_data):
 )
 def test_residual_stress_that_may_be_in_other_units_gets_a_warning(load, rows, doubt):
     warnings = load(RES1=residual_rows(*rows)).warnings
-    assert [doubt in warning for warning in warnings] == [True] * bool(doubt)
+    assert [doubt in warning.text for warning in warnings] == [True] * bool(doubt)
 
 
 def test_a_constant_that_hides_the_references_gets_a_warning(load, reference):
     (warning,) = load({"fatigue.reference": "base"}).warnings
-    assert "remove fatigue.constant from the case" in warning
+    assert "remove fatigue.constant from the case" in warning.text
     for constant in (None, [1e-23, 5e-23]):
         assert load({"fatigue.reference": "base", "fatigue.constant": constant}).warnings == ()
 
@@ -388,4 +391,4 @@ def test_a_constant_is_said_to_belong_to_its_criterion(report_folder):
 )
 def test_a_likely_slip_is_pointed_out_before_solving(load, slip, doubt):
     (warning,) = load(slip).warnings
-    assert doubt in warning
+    assert doubt in warning.text

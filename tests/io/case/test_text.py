@@ -10,7 +10,7 @@ import pytest
 import toro
 from toro.io.case.examples import examples
 from toro.io.case.folder import CaseFolder
-from toro.io.case.keys import CASE_SCHEMA
+from toro.io.case.keys import case_schema
 from toro.io.case.text import commented_case, resolved_case
 from toro.io.settings import SettingsFile
 
@@ -77,19 +77,19 @@ def test_the_resolved_case_outlives_its_folder(report_folder, tmp_path, override
 def test_a_resolved_fluid_still_follows_its_temperature(report_folder, tmp_path):
     stored = store(CaseFolder(report_folder).read()[1], tmp_path / "out")
     assert "# viscosity_pa_s = 0.0096\n" in stored.read_text()
-    assert toro.load_case(stored, {"fluid.temperature_c": 100}).fluid.viscosity == 0.0046
+    assert toro.load_case(stored, {"fluid.temperature_c": 100}).fluid.viscosity.ambient == 0.0046
 
 
 def test_every_commented_key_can_be_switched_on(tmp_path):
     text = re.sub(r"(?m)^# (\[\w+\]$|[\w.]+ = )", r"\1", commented_case("#", {}, {}))
     (tmp_path / "all.toml").write_text(text)
-    values = SettingsFile(tmp_path / "all.toml", CASE_SCHEMA).values
-    assert values.keys() == CASE_SCHEMA.by_name.keys()
+    values = SettingsFile(tmp_path / "all.toml", case_schema()).values
+    assert values.keys() == case_schema().by_name.keys()
     for name, value in values.items():
-        CASE_SCHEMA.by_name[name].convert(value)
+        case_schema().by_name[name].convert(value)
 
 
 def test_the_key_reference_is_up_to_date():
     text = (DOCS / "keys.md").read_text()
     assert runpy.run_path(DOCS / "update_keys.py")["updated"](text) == text, "run docs/update_keys.py"
-    assert text.count("\n| `") >= len(CASE_SCHEMA.keys)
+    assert text.count("\n| `") >= len(case_schema().keys)

@@ -90,7 +90,7 @@ def test_holes_are_filled_and_counted(tmp_path, lost_lines):
         assert read.surface.heights.shape == heights.shape
         assert np.isfinite(read.surface.heights).all()
         assert read.surface.rms == pytest.approx(np.nanstd(heights) * UM)
-        assert any(f"filled from their surroundings: {read.missing} " in note for note in read.notes)
+        assert any(f"filled from their surroundings: {read.missing} " in note.text for note in read.notices)
 
 
 @pytest.mark.parametrize("spacing", [0.15625, 0.125, 0.11, 2.0])
@@ -104,7 +104,7 @@ def test_a_trace_becomes_grooves_across_the_rolling_direction(tmp_path, spacing)
     heights = surface.resolve(spacing * UM, 20 * UM).heights(along, across)
     assert not np.ptp(heights, axis=1).max() > 1e-20
     assert heights.std() == pytest.approx(0.1 * UM / np.sqrt(2), rel=1e-3)
-    assert any("grooves across" in note for note in notes)
+    assert any("grooves across" in note.text for note in notes)
 
 
 def test_a_trace_may_have_its_heights_first(tmp_path):
@@ -118,7 +118,7 @@ def test_an_uneven_trace_is_interpolated(tmp_path):
     surface, notes = read_surface(saved(tmp_path, np.c_[x, np.cos(x / 30)]), unit="um", form="none")
     expected = np.cos(np.linspace(0, 400, 500) / 30)
     np.testing.assert_allclose(surface.heights[:, 0] / UM, expected - expected.mean(), atol=1e-3)
-    assert any("interpolated" in note for note in notes)
+    assert any("interpolated" in note.text for note in notes)
 
 
 def test_rotation_and_single_features_reach_the_surface(tmp_path):
@@ -131,11 +131,11 @@ def test_rotation_and_single_features_reach_the_surface(tmp_path):
 
 def test_left_over_form_and_spikes_are_pointed_out(tmp_path):
     bowl = HEIGHTS + 0.01 * (np.arange(24)[:, None] - 12) ** 2
-    assert "quadratic" in read_surface(saved(tmp_path, rows(bowl)), unit="um")[1][-1]
+    assert "quadratic" in read_surface(saved(tmp_path, rows(bowl)), unit="um")[1][-1].text
     assert len(read_surface(saved(tmp_path, rows(bowl)), unit="um", form="quadratic")[1]) == 1
     spiked = HEIGHTS.copy()
     spiked[7, 7] = 5
-    assert "were kept: 1," in read_surface(saved(tmp_path, rows(spiked)), unit="um")[1][-1]
+    assert "were kept: 1," in read_surface(saved(tmp_path, rows(spiked)), unit="um")[1][-1].text
 
 
 def changed(row, column, value):
@@ -315,7 +315,7 @@ def test_a_mark_for_a_missing_point_is_no_height(tmp_path, mark):
     marked, blank = rows(), rows()
     marked[5::40, 2], blank[5::40, 2] = mark, np.nan
     read = read_measurement(saved(tmp_path, marked), unit="um")
-    assert read.missing == 11 and "to mark a missing point" in read.notes[0]
+    assert read.missing == 11 and "to mark a missing point" in read.notices[0].text
     expected = read_measurement(saved(tmp_path, blank), unit="um").surface
     np.testing.assert_array_equal(read.surface.heights, expected.heights)
 
@@ -324,14 +324,14 @@ def test_a_height_that_may_be_a_mark_is_kept_and_named(tmp_path):
     points = rows(HEIGHTS + 20)
     points[5::40, 2] = 0
     read = read_measurement(saved(tmp_path, points), unit="um")
-    assert read.missing == 0 and "11 heights are exactly 0," in read.notes[0]
+    assert read.missing == 0 and "11 heights are exactly 0," in read.notices[0].text
 
 
 def test_a_flat_bottomed_pit_in_a_flat_is_no_mark(tmp_path):
     pit = np.zeros((24, 17))
     pit[10:14, 7:10] = -999
     read = read_measurement(saved(tmp_path, rows(pit)), unit="um,nm", repeat=False)
-    assert (read.missing, read.notes) == (0, ())
+    assert (read.missing, read.notices) == (0, ())
     assert read.surface.heights.min() == pytest.approx(-999e-9)
 
 
@@ -365,11 +365,11 @@ def test_an_extra_column_is_named_as_the_fault(tmp_path):
 
 
 def test_the_sign_of_a_depth_is_pointed_out(tmp_path):
-    notes = read_measurement(saved(tmp_path, rows(), header="x y depth"), unit="um").notes
-    assert "peaks positive" in notes[-1]
+    notes = read_measurement(saved(tmp_path, rows(), header="x y depth"), unit="um").notices
+    assert "peaks positive" in notes[-1].text
 
 
 def test_a_case_warns_of_holes_but_not_of_a_header(tmp_path):
     path = saved(tmp_path, rows()[1:], header="x_um y_um z_um")
     (warning,) = load_case(examples()["ball-on-disc"], {"roughness.roller": str(path)}).warnings
-    assert "missing points were filled" in warning
+    assert "missing points were filled" in warning.text

@@ -6,7 +6,7 @@ import pytest
 from toro.errors import InputError
 from toro.io.surfaces import read_surface, writing
 from toro.io.surfaces.writing import save_xyrough
-from toro.physics.topography import generated_surface, measured_surface
+from toro.physics.surface.topography import generated_surface, measured_surface
 
 
 def small(seed=0, shape=(12, 7)):

@@ -5,19 +5,19 @@ from itertools import takewhile
 from pathlib import Path
 
 from toro.errors import InputError
-from toro.io import results
+from toro.io import outputs
 from toro.io.case.folder import CASE_FILE
-from toro.io.case.keys import CASE_SCHEMA, LEGACY_PROFILE, PROFILES, USUAL_FILES
+from toro.io.case.keys import LEGACY_PROFILE, PROFILES, USUAL_FILES, case_schema
 from toro.io.case.text import commented_case
-from toro.io.formats.text import find_file
-from toro.io.keys import listed, nearest
 from toro.io.settings import BLANK, SettingsFile
+from toro.io.tables.text import find_file
+from toro.keys import listed, nearest
 
 _TORO_FILES = (
     *USUAL_FILES,
-    *(table.name for table in results.TABLES),
-    results.LIFE,
-    results.RESOLVED_CASE,
+    *(table.name for table in outputs.TABLES),
+    outputs.LIFE,
+    outputs.RESOLVED_CASE,
 )
 _KEYBOARD_KEYS = (
     *("variator.height_mm", "variator.radius_mm", "roller.radius_x_mm", "roller.radius_y_mm"),
@@ -83,7 +83,7 @@ def _example_files(example: str) -> dict[str, bytes]:
     paths = [path for path in sorted(known[example].iterdir()) if path.is_file()]
     files = {path.name: path.read_bytes() for path in paths if not path.name.startswith(".")}
     if CASE_FILE in files:
-        source = SettingsFile(known[example] / CASE_FILE, CASE_SCHEMA)
+        source = SettingsFile(known[example] / CASE_FILE, case_schema())
         header = "\n".join(takewhile(lambda line: line.startswith("#"), source.text.splitlines()))
         defaults = PROFILES.get(source.values.get("profile", ""), {})
         files[CASE_FILE] = commented_case(header, source.values, defaults).encode()

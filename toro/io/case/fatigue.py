@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +12,13 @@ from toro.arrays import Array
 from toro.case import BODY_NAMES, Fatigue, FatigueReference, ResidualStress, ResidualStudy
 from toro.errors import InputError
 from toro.io.case.history import require_rising
-from toro.io.case.keys import CASE_SCHEMA, LEGACY_PROFILE, LIFE_KEYS, MAX_STUDY_COMBINATIONS
+from toro.io.case.keys import LEGACY_PROFILE, LIFE_KEYS, MAX_STUDY_COMBINATIONS, case_schema
 from toro.io.case.reading import Reading
-from toro.io.formats.tables import read_table
-from toro.io.results import RESOLVED_CASE, SUMMARY, read_summary
+from toro.io.outputs import RESOLVED_CASE, SUMMARY, read_summary
 from toro.io.settings import Settings, SettingsFile
+from toro.io.tables.tables import read_table
+from toro.notices import Notice, warning
+from toro.physics.fatigue.criteria import Criterion
 
 _DEEPEST, _COARSEST = 0.05, 0.004  # m; a residual stress profile beyond these is in mm or µm
 _WEAKEST, _STRONGEST = 1e4, 1e10  # Pa; the peak of a profile below this is in MPa or GPa
@@ -29,29 +32,30 @@ def read_residual_stress(reading: Reading, body: str, number: int) -> ResidualSt
     if path is None:
         return None
     profile, notes = reading.once(_read_profile, path)
-    reading.notes += notes
-    reading.warnings += [doubt for doubt in _doubts(profile) if doubt not in reading.warnings]
+    reading.notices += [*notes, *_doubtful_units(profile)]
     return profile
 
 
-def _doubts(profile: ResidualStress) -> Iterator[str]:
+def _doubtful_units(profile: ResidualStress) -> Iterator[Notice]:
     """Warn of units that may be wrong, but not surely enough for a refusal."""
     stressed = np.flatnonzero(profile.stresses.any(axis=1))
     if not len(stressed):
         return
     if (end := profile.depths[: stressed[-1] + 2][-1]) > _DOUBTFUL_DEPTH:
-        yield (
+        yield warning(
+            "residual-depth-unit",
             f"{profile.source} has stress down to {1e3 * end:g} mm, deeper than any surface treatment reaches. "
-            "Its depths are read as m: if they are in mm, multiply them by 1e-3."
+            "Its depths are read as m: if they are in mm, multiply them by 1e-3.",
         )
     if (peak := np.abs(profile.stresses).max()) < _DOUBTFUL_STRESS:
-        yield (
+        yield warning(
+            "residual-stress-unit",
             f"{profile.source} has no stress above {peak / 1e6:g} MPa, too little to tell on the life. "
-            "Its stresses are read as Pa: check their unit."
+            "Its stresses are read as Pa: check their unit.",
         )
 
 
-def _read_profile(path: Path) -> tuple[ResidualStress, list[str]]:
+def _read_profile(path: Path) -> tuple[ResidualStress, tuple[Notice, ...]]:
     table = read_table(path, ("z", "σx", "σy", "σz", "τxy", "τyz", "τzx"))
     depths, stresses = table.values[:, 0].copy(), table.values[:, 1:].copy()
     if depths.min() < 0:
@@ -74,7 +78,7 @@ def _read_profile(path: Path) -> tuple[ResidualStress, list[str]]:
             f"{path}, line {line}: the largest stress is {peak:g} Pa, which can hardly be meant. "
             f"Stresses must be in Pa: {remedy}."
         )
-    return ResidualStress(depths, stresses, path.name), list(table.notes)
+    return ResidualStress(depths, stresses, path.name), table.notices
 
 
 def _is_too_deep(depths: Array, stresses: Array) -> bool:
@@ -93,23 +97,32 @@ def read_fatigue(reading: Reading) -> Fatigue:
     settings = reading.settings
     criterion = _criterion(settings)
     if criterion != settings["fatigue.criterion"]:
-        reading.notes.append(f'Under the profile {LEGACY_PROFILE}, "max-shear" means "{criterion}".')
+        reading.note(
+            "legacy-criterion", f'Under the profile {LEGACY_PROFILE}, "max-shear" means "{criterion}".'
+        )
     reference = _reference(reading) if settings.given(_REFERENCE) else None
     given = [name for name in LIFE_KEYS if settings.given(name)]
     has_constant = reference is not None and any(reference.constants)
     if len(given) == 1 and not has_constant and settings["stress.enabled"]:
         others = " or ".join(name for name in LIFE_KEYS if name not in given)
-        reading.notes.append(f"{given[0]} alone gives no life: add {others}.")
+        reading.note("no-life", f"{given[0]} alone gives no life: add {others}.")
     if reference and _sets_aside(settings["fatigue.constant"], reference):
-        reading.warnings.append(
+        reading.warn(
+            "constant-hides-reference",
             f"The lives use fatigue.constant, and not the other A of the run that {_REFERENCE} names. "
-            f"To carry that run's calibration, remove fatigue.constant from the case."
+            f"To carry that run's calibration, remove fatigue.constant from the case.",
         )
-    if criterion != "mises" and settings.given("fatigue.constant") and settings["stress.enabled"]:
-        reading.notes.append(
+    if (
+        settings.changed("fatigue.criterion")
+        and settings.given("fatigue.constant")
+        and settings["stress.enabled"]
+    ):
+        reading.note(
+            "constant-of-criterion",
             f'fatigue.constant must have been fitted under "{criterion}": an A for Mises stress gives lives '
-            "that are wrong by orders of magnitude."
+            "that are wrong by orders of magnitude.",
         )
+    named = replace(settings, values={**settings.values, "fatigue.criterion": criterion})
     return Fatigue(
         settings["fatigue.stress_exponent"],
         settings["fatigue.weibull_slope"],
@@ -117,7 +130,7 @@ def read_fatigue(reading: Reading) -> Fatigue:
         settings["fatigue.constant"],
         settings["fatigue.life_mcycles"],
         reference,
-        criterion,
+        reading.choose(Criterion, "fatigue.criterion", named),
         settings["fatigue.seed"],
     )
 
@@ -140,7 +153,7 @@ def _reference(reading: Reading) -> FatigueReference:
     folder = settings.path(_REFERENCE)
     folder = folder.parent if folder.is_file() else folder
     if not (folder / SUMMARY).is_file():
-        hint = f", such as {folder / 'out'}" * (folder / "out" / SUMMARY).is_file()
+        hint = f", such as {folder / 'out'}" if (folder / "out" / SUMMARY).is_file() else ""
         raise settings.error(
             _REFERENCE,
             f"names {folder}, which holds no {SUMMARY}. Name the output folder of a finished run{hint}.",
@@ -155,8 +168,9 @@ def _reference(reading: Reading) -> FatigueReference:
     if (folder / RESOLVED_CASE).is_file():
         _compare_methods(reading, reading.once(_stored_settings, folder / RESOLVED_CASE))
     else:
-        reading.warnings.append(
-            f"{_REFERENCE} has no '{RESOLVED_CASE}', so its criterion and exponents could not be checked."
+        reading.warn(
+            "reference-unchecked",
+            f"{_REFERENCE} has no '{RESOLVED_CASE}', so its criterion and exponents could not be checked.",
         )
     constants = [_stored_number(summary, f"{body}_life_constant") or None for body in BODY_NAMES]
     return FatigueReference((roller, disk), (constants[0], constants[1]))
@@ -168,7 +182,7 @@ def _stored_number(summary: dict[str, Any], name: str) -> float | None:
 
 
 def _stored_settings(path: Path) -> Settings:
-    return SettingsFile(path, CASE_SCHEMA).settings()
+    return SettingsFile(path, case_schema()).settings()
 
 
 def _compare_methods(reading: Reading, theirs: Settings) -> None:
@@ -183,13 +197,14 @@ def _compare_methods(reading: Reading, theirs: Settings) -> None:
     for name, (here, there) in differing.items():
         problem = f"is {here}, but {there} in the run that {_REFERENCE} names"
         if name == "fatigue.weibull_slope" and sum(map(ours.given, LIFE_KEYS)) == 2:
-            reading.warnings.append(f"{name} {problem}. Relative lives use {here}.")
+            reading.warn("reference-slope", f"{name} {problem}. Relative lives use {here}.")
         else:
             raise ours.error(name, f"{problem}, so their lives do not compare. Use the same in both.")
     if any(ours[name] != theirs[name] for name in ("stress.depth_step_um", "stress.layers")):
-        reading.warnings.append(
+        reading.warn(
+            "reference-layers",
             f"The run that {_REFERENCE} names took its life integral over other layers "
-            "(stress.depth_step_um, stress.layers), which distorts relative lives and its A."
+            "(stress.depth_step_um, stress.layers), which distorts relative lives and its A.",
         )
 
 

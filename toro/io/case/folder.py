@@ -9,14 +9,15 @@ from toro.case import BODY_NAMES, Body, Case, FilmOptions, StressOptions
 from toro.errors import InputError
 from toro.io.case.fatigue import read_fatigue, read_residual_stress, read_study
 from toro.io.case.fluid import read_fluid
-from toro.io.case.geometry import check_contact_size, doubts_on_units, read_geometry
+from toro.io.case.geometry import check_contact_size, geometry_warnings, read_geometry
 from toro.io.case.history import read_history
-from toro.io.case.keys import CASE_SCHEMA, MAX_GRID_NODES, PROFILES
+from toro.io.case.keys import MAX_GRID_NODES, PROFILES, case_schema
 from toro.io.case.reading import Memo, Reading
 from toro.io.case.roughness import read_roughness
-from toro.io.formats.text import find_file
-from toro.io.results import RESOLVED_CASE
+from toro.io.outputs import RESOLVED_CASE
 from toro.io.settings import Overrides, Settings, SettingsFile
+from toro.io.tables.text import find_file
+from toro.physics.fatigue.criteria import Criterion
 from toro.solver.stress.subsurface import OUTPUT_LAYERS
 
 CASE_FILE = "toro.toml"
@@ -37,7 +38,7 @@ class CaseFolder:
     """Makes any number of cases from one folder, and reads each of its files once."""
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.file = SettingsFile(_case_file(Path(path)), CASE_SCHEMA)
+        self.file = SettingsFile(_case_file(Path(path)), case_schema())
         self.folder = self.file.path.parent
         self._once = Memo()
 
@@ -57,7 +58,7 @@ class CaseFolder:
         reading = Reading(self.settings(overrides), self._once)
         case = _case(reading)
         check_contact_size(case, reading.settings)
-        return replace(case, warnings=(*case.warnings, *doubts_on_units(case))), reading
+        return replace(case, warnings=(*case.warnings, *geometry_warnings(case))), reading
 
 
 def _case_file(path: Path) -> Path:
@@ -80,8 +81,8 @@ def _case(reading: Reading) -> Case:
     film, stress, study = _film(reading), _stress(reading), read_study(settings)
     fluid, history, fatigue = read_fluid(reading), read_history(reading, geometry), read_fatigue(reading)
     roller, disk = (_body(reading, name, number) for number, name in enumerate(BODY_NAMES, start=1))
-    flow = settings["rig.power_flow" if settings.given("rig") else "variator.power_flow"]
-    _warn_of_unused(reading, (roller, disk), len(history))
+    flow = settings[f"{geometry.name}.power_flow"]
+    _warn_of_unused(reading, (roller, disk), len(history), fatigue.criterion)
     return Case(
         geometry,
         roller,
@@ -94,7 +95,7 @@ def _case(reading: Reading) -> Case:
         fatigue=fatigue,
         residual_study=study if stress else None,
         fields=settings["output.fields"],
-        warnings=tuple(reading.warnings),
+        warnings=reading.warnings,
     )
 
 
@@ -163,7 +164,7 @@ def _stress(reading: Reading) -> StressOptions | None:
     return StressOptions(nodes, depths, (step, layers) if step else None)
 
 
-def _warn_of_unused(reading: Reading, bodies: tuple[Body, Body], rows: int) -> None:
+def _warn_of_unused(reading: Reading, bodies: tuple[Body, Body], rows: int, criterion: Criterion) -> None:
     settings = reading.settings
     reading.unused("stress.acceleration_factor", reason="toro's stresses are exact without it")
     if not any(body.roughness for body in bodies):
@@ -175,6 +176,9 @@ def _warn_of_unused(reading: Reading, bodies: tuple[Body, Body], rows: int) -> N
     if not settings["stress.enabled"]:
         skipped = [body.residual_stress.source for body in bodies if body.residual_stress]
         skipped += filter(settings.given, ("residual_study", "fatigue.reference"))
-        reading.warnings += [f"{name} has no effect: stress.enabled is false." for name in skipped]
-    elif settings["fatigue.criterion"] != "mises" and any(body.fatigue_limit for body in bodies):
-        reading.notes.append("The maximum-shear criterion has its own limit: fatigue_limit_mpa is not used.")
+        for name in skipped:
+            reading.warn(f"unused-{name}", f"{name} has no effect: stress.enabled is false.")
+    elif not criterion.needs_limit and any(body.fatigue_limit for body in bodies):
+        reading.note(
+            "own-limit", f"The {criterion.title} criterion has its own limit: fatigue_limit_mpa is not used."
+        )

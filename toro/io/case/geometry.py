@@ -6,83 +6,41 @@ from collections.abc import Iterator
 from toro.case import Case, History
 from toro.errors import InputError
 from toro.io.settings import Settings
-from toro.physics.kinematics import Geometry, Rig, Variator
+from toro.notices import Notice, warning
+from toro.physics.geometry import RADIUS_KEYS, Geometry, Variator
 
-_DISK_RADII = ("disk.radius_x_mm", "disk.radius_y_mm")
+_SMALLEST, _LARGEST = 1e-6, 1e6  # m, of a finite radius
 _CRUSHING_PRESSURE = 10e9  # Pa; twice what the hardest bearing steel takes
 _LEAST_LOAD = 1e-30  # N; the Hertz solution underflows on its way to zero
 
 
 def read_geometry(settings: Settings) -> Geometry:
-    if settings.given("variator") and settings.given("rig"):
-        raise settings.error("rig", "and variator cannot be given together. Keep one of the two tables.")
-    for name in filter(settings.given, ("roller.radius_x_mm", "roller.radius_y_mm", *_DISK_RADII)):
-        if not (1e-6 <= abs(settings[name]) <= 1e6 or math.isinf(settings[name])):
+    tables = list(filter(settings.given, Geometry.choices))
+    if len(tables) > 1:
+        raise settings.error(
+            tables[1], f"and {tables[0]} cannot be given together. Keep one of the two tables."
+        )
+    for name in (key.name for key in RADIUS_KEYS if settings.given(key.name)):
+        if not (_SMALLEST <= abs(settings[name]) <= _LARGEST or math.isinf(settings[name])):
             raise settings.error(
                 name, f"is {settings.typed(name)}, which no part has. Give mm, or inf for a flat."
             )
-    if settings.given("rig"):
-        return _rig(settings)
-    settings.require("variator.height_mm", "variator.radius_mm", reason="there is no [rig] either")
-    return _variator(settings)
-
-
-def _variator(settings: Settings) -> Variator:
-    for name in filter(settings.given, _DISK_RADII):
-        raise settings.error(name, "is for a [rig]: a variator's cavity gives the disk's shape. Remove it.")
-    for name in ("roller.radius_x_mm", "roller.radius_y_mm"):
-        if not 0 < settings[name] < math.inf:
-            raise settings.error(
-                name, f"is {settings.typed(name)}, but a variator's roller is convex. Give a positive radius."
-            )
-    crown, cavity = settings.typed("roller.radius_y_mm"), settings.typed("variator.radius_mm")
-    if crown >= cavity:
-        outcome = "is wider than the cavity" if crown > cavity else "makes a line contact with the cavity"
-        raise settings.error(
-            "roller.radius_y_mm",
-            f"is {crown}: that crown {outcome}. Keep it below variator.radius_mm, {cavity}.",
-        )
-    return Variator(
-        settings["variator.height_mm"],
-        settings["variator.radius_mm"],
-        settings["roller.radius_x_mm"],
-        settings["roller.radius_y_mm"],
-        settings["variator.rollers"],
-        full_spin=settings["variator.spin"] == "full",
-    )
-
-
-def _rig(settings: Settings) -> Rig:
-    settings.require(*_DISK_RADII, reason="a [rig] needs the disk's shape")
-    if math.isinf(settings["roller.radius_x_mm"]):
-        raise settings.error(
-            "roller.radius_x_mm", "is inf, but the roller turns. Make the flat body the disk."
-        )
-    rig = Rig(
-        settings["rig.track_radius_mm"],
-        settings["rig.spin_fraction"],
-        settings["roller.radius_x_mm"],
-        settings["roller.radius_y_mm"],
-        settings["disk.radius_x_mm"],
-        settings["disk.radius_y_mm"],
-    )
-    for axis, curvature in zip("xy", rig.curvatures(0), strict=True):
-        roller, disk = f"roller.radius_{axis}_mm", f"disk.radius_{axis}_mm"
-        radii = f"is {settings.typed(roller)} and {disk} is {settings.typed(disk)}"
-        if curvature == 0:
-            raise settings.error(
-                roller, f"{radii}: a line contact, which toro does not solve. Give one body a crown."
-            )
-        if curvature < 0:
-            raise settings.error(
-                roller, f"{radii}, so the bodies do not fit. A concave radius must exceed the convex one."
-            )
-    return rig
+    if not tables:
+        needed = (key.name for key in Variator.keys().values() if key.required)
+        settings.require(*needed, reason="there is no [rig] either")
+    chosen: type[Geometry] = Geometry.choices[tables[0]]
+    for other in Geometry.choices.values():
+        for key in other.keys().values():
+            if settings.given(key.name) and key not in chosen.keys().values():
+                raise settings.error(
+                    key.name, f"is for a [{other.name}], and this is a [{chosen.name}]. Remove it."
+                )
+    return settings.build(chosen)
 
 
 def check_tilts(geometry: Geometry, history: History, settings: Settings) -> None:
-    """Refuse a tilt at which a variator has no point contact. Its two extremes decide."""
-    tilts = history.rows[:, 1]
+    """Refuse a tilt at which there is no point contact. Its two extremes decide."""
+    tilts = history.points.tilt
     for row in (int(tilts.argmin()), int(tilts.argmax())):
         tilt, key = float(tilts[row]), "operation.tilt_deg"
         place = f"{settings.where(key)}: {key}" if settings.given(key) else f"{history.where(row)}: the tilt"
@@ -116,17 +74,13 @@ def check_contact_size(case: Case, settings: Settings) -> None:
                 )
 
 
-def doubts_on_units(case: Case) -> Iterator[str]:
+def geometry_warnings(case: Case) -> Iterator[Notice]:
     """Warn, before anything is solved, of a machine that a slip of the keyboard explains best."""
-    geometry = case.geometry
-    if isinstance(geometry, Variator) and geometry.height < geometry.cavity_radius:
-        yield (
-            "variator.height_mm is less than variator.radius_mm, so the cavity crosses the disk's axis. "
-            "Check that both are in mm, and not swapped."
-        )
+    yield from case.geometry.warnings(case.history.points.tilt)
     point = case.history.heaviest
     if point.load >= _LEAST_LOAD and (pressure := case.contact(point).peak_pressure) > _CRUSHING_PRESSURE:
-        yield (
+        yield warning(
+            "crushing",
             f"A Hertz pressure of {pressure / 1e9:.3g} GPa would crush any steel, and its film may never "
-            "converge. Check that radii are in mm, moduli in GPa and the load in N."
+            "converge. Check that radii are in mm, moduli in GPa and the load in N.",
         )

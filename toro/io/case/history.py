@@ -9,12 +9,13 @@ from toro.arrays import Array
 from toro.case import History
 from toro.errors import InputError
 from toro.io.case.geometry import check_tilts
-from toro.io.case.keys import CASE_SCHEMA
+from toro.io.case.keys import case_schema
 from toro.io.case.reading import Reading
-from toro.io.formats.tables import Table, read_table
-from toro.io.keys import Unfit
 from toro.io.settings import Settings
-from toro.physics.kinematics import Geometry, Rig, roller_over_disk_speed, slide_roll_ratio
+from toro.io.tables.tables import Table, read_table
+from toro.keys import Unfit
+from toro.physics.geometry import Geometry
+from toro.physics.kinematics import OperatingPoint, roller_over_disk_speed, slide_roll_ratio
 
 MAX_HISTORY_ROWS = 1_000_000
 
@@ -35,21 +36,20 @@ def read_history(reading: Reading, geometry: Geometry) -> History:
     path = reading.input_file("operation.file", "tPfuv.dat")
     if path:
         table = reading.once(_read_rows, path)
-        reading.notes += table.notes
-        history = History(table.values[:, 0].copy(), table.values[:, 1:].copy(), path.name, table.lines)
+        reading.notices += table.notices
+        times, columns, lines = table.values[:, 0].copy(), table.values[:, 1:].T.copy(), table.lines
     else:
         _require_operation(settings)
-        history = History(np.zeros(1), np.zeros((1, 5)))
-    _resolve_steady_point(reading, history)
-    history.rows[:, 1] = np.radians(history.rows[:, 1])
-    for column, name in enumerate(_COLUMN_KEYS):
-        if settings.given(name):
-            history.rows[:, column] = settings[name]
+        times, columns, lines = np.zeros(1), np.zeros((len(_COLUMN_KEYS), 1)), None
+    _resolve_steady_point(reading, times, columns)
+    for column, name in zip(columns, _COLUMN_KEYS, strict=True):
+        column[:] = (
+            settings[name] if settings.given(name) else column * settings.schema.by_name[name].unit.in_si
+        )
+    history = History(times, OperatingPoint(*columns), path.name if path else "[operation]", lines)
     if len(history) == 1 and len(_keys_left_to_file(settings)) < len(_COLUMN_KEYS):
         source = f"{path.name} with [operation]" if path and _keys_left_to_file(settings) else "[operation]"
         history = replace(history, source=source, lines=None)
-    if isinstance(geometry, Rig) and history.rows[:, 1].any():
-        reading.warnings.append("The tilt has no effect: a [rig] has none.")
     check_tilts(geometry, history, settings)
     _derive_speeds(reading, history, geometry)
     return history
@@ -59,7 +59,7 @@ def _read_rows(path: Path) -> Table:
     table = read_table(path, ("t", "P", "φ", "ur", "vr", "Ω"), max_rows=MAX_HISTORY_ROWS)
     require_rising(path, table, "time")
     for column, name, word in zip(table.values.T[1:], _COLUMN_KEYS, _COLUMN_WORDS, strict=True):
-        key = CASE_SCHEMA.by_name[name]
+        key = case_schema().by_name[name]
         for row in (column.argmin(), column.argmax()):
             try:
                 key.convert(float(column[row]))
@@ -69,7 +69,7 @@ def _read_rows(path: Path) -> Table:
                 )
                 raise InputError(
                     f"{path}, line {table.lines[row]}: the {word} is {value}, but must be "
-                    f"{key.kind.describe()} (in {key.unit[0]}). The columns are t, P, φ, ur, vr and Ω."
+                    f"{key.kind.describe()} (in {key.unit.symbol}). The columns are t, P, φ, ur, vr and Ω."
                 ) from None
     return table
 
@@ -104,10 +104,10 @@ def _keeps_slide(settings: Settings) -> bool:
     return settings.given(_MEAN) and not (settings.given(_SLIDE) or settings.given(_ROLLER))
 
 
-def _resolve_steady_point(reading: Reading, typed: History) -> None:
+def _resolve_steady_point(reading: Reading, times: Array, columns: Array) -> None:
     """Let [operation] stand for a file of one row, so that the resolved case needs no copy of it."""
-    if len(typed) == 1 and typed.times[0] == 0 and not _keeps_slide(reading.settings):
-        row = dict(zip(_COLUMN_KEYS, typed.rows[0].tolist(), strict=True))
+    if len(times) == 1 and times[0] == 0 and not _keeps_slide(reading.settings):
+        row = dict(zip(_COLUMN_KEYS, columns[:, 0].tolist(), strict=True))
         reading.resolved |= {name: row[name] for name in _keys_left_to_file(reading.settings)}
         reading.files["operation.file"] = None
 
@@ -118,8 +118,8 @@ def _derive_speeds(reading: Reading, history: History, geometry: Geometry) -> No
     slide, mean = settings[_SLIDE], settings[_MEAN]
     if slide is None and mean is None:
         return
-    track = np.array([geometry.track_radius(tilt) for tilt in history.rows[:, 1].tolist()])
-    roller, rotation = history.rows[:, 2], history.rows[:, 4]
+    track = geometry.track_radius(history.points.tilt)
+    roller, rotation = history.points.roller_speed, history.points.disk_rotation
     if mean is None:
         if not -2 <= slide < 2:
             raise settings.error(
@@ -131,19 +131,23 @@ def _derive_speeds(reading: Reading, history: History, geometry: Geometry) -> No
         return
     if _keeps_slide(settings):
         slide = _slide_of_rows(history, rotation * track)
-        reading.notes.append(f"{_MEAN} sets both speeds, at the slide-roll ratio of {history.source}.")
+        reading.note("mean-speed", f"{_MEAN} sets both speeds, at the slide-roll ratio of {history.source}.")
     elif slide is None:
         if _MEAN in settings.overridden and _ROLLER not in settings.overridden:
-            reading.warnings.append(f"{_MEAN} changes the sliding, as {_ROLLER} holds. Set {_SLIDE} too.")
+            reading.warn(
+                "mean-speed-slides", f"{_MEAN} changes the sliding, as {_ROLLER} holds. Set {_SLIDE} too."
+            )
     elif abs(slide) > 2:
-        reading.warnings.append(f"At {_SLIDE} = {slide:g} the surfaces run opposite ways; 3 % would be 0.03.")
+        reading.warn(
+            "opposed-surfaces", f"At {_SLIDE} = {slide:g} the surfaces run opposite ways; 3 % would be 0.03."
+        )
     if slide is not None:
         roller[:] = mean * (1 + slide / 2)
     rotation[:] = (2 * mean - roller) / track
 
 
 def _slide_of_rows(history: History, disk_speeds: Array) -> Array:
-    roller_speeds = history.rows[:, 2]
+    roller_speeds = history.points.roller_speed
     for row in np.flatnonzero(roller_speeds + disk_speeds == 0)[:1]:
         raise InputError(f"{history.where(int(row))}: nothing rolls here, so {_MEAN} needs {_SLIDE} too.")
     return slide_roll_ratio(roller_speeds, disk_speeds)

@@ -1,17 +1,19 @@
-"""Every key of toro.toml. Validation, the comments of `toro init` and docs/keys.md all read this."""
+"""Every key of toro.toml: those declared here, and those that each law, criterion and geometry declares.
 
+Validation, the comments of `toro init` and docs/keys.md all read ``case_schema``.
+"""
+
+from functools import cache
 from typing import Any
 
-from toro.io.keys import (
+from toro.keys import (
     ELASTIC_MODULUS,
-    LENGTH,
     NOT_NEGATIVE,
     NUMBER,
     PATH,
     POISSON_RATIO,
     POSITIVE,
     PROBABILITY,
-    RADIUS,
     SEED,
     Alternatives,
     Choice,
@@ -24,10 +26,14 @@ from toro.io.keys import (
     Text,
     one_or_pair,
 )
-from toro.physics.fatigue import CRITERIA
-from toro.physics.fluid import VISCOSITY_LAWS
-from toro.physics.named_fluids import NAMED_FLUIDS
-from toro.physics.rheology import RHEOLOGIES, SHEAR_LAWS
+from toro.physics.fatigue.criteria import Criterion
+from toro.physics.fluid.density import DensityLaw
+from toro.physics.fluid.fluid import LimitingStress
+from toro.physics.fluid.named import NAMED_FLUIDS
+from toro.physics.fluid.rheology import SHEAR_LAWS, Rheology
+from toro.physics.fluid.viscosity import ViscosityLaw
+from toro.physics.geometry import Geometry
+from toro.units import CELSIUS, DEGREE, GPA, M_S, MCYCLES, MPA, RAD_S, UM, N
 
 MAX_NODES_EACH_WAY = 8193
 MAX_GRID_NODES = 2049**2
@@ -60,37 +66,16 @@ _FILE_OR_NONE = Either(PATH, Choice([False]))
 _POWER_FLOW = Choice(["roller-to-disk", "disk-to-roller"])
 _SPEED = Number(at_least=-1000, at_most=1000)
 
+
 # fmt: off
-_GEOMETRY = [
-    Key("variator.height_mm", LENGTH, "from the disk's axis to the centre of the cavity",
-        required=True, sample=55),
-    Key("variator.radius_mm", LENGTH, "the cavity's radius", required=True, sample=50),
-    Key("variator.rollers", Number(whole=True, at_least=1, at_most=100), "rollers in one cavity", 3),
-    Key("variator.power_flow", _POWER_FLOW, "which body drives", "roller-to-disk"),
-    Key("variator.spin", Choice(["normal", "full"]), "Ω cos(tilt), or Ω at every tilt", "normal"),
-    Key("rig.track_radius_mm", LENGTH, "the disk's surface speed is Ω times this", required=True, sample=40),
-    Key("rig.spin_fraction", Number(at_least=-100, at_most=100),
-        "spin over Ω: 1 for a ball on a flat disc, 0 for twin discs", 0),
-    Key("rig.power_flow", _POWER_FLOW, "which body drives", "roller-to-disk"),
-    Key("roller.radius_x_mm", RADIUS, "the roller's radius along the rolling direction",
-        required=True, sample=50),
-    Key("roller.radius_y_mm", RADIUS, "the roller's crown radius, across the track",
-        required=True, sample=30),
-    Key("disk.radius_x_mm", RADIUS,
-        "on a rig, its radius along the track: inf is flat, negative is concave", sample=float("inf")),
-    Key("disk.radius_y_mm", RADIUS,
-        "on a rig, its radius across the track", sample=float("inf")),
-]
-
-
 def _material(body: str, number: int) -> list[Key]:
     return [
-        Key(f"{body}.elastic_modulus_gpa", ELASTIC_MODULUS, "Young's modulus", required=True, sample=207),
+        Key(f"{body}.elastic_modulus_gpa", ELASTIC_MODULUS, "Young's modulus", required=True, sample=207, unit=GPA),
         Key(f"{body}.poisson_ratio", POISSON_RATIO, "Poisson's ratio", required=True, sample=0.3),
         Key(f"{body}.fatigue_limit_mpa", one_or_pair(Number(at_least=0, at_most=1e4)),
-            "Mises stress does no damage below this; [low, high] draws it at random", sample=300),
+            "Mises stress does no damage below this; [low, high] draws it at random", sample=300, unit=MPA),
         Key(f"{body}.yield_stress_mpa", Number(at_least=1, at_most=1e5),
-            "limits pressure to 1.6 times the lower of the two; otherwise no limit", sample=2000),
+            "limits pressure to 1.6 times the lower of the two; otherwise no limit", sample=2000, unit=MPA),
         Key(f"{body}.residual_stress_file", _FILE_OR_NONE,
             f"a file in place of RES{number}.dat; false for none", sample="peened.dat"),
     ]
@@ -100,44 +85,29 @@ _FLUID = [
     Key("fluid.name", Choice(NAMED_FLUIDS), "a known fluid, any of whose properties may be overridden",
         sample="santotrac-50"),
     Key("fluid.temperature_c", Number(at_least=-100, at_most=300), "the oil's temperature at the inlet",
-        sample=70),
+        sample=70, unit=CELSIUS),
     Key("fluid.table", PATH, "in place of name, a CSV file: temperature_c and any properties as columns",
         sample="oil.csv"),
-    Key("fluid.viscosity_pa_s", Number(at_least=1e-6, at_most=1e5), "the viscosity η0 at ambient pressure",
-        sample=0.0096),
-    Key("fluid.pressure_viscosity_per_gpa", Number(at_least=0, at_most=200),
-        "the pressure-viscosity coefficient α", sample=20.6),
-    Key("fluid.roelands_index", Number(at_least=0, at_most=3), "Roelands's Z; otherwise from η0 and α",
-        sample=0.8),
-    Key("fluid.density_kg_m3", POSITIVE, "for the record: the ambient density cancels from every result",
-        sample=869),
-    Key("fluid.density_c1_per_gpa", Number(at_least=0, at_most=100), "ρ/ρ0 = 1 + c1 p/(1 + c2 p)", 0.6),
-    Key("fluid.density_c2_per_gpa", Number(at_least=0, at_most=100), "c2 of the same law", 1.7),
-    Key("fluid.limit_shear_mpa", Number(at_least=0, at_most=1e5, infinite=True),
-        "τ0 of τL = τ0 + γ p - β θ; for your own fluid inf (none), or 0 beside a γ", sample=31.7),
-    Key("fluid.limit_shear_pressure_coefficient", Number(at_least=0, at_most=1),
-        "γ; 0 for your own fluid", sample=0.093),
-    Key("fluid.limit_shear_temperature_mpa_per_c", Number(at_least=-100, at_most=100),
-        "β; 0 for your own fluid", sample=0.317),
-    Key("fluid.viscosity_law", Choice(VISCOSITY_LAWS), "viscosity against pressure", "roelands"),
-    Key("fluid.rheology", Choice(RHEOLOGIES), "shear stress against shear rate", "elsharkawy-hamrock"),
-    Key("fluid.rheology_exponent", Number(at_least=0.1, at_most=100), "Λ of Elsharkawy and Hamrock", 2),
+]
+_FLUID_LAWS = [
+    Key("fluid.viscosity_law", Choice(ViscosityLaw.choices), "viscosity against pressure", "roelands"),
+    Key("fluid.rheology", Choice(Rheology.choices), "shear stress against shear rate", "elsharkawy-hamrock"),
     Key("fluid.shear_law", Choice(SHEAR_LAWS), "what the rheology acts on", "resultant"),
     Key("fluid.boundary_friction", Number(at_least=0, at_most=2), "where the surfaces touch", 0.1),
 ]
 
 _OPERATION = [
-    Key("operation.load_n", Number(at_least=0, at_most=1e9), "the contact's normal load", sample=5000),
-    Key("operation.roller_speed_m_s", _SPEED, "the roller's surface speed ur", sample=10),
+    Key("operation.load_n", Number(at_least=0, at_most=1e9), "the contact's normal load", sample=5000, unit=N),
+    Key("operation.roller_speed_m_s", _SPEED, "the roller's surface speed ur", sample=10, unit=M_S),
     Key("operation.slide_roll_ratio", NUMBER, "2 (ur - ud)/(ur + ud), in place of the roller's speed",
         sample=0.03),
     Key("operation.disk_speed_rad_s", Number(at_least=-1e6, at_most=1e6), "the disk's rotation Ω",
-        sample=176.4),
-    Key("operation.mean_speed_m_s", _SPEED, "(ur + ud)/2, in place of the disk's rotation", sample=9.85),
+        sample=176.4, unit=RAD_S),
+    Key("operation.mean_speed_m_s", _SPEED, "(ur + ud)/2, in place of the disk's rotation", sample=9.85, unit=M_S),
     Key("operation.tilt_deg", Number(at_least=-90, at_most=90),
-        "the roller's tilt, positive away from the disk's axis; otherwise 0", sample=0),
+        "the roller's tilt, positive away from the disk's axis; otherwise 0", sample=0, unit=DEGREE),
     Key("operation.side_speed_m_s", _SPEED, "the roller's speed across the track; otherwise 0",
-        sample=0),
+        sample=0, unit=M_S),
     Key("operation.file", _FILE_OR_NONE, "a file in place of tPfuv.dat; false for none", sample="ramp.dat"),
 ]
 
@@ -170,14 +140,14 @@ def _surface(body: str, number: int) -> list[Key]:
             sample="um"),
         Key(f"{table}.form", Choice(["plane", "quadratic", "none"]), "what is removed from the heights",
             "plane"),
-        Key(f"{table}.rotate_deg", Number(at_least=-360, at_most=360), "turns the measured patch", 0),
+        Key(f"{table}.rotate_deg", Number(at_least=-360, at_most=360), "turns the measured patch", 0, unit=DEGREE),
         Key(f"{table}.repeat", Flag(), "false for one feature that passes once", True),
-        Key(f"{table}.start_x_um", NUMBER, "where the middle of the patch lies at the first time", 0),
+        Key(f"{table}.start_x_um", NUMBER, "where the middle of the patch lies at the first time", 0, unit=UM),
         Key(f"{table}.rms_um", Number(at_least=0, at_most=100),
-            "in place of a file, generates a Gaussian surface of this RMS height", sample=0.1),
+            "in place of a file, generates a Gaussian surface of this RMS height", sample=0.1, unit=UM),
         Key(f"{table}.correlation_x_um", correlation, "the generated surface's correlation length along x",
-            sample=40),
-        Key(f"{table}.correlation_y_um", correlation, "the same along y; otherwise as along x", sample=40),
+            sample=40, unit=UM),
+        Key(f"{table}.correlation_y_um", correlation, "the same along y; otherwise as along x", sample=40, unit=UM),
         Key(f"{table}.seed", SEED, "fixes the generated pattern", number),
     ]
 
@@ -189,9 +159,9 @@ _LIFE = [
     Key("stress.output_nodes", one_or_pair(Number(whole=True, at_least=2, at_most=MAX_OUTPUT_NODES_EACH_WAY)),
         "the grid of the txyzs files, over ±1.5 semi-axes", [31, 31]),
     Key("stress.output_depths_um", ListOf(Number(at_least=0, at_most=1e6), 1, MAX_LAYERS, single=True),
-        "the depths of the txyzs files; otherwise graded through the stressed zone", sample=[5.5, 55]),
+        "the depths of the txyzs files; otherwise graded through the stressed zone", sample=[5.5, 55], unit=UM),
     Key("stress.depth_step_um", Number(at_least=0.01, at_most=1e5),
-        "with layers, takes the life integral over just those, as TORO did", sample=5.5),
+        "with layers, takes the life integral over just those, as TORO did", sample=5.5, unit=UM),
     Key("stress.layers", Number(whole=True, at_least=1, at_most=MAX_LAYERS),
         "the number of layers, depth_step_um apart", sample=10),
     Key("stress.acceleration_factor", NOT_NEGATIVE, "TORO's; accepted, and without effect", 0),
@@ -200,23 +170,20 @@ _LIFE = [
     Key("fatigue.survival", PROBABILITY, "S; any two of survival, constant and life_mcycles give the third",
         sample=0.9),
     Key("fatigue.constant", one_or_pair(POSITIVE), "A for I in MPa^c m³, or [roller, disk]", sample=8.1e-24),
-    Key("fatigue.life_mcycles", one_or_pair(POSITIVE), "L, or [roller, disk]", sample=100),
+    Key("fatigue.life_mcycles", one_or_pair(POSITIVE), "L, or [roller, disk]", sample=100, unit=MCYCLES),
     Key("fatigue.reference", PATH, "another run's output folder: gives lives relative to it, and its A",
         sample="../baseline/out"),
-    Key("fatigue.criterion", Choice(CRITERIA), "the stress that does damage",
+    Key("fatigue.criterion", Choice(Criterion.choices), "the stress that does damage",
         "mises"),
     Key("fatigue.seed", SEED, "fixes the draw between two fatigue limits", 1),
     *(Key(f"residual_study.sigma_{axis}_mpa", _RANGE, f"[first, last, step] of σ{axis}; otherwise 0",
-          sample=[-800, 800, 50]) for axis in "xyz"),
+          sample=[-800, 800, 50], unit=MPA) for axis in "xyz"),
     Key("output.fields", Choice(["auto", True, False]),
         "TOROph, TOROtxy and txyzs; auto writes up to 20 times, and else just the thinnest film", "auto"),
 ]
 # fmt: on
 
-TABLES = {  # in the order in which they are written
-    "": "",
-    "variator": "A roller in a full-toroidal cavity.",
-    "rig": "In place of [variator]: any two bodies in point contact, such as a ball on a disc.",
+_TABLES = {  # in the order in which they are written, after those of the geometries
     "roller": "Body 1 of the file names.",
     "disk": "Body 2 of the file names.",
     "fluid": "With neither name nor table, viscosity_pa_s and pressure_viscosity_per_gpa are required.",
@@ -229,19 +196,6 @@ TABLES = {  # in the order in which they are written
     "output": "What a run writes.",
 }
 
-_KEYS = [
-    Key("profile", Choice(PROFILES), "makes TORO's numerical choices the defaults", sample=LEGACY_PROFILE),
-    *_GEOMETRY,
-    *_material("roller", 1),
-    *_material("disk", 2),
-    *_FLUID,
-    *_OPERATION,
-    *_FILM,
-    *_surface("roller", 1),
-    *_surface("disk", 2),
-    *_LIFE,
-]
-
 
 def _measured_or_generated(table: str) -> Alternatives:
     options = {f"{table}.file": MEASURED_OPTIONS, f"{table}.rms_um": GENERATED_OPTIONS}
@@ -249,16 +203,50 @@ def _measured_or_generated(table: str) -> Alternatives:
     return Alternatives(tuple(options), companions=companions)
 
 
-CASE_SCHEMA = Schema(
-    _KEYS,
-    alternatives=[
-        Alternatives(("fluid.name", "fluid.table")),
-        Alternatives(("operation.roller_speed_m_s", "operation.slide_roll_ratio")),
-        Alternatives(("operation.disk_speed_rad_s", "operation.mean_speed_m_s")),
-        Alternatives(LIFE_KEYS, most=2),
-        _measured_or_generated("roughness.roller"),
-        _measured_or_generated("roughness.disk"),
-    ],
-    optional_tables=("variator", "rig"),
-    shorthands={f"roughness.{body}": f"roughness.{body}.file" for body in ("roller", "disk")},
-)
+def case_schema() -> Schema:
+    families = Geometry, ViscosityLaw, DensityLaw, Rheology, Criterion
+    return _schema(sum(len(family.choices) for family in families))
+
+
+@cache
+def _schema(options: int) -> Schema:
+    """Gather the keys anew whenever the number of ``options`` has grown."""
+    keys = [
+        Key(
+            "profile", Choice(PROFILES), "makes TORO's numerical choices the defaults", sample=LEGACY_PROFILE
+        ),
+        *Geometry.family_keys(),
+        *(
+            Key(f"{name}.power_flow", _POWER_FLOW, "which body drives", "roller-to-disk")
+            for name in Geometry.choices
+        ),
+        *_material("roller", 1),
+        *_material("disk", 2),
+        *_FLUID,
+        *ViscosityLaw.family_keys(),
+        *DensityLaw.family_keys(),
+        *LimitingStress.keys().values(),
+        *_FLUID_LAWS,
+        *Rheology.family_keys(),
+        *_OPERATION,
+        *_FILM,
+        *_surface("roller", 1),
+        *_surface("disk", 2),
+        *_LIFE,
+        *Criterion.family_keys(),
+    ]
+    geometries = {name: geometry.__doc__.splitlines()[0] for name, geometry in Geometry.choices.items()}
+    return Schema(
+        keys,
+        alternatives=[
+            Alternatives(("fluid.name", "fluid.table")),
+            Alternatives(("operation.roller_speed_m_s", "operation.slide_roll_ratio")),
+            Alternatives(("operation.disk_speed_rad_s", "operation.mean_speed_m_s")),
+            Alternatives(LIFE_KEYS, most=2),
+            _measured_or_generated("roughness.roller"),
+            _measured_or_generated("roughness.disk"),
+        ],
+        optional_tables=tuple(geometries),
+        headings={"": "", **geometries, **_TABLES},
+        shorthands={f"roughness.{body}": f"roughness.{body}.file" for body in ("roller", "disk")},
+    )

@@ -9,10 +9,11 @@ import numpy as np
 
 from toro.arrays import Array
 from toro.case import Case
+from toro.columns import OutputTable
 from toro.errors import InputError
-from toro.io.formats.tables import read_output_table
-from toro.io.formats.text import find_file
-from toro.io.results import FILM_HISTORY, OPERATION_HISTORY, SUMMARY, OutputTable
+from toro.io.outputs import FILM_HISTORY, OPERATION_HISTORY, SUMMARY
+from toro.io.tables.tables import read_output_table
+from toro.io.tables.text import find_file
 
 TOLERANCE = 0.01  # TORO's own Hertz solution is within 0.2 % of the exact one
 _MOST_ROWS = 200  # of a long history, spread evenly
@@ -68,7 +69,7 @@ def _compare(case: Case, path: Path, table: OutputTable) -> Iterator[LegacyValue
             point = case.history.at(time)
             if point.load > 0:
                 new = getattr(case.contact(point), member)
-                old *= table.columns[column].factor
+                old *= table.columns[column].unit.in_si
                 in_microns = name != "p0" and old > 1e3 * new
                 found.append(LegacyValue(name, path.name, time, old * (1e-6 if in_microns else 1), new))
         if not found:

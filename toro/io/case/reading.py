@@ -5,10 +5,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
-from toro.io.formats.text import find_file
 from toro.io.settings import Settings
+from toro.io.tables.text import find_file
+from toro.notices import Notice, Severity, note, texts, warning
+from toro.options import Option
 
 T = TypeVar("T")
+Chosen = TypeVar("Chosen", bound=Option)
 
 
 class Memo:
@@ -32,11 +35,24 @@ class Memo:
 class Reading:
     settings: Settings
     once: Memo
-    warnings: list[str] = field(default_factory=list)  # on what may make a result wrong
-    notes: list[str] = field(default_factory=list)  # on how the input was understood
+    notices: list[Notice] = field(default_factory=list)
     files: dict[str, Path | None] = field(default_factory=dict)  # by the key that does or could name each
     resolved: dict[str, Any] = field(default_factory=dict)  # keys that repeat what was taken from elsewhere
     derived: dict[str, float] = field(default_factory=dict)  # the fluid's properties, in their keys' units
+
+    def warn(self, code: str, text: str) -> None:
+        self.notices.append(warning(code, text))
+
+    def note(self, code: str, text: str) -> None:
+        self.notices.append(note(code, text))
+
+    @property
+    def notes(self) -> list[str]:
+        return texts(self.notices, Severity.NOTE)
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        return tuple(dict.fromkeys(notice for notice in self.notices if notice.severity is Severity.WARNING))
 
     def input_file(self, key: str, usual_name: str) -> Path | None:
         """Return the file that a key names, or else the folder's file of the usual name, if it has one."""
@@ -44,10 +60,21 @@ class Reading:
         choice = self.settings[key]
         path = usual if choice is None else self.settings.path(key) if choice else None
         if usual and path != usual:
-            self.notes.append(f"{usual.name} is not used, as {key} takes its place.")
+            self.note(f"replaced-{key}", f"{usual.name} is not used, as {key} takes its place.")
         self.files[key] = path
         return path
 
+    def choose(
+        self, family: type[Chosen], key: str, settings: Settings | None = None, **others: Any
+    ) -> Chosen:
+        """Make the one of a family that ``key`` names, and warn of keys that only the others have."""
+        settings = settings or self.settings
+        chosen: type[Chosen] = family.choices[settings[key]]
+        idle = [one.name for one in family.family_keys() if one not in chosen.keys().values()]
+        self.unused(*idle, reason=f'{key} is "{chosen.name}"')
+        return settings.build(chosen, **others)
+
     def unused(self, *names: str, reason: str) -> None:
         """Warn of those keys that the user has changed to no effect."""
-        self.warnings += [f"{name} has no effect: {reason}." for name in names if self.settings.changed(name)]
+        for name in filter(self.settings.changed, names):
+            self.warn(f"unused-{name}", f"{name} has no effect: {reason}.")

@@ -1,9 +1,11 @@
 """[roughness] and the xyROUGH files -> each body's Roughness."""
 
+from dataclasses import replace
+
 from toro.io.case.keys import GENERATED_OPTIONS, MEASURED_OPTIONS
 from toro.io.case.reading import Reading
-from toro.io.formats.text import find_file
-from toro.physics.roughness import Roughness
+from toro.io.tables.text import find_file
+from toro.physics.surface.roughness import Roughness
 
 
 def read_roughness(reading: Reading, body: str, number: int) -> Roughness | None:
@@ -11,14 +13,14 @@ def read_roughness(reading: Reading, body: str, number: int) -> Roughness | None
     table, usual_name = f"roughness.{body}", f"xyROUGH{number}.dat"
     if reading.settings.given(f"{table}.rms_um"):
         if usual := reading.once(find_file, reading.settings.source.parent, usual_name):
-            reading.notes.append(f"{usual.name} is not used, as {table}.rms_um takes its place.")
+            reading.note("replaced-surface", f"{usual.name} is not used, as {table}.rms_um takes its place.")
         return _generated(reading, table)
     _refuse_options(reading, table, GENERATED_OPTIONS, f"a generated surface. Give {table}.rms_um too")
     return _measured(reading, table, usual_name)
 
 
 def _generated(reading: Reading, table: str) -> Roughness | None:
-    from toro.physics.topography import generated_surface
+    from toro.physics.surface.topography import generated_surface
 
     settings = reading.settings
     _refuse_options(reading, table, MEASURED_OPTIONS, "a measured surface, and rms_um generates one")
@@ -41,13 +43,10 @@ def _measured(reading: Reading, table: str, usual_name: str) -> Roughness | None
     from toro.io.surfaces import read_surface
 
     options = {name: settings.typed(f"{table}.{name}") for name in ("unit", "form", "rotate_deg", "repeat")}
-    surface, (description, *remarks) = reading.once(read_surface, path, **options)
-    reading.notes.append(description)
-    for remark in remarks:  # a header is no reason to doubt a result
-        told = reading.notes if "skipped as a header" in remark else reading.warnings
-        told.append(remark.replace(str(path), path.name))
+    surface, notices = reading.once(read_surface, path, **options)
+    reading.notices += [replace(notice, text=notice.text.replace(str(path), path.name)) for notice in notices]
     if surface.rms == 0:
-        reading.notes.append(f"{path.name} is flat, so that surface is smooth.")
+        reading.note("flat-surface", f"{path.name} is flat, so that surface is smooth.")
         return None
     return Roughness(surface, options["repeat"], settings[f"{table}.start_x_um"])
 

@@ -5,12 +5,11 @@ from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from toro.io.case.keys import CASE_SCHEMA, GENERATED_OPTIONS, MEASURED_OPTIONS, TABLES
+from toro.io.case.keys import GENERATED_OPTIONS, MEASURED_OPTIONS, case_schema
 from toro.io.case.reading import Reading
-from toro.io.formats.toml_text import format_value
-from toro.io.keys import Choice, Key, Schema
-from toro.io.results import INPUT_COPIES, RESOLVED_CASE, SUMMARY
+from toro.io.outputs import INPUT_COPIES, RESOLVED_CASE, SUMMARY
 from toro.io.settings import BLANK
+from toro.keys import Choice, Key, Schema, format_value
 from toro.version import FORMAT_VERSION, VERSION
 
 _HELP_COLUMN, _WIDTH = 36, 120
@@ -19,7 +18,7 @@ _LEGEND = """\
 # and before its [heading] too."""
 
 
-def keys_of(table: str, schema: Schema = CASE_SCHEMA) -> Iterator[tuple[str, Key]]:
+def keys_of(table: str, schema: Schema) -> Iterator[tuple[str, Key]]:
     """Yield the keys under a heading, each with its name there."""
     for key in schema.keys:
         heading, _, name = key.name.partition(".") if "." in key.name else ("", "", key.name)
@@ -33,28 +32,28 @@ def commented_case(
     defaults: Mapping[str, Any],
     *,
     samples: Collection[str] = (),
-    schema: Schema = CASE_SCHEMA,
-    headings: Mapping[str, str] = TABLES,
+    schema: Schema | None = None,
 ) -> str:
     """Return a TOML file with ``values``, and every other key as a comment, ready to be switched on.
 
     The keys in ``samples`` have values that only stand in for the user's, and are marked so.
     """
-    lines = [header, "#", _LEGEND]
-    for table, purpose in headings.items():
+    schema, lines = schema or case_schema(), [header, "#", _LEGEND]
+    for table, purpose in schema.headings.items():
         is_used = any(key.name in values for _, key in keys_of(table, schema))
         lines += ["", f"# {purpose}", f"{'' if is_used else '# '}[{table}]"] if table else [""]
         for name, key in keys_of(table, schema):
             default = defaults.get(key.name, key.default)
             if key.name in values:
-                value, switch, mark = values[key.name], "", "FILL IN: " * (values[key.name] == BLANK)
-                mark += "SET THIS: " * (key.name in samples)
+                value, switch, mark = values[key.name], "", "SET THIS: " if key.name in samples else ""
+                mark = "FILL IN: " if value == BLANK else mark
             else:
                 value, switch, mark = (key.sample, "# ", "e.g.; ") if default is None else (default, "# ", "")
             shown = f"{value:.12g}" if isinstance(value, float) and switch else format_value(value)
             has_choice = isinstance(key.kind, Choice) and len(key.kind.options) > 1
             lines += _with_help(
-                f"{switch}{name} = {shown}", mark + key.help + f": {key.kind.describe()}" * has_choice
+                f"{switch}{name} = {shown}",
+                mark + key.help + (f": {key.kind.describe()}" if has_choice else ""),
             )
     return "\n".join(lines) + "\n"
 
@@ -66,23 +65,19 @@ def _with_help(setting: str, text: str) -> list[str]:
 
 def resolved_case(reading: Reading) -> tuple[str, dict[str, Path]]:
     """Return the case as TOML with every default written out, and the files to copy beside it, by name."""
-    return _stored_text(reading, _resolved_values(reading), "run", TABLES)
+    return _stored_text(reading, _resolved_values(reading), "run")
 
 
-def resolved_settings(
-    reading: Reading, command: str, headings: Collection[str]
-) -> tuple[str, dict[str, Path]]:
+def resolved_settings(reading: Reading, command: str) -> tuple[str, dict[str, Path]]:
     """Return what ``resolved_case`` does, for the file of any other command."""
     settings = reading.settings
-    absent = tuple(f"{table}." for table in settings.schema.optional_tables if not settings.given(table))
+    absent = settings.absent_tables
     values = {name: settings.typed(name) for name in settings.schema.by_name if not name.startswith(absent)}
     applying = {name: value for name, value in (values | reading.resolved).items() if value is not None}
-    return _stored_text(reading, applying, command, headings)
+    return _stored_text(reading, applying, command)
 
 
-def _stored_text(
-    reading: Reading, values: dict[str, Any], command: str, headings: Collection[str]
-) -> tuple[str, dict[str, Path]]:
+def _stored_text(reading: Reading, values: dict[str, Any], command: str) -> tuple[str, dict[str, Path]]:
     copies: dict[str, Path] = {}
     for key, path in reading.files.items():
         if path is None:
@@ -98,9 +93,9 @@ def _stored_text(
     lines = [
         f"# The case of this run, resolved by toro {VERSION} (format_version {FORMAT_VERSION}).",
         f'# To repeat it: toro {command} "{RESOLVED_CASE}"'
-        + f", with the folder {INPUT_COPIES} beside it." * bool(copies),
+        + (f", with the folder {INPUT_COPIES} beside it." if copies else ""),
     ]
-    for table in headings:
+    for table in reading.settings.schema.headings:
         entries = [
             f"{name} = {format_value(values[key.name])}"
             if key.name in values
@@ -108,26 +103,22 @@ def _stored_text(
             for name, key in keys_of(table, reading.settings.schema)
             if key.name in values or key.name in reading.derived
         ]
-        lines += ["", *[f"[{table}]"] * bool(table), *entries] if entries else []
+        lines += (["", f"[{table}]", *entries] if table else ["", *entries]) if entries else []
     return "\n".join(lines) + "\n", copies
 
 
 def _resolved_values(reading: Reading) -> dict[str, Any]:
     """Return each key's value or default, but for defaults that do not apply to this case."""
     settings = reading.settings
-    idle = {key.name for key in CASE_SCHEMA.keys if key.name.startswith(_idle_geometry(reading))}
+    idle = {key.name for key in settings.schema.keys if key.name.startswith(settings.absent_tables)}
     idle |= reading.derived.keys()  # these follow the temperature, should the user change it
     if settings["ehl.nodes"]:
         idle.add("ehl.tolerance")
-    for table in CASE_SCHEMA.shorthands:
+    for table in settings.schema.shorthands:
         if not reading.files.get(f"{table}.file"):
             idle |= {f"{table}.{option}" for option in MEASURED_OPTIONS}
         if not settings.given(f"{table}.rms_um"):
             idle |= {f"{table}.{option}" for option in GENERATED_OPTIONS}
-    defaults = {key.name: settings.typed(key.name) for key in CASE_SCHEMA.keys if key.name not in idle}
+    defaults = {key.name: settings.typed(key.name) for key in settings.schema.keys if key.name not in idle}
     values = {**defaults, **settings.values, **reading.resolved}
     return {name: value for name, value in values.items() if value is not None}
-
-
-def _idle_geometry(reading: Reading) -> str:
-    return "variator." if reading.settings.given("rig") else "rig."

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from toro.arrays import Array
 from toro.errors import InputError
 from toro.io.surfaces.scan import check_coverage, check_size
+from toro.notices import Notice, warning
 
 _OFF_GRID = 0.25  # of a spacing: how far a point may lie from its node
 _STRAY_SPACINGS = 10  # a few points this far from all others are mistyped
@@ -75,7 +76,7 @@ def map_on_grid(path: Path, points: Array, lines: NDArray[np.integer]) -> tuple[
     return heights, along_x, along_y
 
 
-def trace_on_grid(path: Path, positions: Array, heights: Array) -> tuple[Array, float, tuple[str, ...]]:
+def trace_on_grid(path: Path, positions: Array, heights: Array) -> tuple[Array, float, tuple[Notice, ...]]:
     """Return a trace's evenly spaced heights, their spacing, and notes on what that took."""
     check_coverage(path, int(np.isfinite(heights).sum()), len(heights))
     axis = fit_axis(positions)
@@ -92,7 +93,7 @@ def trace_on_grid(path: Path, positions: Array, heights: Array) -> tuple[Array, 
         )
     nodes, spacing = np.linspace(positions[0], positions[-1], len(positions), retstep=True)
     note = "the trace is unevenly spaced, and was interpolated to an even spacing"
-    return np.interp(nodes, positions, heights), float(spacing), (note,)
+    return np.interp(nodes, positions, heights), float(spacing), (warning("uneven-trace", note),)
 
 
 def _usual_gap(gaps: Array) -> float:

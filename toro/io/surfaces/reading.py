@@ -1,19 +1,20 @@
 """From a file of any format to a levelled surface, with notes on what was read and assumed."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from toro.errors import InputError
-from toro.io.room import require_room
+from toro.io.resources import require_resources
 from toro.io.surfaces import scan as scans
 from toro.io.surfaces.scan import Scan, length_text
 from toro.io.surfaces.text_maps import find_layout, read_text_map
 from toro.io.surfaces.vendor import read_vendor_file
-from toro.physics.levelling import FORMS, has_flat_rim, levelled
-from toro.physics.topography import RepeatedPatch, Topography, generated_surface, measured_surface
+from toro.notices import Notice, note, warning
+from toro.physics.surface.levelling import FORMS, has_flat_rim, levelled
+from toro.physics.surface.topography import RepeatedPatch, Topography, generated_surface, measured_surface
 
 _BYTES_PER_POINT = 100  # at the peak, which is the transform of the mirrored patch
 _SPIKE = 10  # times the RMS
@@ -26,7 +27,7 @@ class Measurement:
     surface: Topography
     kind: str
     missing: int
-    notes: tuple[str, ...]
+    notices: tuple[Notice, ...]
 
     @property
     def missing_share(self) -> float:
@@ -60,7 +61,7 @@ def generated_measurement(rms_um: float, correlation_um: tuple[float, float], se
 
 def read_surface(
     path: Path, *, unit: str | None = None, form: str = "plane", rotate_deg: float = 0, repeat: bool = True
-) -> tuple[Topography, tuple[str, ...]]:
+) -> tuple[Topography, tuple[Notice, ...]]:
     """Return the surface in a file, and notes, the first of which says what was read."""
     read = read_measurement(path, unit=unit, form=form, rotate_deg=rotate_deg, repeat=repeat)
     surface = read.surface
@@ -74,7 +75,7 @@ def read_surface(
     )
     if repeat and read.as_single_feature(form):
         description += ". It has a flat rim, and is repeated: for a single dent, set repeat = false"
-    return surface, (description, *read.notes)
+    return surface, (note("surface", description), *read.notices)
 
 
 def feature_text(feature: Topography) -> str:
@@ -95,7 +96,7 @@ def read_measurement(
     scan = _read_scan(path, unit_given=bool(asked))
     missing, points = scan.missing, scan.heights.size
     scans.check_coverage(path, points - missing, points)
-    require_room(f"{path}: this surface", memory=_BYTES_PER_POINT * points, remedy="Crop the map.")
+    require_resources(f"{path}: this surface", memory=_BYTES_PER_POINT * points, remedy="Crop the map.")
     units = scans.choose_units(path, scan, asked)
     scan = scans.in_metres(scan, units)
     scans.check_plausible(path, scan, units)
@@ -111,7 +112,9 @@ def read_measurement(
     notes = _assumptions(scan, missing)
     if isinstance(surface, RepeatedPatch) and surface.rms > 1e-12:
         notes += _cautions(surface)
-    named = [note if note.startswith(str(path)) else f"{path}: {note}" for note in (*scan.notes, *notes)]
+    named = [
+        replace(one, text=f"{path}: {one.text.removeprefix(f'{path}: ')}") for one in (*scan.notices, *notes)
+    ]
     return Measurement(surface, scan.kind, missing, tuple(named))
 
 
@@ -126,19 +129,28 @@ def _read_scan(path: Path, *, unit_given: bool) -> Scan:
     return read_text_map(path, layout) if layout else read_vendor_file(path)
 
 
-def _assumptions(scan: Scan, missing: int) -> list[str]:
+def _assumptions(scan: Scan, missing: int) -> list[Notice]:
     notes = []
     if missing:
         share = 100 * missing / scan.heights.size
-        notes.append(f"missing points were filled from their surroundings: {missing} ({share:.3g} %)")
+        notes.append(
+            warning(
+                "missing-points",
+                f"missing points were filled from their surroundings: {missing} ({share:.3g} %)",
+            )
+        )
     if scan.heights.shape[1] == 1:
-        notes.append("a single trace along x is taken as grooves across the rolling direction")
+        notes.append(
+            warning("trace", "a single trace along x is taken as grooves across the rolling direction")
+        )
     elif scan.heights.shape[0] == 1:
-        notes.append("a single trace along y is taken as grooves along the rolling direction")
+        notes.append(
+            warning("trace", "a single trace along y is taken as grooves along the rolling direction")
+        )
     return notes
 
 
-def _cautions(surface: RepeatedPatch) -> list[str]:
+def _cautions(surface: RepeatedPatch) -> list[Notice]:
     """Point out what would pass for roughness, and probably is not."""
     notes = []
     heights = surface.heights
@@ -146,13 +158,19 @@ def _cautions(surface: RepeatedPatch) -> list[str]:
         rest = float(levelled(heights, "quadratic").std() / heights.std())
         if rest < 0.8:
             notes.append(
-                f"without its tilt and curvature, the RMS is {1 - rest:.0%} less. If those are the shape of "
-                'the part, set form = "quadratic" (--form quadratic); for a single dent, set repeat = false'
+                warning(
+                    "form",
+                    f"without its tilt and curvature, the RMS is {1 - rest:.0%} less. If those are the shape of "
+                    'the part, set form = "quadratic" (--form quadratic); for a single dent, set repeat = false',
+                )
             )
     if spikes := int(np.count_nonzero(np.abs(heights) > _SPIKE * surface.rms)):
         notes.append(
-            f"points more than {_SPIKE} times the RMS from the mean were kept: {spikes}, from "
-            f"{heights.min() * 1e6:.3g} to {heights.max() * 1e6:.3g} µm. If they are dust or optical "
-            "artefacts, remove them in the instrument's software"
+            warning(
+                "spikes",
+                f"points more than {_SPIKE} times the RMS from the mean were kept: {spikes}, from "
+                f"{heights.min() * 1e6:.3g} to {heights.max() * 1e6:.3g} µm. If they are dust or optical "
+                "artefacts, remove them in the instrument's software",
+            )
         )
     return notes

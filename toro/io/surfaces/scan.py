@@ -8,7 +8,8 @@ import numpy as np
 
 from toro.arrays import Array
 from toro.errors import InputError
-from toro.physics.levelling import levelled
+from toro.notices import Notice
+from toro.physics.surface.levelling import levelled
 
 UNITS = {"m": 1.0, "mm": 1e-3, "um": 1e-6, "nm": 1e-9}
 # A file's header may name these too.
@@ -43,7 +44,7 @@ class Scan:
     kind: str
     stated_units: tuple[str, str] = ("", "")
     default_unit: str | None = None
-    notes: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
 
     @property
     def missing(self) -> int:

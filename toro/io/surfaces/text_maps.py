@@ -10,11 +10,12 @@ import numpy as np
 
 from toro.arrays import Array
 from toro.errors import InputError
-from toro.io.formats import table_lines
-from toro.io.formats.numerals import parse_number, plain_signs
-from toro.io.formats.tables import MAX_HEADER_LINES, read_table
 from toro.io.surfaces.gridding import Axis, map_on_grid, trace_on_grid
 from toro.io.surfaces.scan import Scan
+from toro.io.tables import table_lines
+from toro.io.tables.numerals import parse_number, plain_signs
+from toro.io.tables.tables import MAX_HEADER_LINES, read_table
+from toro.notices import Notice, warning
 
 _SAMPLE_BYTES = 65536
 _SPELLINGS = {
@@ -78,25 +79,33 @@ def read_text_map(path: Path, layout: Layout) -> Scan:
     )
     points = table.values if order == axes else table.values[:, [order.index(name) for name in axes]]
     units = _header_units(path, layout.header, order)
-    notes = (*table.notes, *_blank_marks(points[:, -1]))
+    notes = (
+        *(one if one.code == "header-skipped" else warning(one.code, one.text) for one in table.notices),
+        *_blank_marks(points[:, -1]),
+    )
     if layout.header and re.search(_WORD.format("depth"), layout.header[-1], re.I):
-        notes += ("its depths were read as heights, with peaks positive. Reverse their sign if pits are",)
+        notes += (
+            warning(
+                "depths",
+                "its depths were read as heights, with peaks positive. Reverse their sign if pits are",
+            ),
+        )
     if layout.columns == 2:
         heights, spacing, trace_notes = trace_on_grid(path, points[:, 0], points[:, 1])
-        return Scan(heights[:, None], spacing, spacing, "x z trace", units, notes=(*notes, *trace_notes))
+        return Scan(heights[:, None], spacing, spacing, "x z trace", units, notices=(*notes, *trace_notes))
 
     heights, along_x, along_y = map_on_grid(path, points, table.lines)
     if not layout.has_spacings:
         dx, dy = along_x.spacing or along_y.spacing, along_y.spacing or along_x.spacing
-        return Scan(heights, dx, dy, "x y z table", units, notes=notes)
+        return Scan(heights, dx, dy, "x y z table", units, notices=notes)
     dx, dy = (
         _agreed_spacing(path, name, stated, axis)
         for name, stated, axis in zip("xy", table.first_row, (along_x, along_y), strict=True)
     )
-    return Scan(heights, dx, dy, "xyROUGH", units, default_unit="m", notes=notes)
+    return Scan(heights, dx, dy, "xyROUGH", units, default_unit="m", notices=notes)
 
 
-def _blank_marks(heights: Array) -> list[str]:
+def _blank_marks(heights: Array) -> list[Notice]:
     """Set to NaN the heights that only mark a missing point, such as -9999, and return notes on them."""
     valid = heights[~np.isnan(heights)]
     notes = []
@@ -107,11 +116,16 @@ def _blank_marks(heights: Array) -> list[str]:
             continue
         if abs(mark) >= 1e9 or (abs(mark) > 99 and _MARK.fullmatch(f"{abs(mark):.10g}".replace(".", ""))):
             heights[heights == mark] = np.nan
-            notes.append(f"a height of {mark:.10g} was taken to mark a missing point")
+            notes.append(
+                warning("missing-mark", f"a height of {mark:.10g} was taken to mark a missing point")
+            )
         elif valid.size - rest.size > 1:
             notes.append(
-                f"{valid.size - rest.size} heights are exactly {mark:g}, far from all others, and were kept. "
-                "If that marks a missing point, replace it with NaN"
+                warning(
+                    "outlying-mark",
+                    f"{valid.size - rest.size} heights are exactly {mark:g}, far from all others, and were kept. "
+                    "If that marks a missing point, replace it with NaN",
+                )
             )
     return notes
 

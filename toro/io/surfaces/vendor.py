@@ -12,6 +12,7 @@ import numpy as np
 from toro.errors import InputError
 from toro.io.surfaces.gridding import trace_on_grid
 from toro.io.surfaces.scan import UNITS, Scan, check_size, unit_name
+from toro.notices import warning
 
 MAX_BYTES = 1_000_000_000  # of a file, and of what an archive unpacks to
 _EXPORT = "Export it from the instrument's software as X3P, or as x y z text."
@@ -56,7 +57,11 @@ def _scan(path: Path, reader: Any) -> Scan:
     if surface.unit and unit_name(surface.unit) not in UNITS:
         surface = surface.to_unit("nm")
     heights = np.ma.filled(np.ma.masked_invalid(surface.heights()).astype(float), np.nan)
-    notes = [f"of {len(channels)} height channels, {channel.name!r} was read"] if len(channels) > 1 else []
+    notes = (
+        [warning("channels", f"of {len(channels)} height channels, {channel.name!r} was read")]
+        if len(channels) > 1
+        else []
+    )
     if surface.is_uniform:
         spacings = [float(size) for size in surface.pixel_size]
     else:
@@ -66,7 +71,7 @@ def _scan(path: Path, reader: Any) -> Scan:
         raise InputError(f"{path}: the file gives its points a spacing of {min(spacings):g}. {_EXPORT}")
     units = (unit_name(surface.unit),) * 2 if surface.unit else ("", "")
     heights = np.ascontiguousarray(heights.reshape(len(heights), -1))
-    return Scan(heights, spacings[0], spacings[-1], reader.name(), units, notes=tuple(notes))
+    return Scan(heights, spacings[0], spacings[-1], reader.name(), units, notices=tuple(notes))
 
 
 def _tidied_x3p(path: Path) -> io.BytesIO | None:

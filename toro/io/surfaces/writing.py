@@ -9,9 +9,9 @@ from typing import BinaryIO
 import numpy as np
 
 from toro.errors import InputError
-from toro.io.formats.table_writer import write_rows
-from toro.io.room import require_room
-from toro.physics.topography import Topography
+from toro.io.resources import require_resources
+from toro.io.tables.table_writer import write_rows
+from toro.physics.surface.topography import Topography
 
 _BYTES_PER_ROW = 48
 # How the files written here begin: two spacings, then the point at the origin.
@@ -24,7 +24,9 @@ def save_xyrough(path: Path, surface: Topography, *, source: Path | None = None)
     scratch = target.with_name(f".toro-surface-{os.getpid()}")
     try:
         _require_replaceable(path, source)
-        require_room(f"{path}: the surface", disk=_BYTES_PER_ROW * surface.heights.size, folder=target.parent)
+        require_resources(
+            f"{path}: the surface", disk=_BYTES_PER_ROW * surface.heights.size, folder=target.parent
+        )
         target.parent.mkdir(parents=True, exist_ok=True)
         with scratch.open("wb") as file:
             _write(file, surface)

@@ -8,9 +8,9 @@ import numpy as np
 
 from toro.arrays import Array, Singles
 from toro.case import Case
-from toro.physics.fatigue import MEGAPASCAL
+from toro.physics.fatigue.life_law import MEGAPASCAL
+from toro.physics.fatigue.residual_stress import residual_at
 from toro.physics.hertz import HertzContact
-from toro.physics.residual_stress import residual_at
 from toro.physics.stress_kernels import HalfSpace
 from toro.solver.fields import SurfaceLoad
 
@@ -22,6 +22,7 @@ SHARPEST = 4.0  # the most by which a smooth contact's cut-off is raised
 MOST_POINTS = 192  # across a window, beyond which refinement adds none
 OUTPUT_CUTOFF = 400.0  # for written stresses: waves under 1/64 of a semi-axis long fade out
 QUANTILES = 1024
+PLASTIC_NUMBER = 1.324717957244746  # the root of x³ = x + 1, whose powers make the lattice most even
 
 Span = tuple[float, float]
 Window = tuple[Span, Span]  # in x and in y
@@ -44,8 +45,8 @@ class Axis:
 
 def axis_across(span: Span, spacing: float, origin: float) -> Axis:
     """Return the points a whole number of spacings from ``origin`` whose cells reach into ``span``."""
-    first = math.floor((span[0] - origin) / spacing + 0.5)
-    last = max(math.ceil((span[1] - origin) / spacing - 0.5), first)
+    first = math.floor((span[0] - origin) / spacing + 1 / 2)
+    last = max(math.ceil((span[1] - origin) / spacing - 1 / 2), first)
     points = origin + spacing * np.arange(first, last + 1)
     widths = np.full(len(points), spacing)
     widths[0] -= span[0] - (points[0] - spacing / 2)
@@ -55,7 +56,7 @@ def axis_across(span: Span, spacing: float, origin: float) -> Axis:
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """Stress and the Mises criterion's fatigue limit, in MPa, at the points of one depth; y runs fastest."""
+    """Stress and the body's fatigue limit, in MPa, at the points of one depth; y runs fastest."""
 
     x: Axis
     y: Axis
@@ -150,9 +151,8 @@ def random_shares(shape: tuple[int, ...], seed: str) -> Singles:
     """
     import random
 
-    plastic_ratio = 1.324717957244746
-    rows = random.Random(seed).random() + np.arange(shape[0]) / plastic_ratio
-    positions = np.add.outer(rows, np.arange(shape[1]) / plastic_ratio**2)
+    rows = random.Random(seed).random() + np.arange(shape[0]) / PLASTIC_NUMBER
+    positions = np.add.outer(rows, np.arange(shape[1]) / PLASTIC_NUMBER**2)
     return _normal_quantiles()[(QUANTILES * positions).astype(np.intp) % QUANTILES]
 
 
@@ -161,4 +161,6 @@ def _normal_quantiles() -> Singles:
     from statistics import NormalDist
 
     normal = NormalDist(1 / 2, 1 / 6)
-    return np.clip([normal.inv_cdf((i + 0.5) / QUANTILES) for i in range(QUANTILES)], 0, 1).astype(np.float32)
+    return np.clip([normal.inv_cdf((i + 1 / 2) / QUANTILES) for i in range(QUANTILES)], 0, 1).astype(
+        np.float32
+    )

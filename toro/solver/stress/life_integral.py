@@ -1,5 +1,7 @@
 """The Ioannides-Harris integral over the stressed volume, refined where the damage lies.
 
+    I = ∫ max(σ - σu, 0)^c dV        (Ioannides and Harris, "A New Fatigue Life Model for Rolling Bearings")
+
 The volume is cut into slabs, thin near the surface, and each is integrated by Gauss's rule in depth. A slab
 that holds damage is then halved, and sampled twice as finely over the part that is damaged, until its sum
 settles. Sums are held as logarithms, so that no stress exponent can overflow them.
@@ -13,11 +15,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from toro._ext.stress import CRITERION_CODES, layer_damage, peak_mises
+from toro._ext.stress import peak_mises
 from toro.arrays import Array
 from toro.case import Fatigue
-from toro.physics.fatigue import MEGAPASCAL
-from toro.physics.residual_stress import corner_depths
+from toro.physics.fatigue.life_law import MEGAPASCAL
+from toro.physics.fatigue.residual_stress import corner_depths
+from toro.solver.stress.damage import relative_damage
 from toro.solver.stress.layers import Axis, Span, StressField, Window
 
 EDGES = (0.0, 0.02, 0.08, 0.2, 0.38, 0.6, 0.9, 1.35, 2.0, 3.0)  # of the slabs, in shorter semi-axes
@@ -28,6 +31,10 @@ REFINEMENTS = 4
 SHALLOW = 0.08  # in shorter semi-axes: the depth to which the finest detail of a smooth load reaches
 SHARP_MARGIN = 0.25  # of the peak stress: a shallow layer within this of governing calls for that detail
 NEAR_LIMIT = 0.01  # of a layer's peak stress: so close below the limit, damage may lie between layers
+TOP_SLAB, WINDOW_MARGIN = (
+    1.5,
+    1.5,
+)  # in spacings of the plan: the first slab's depth, and the reach past the damage
 TRIMMED = 1e-4  # the share of a layer's damage that its window may leave out on each side
 
 
@@ -93,8 +100,8 @@ def slab_bounds(field: StressField) -> list[Span]:
     short = min(field.semi_axes)
     edges = [short * edge for edge in EDGES]
     if field.is_rough:  # these slabs are never refined, and a short wave's damage dies out within a few cells
-        edges.insert(2, (edges[1] * edges[2]) ** 0.5)
-    while edges[1] > 1.5 * min(field.finest_spacing(0), field.finest_spacing(1)):
+        edges.insert(2, math.sqrt(edges[1] * edges[2]))
+    while edges[1] > TOP_SLAB * min(field.finest_spacing(0), field.finest_spacing(1)):
         edges.insert(1, edges[1] / (2 if field.is_rough else 3))
     if profile := field.body.residual_stress:
         edges += corner_depths(profile.depths, profile.stresses, CORNER_STRESS, CORNERS)
@@ -109,7 +116,7 @@ class LifeIntegrator:
     def __init__(self, field: StressField, fatigue: Fatigue, *, has_limit: bool) -> None:
         self._field, self._fatigue, self._has_limit = field, fatigue, has_limit
 
-    def survey(self) -> tuple[Sample, list[Slab]]:
+    def coarse_pass(self) -> tuple[Sample, list[Slab]]:
         """Return the surface and the slabs of the whole volume, from the top down, before any refinement."""
         field = self._field
         surface = self.sample(0.0, 0.0, 1)
@@ -118,7 +125,7 @@ class LifeIntegrator:
         if field.is_rough or field.sharp or not self._surface_may_govern(samples):
             return surface, slabs
         field.sharp = True
-        return self.survey()
+        return self.coarse_pass()
 
     def refine(self, surface: Sample, slabs: Sequence[Slab]) -> list[Slab]:
         """Return the slabs, from the top down, halved until the integral settles."""
@@ -146,19 +153,18 @@ class LifeIntegrator:
 
     def sample(self, depth: float, thickness: float, fineness: float, window: Window | None = None) -> Sample:
         layer = self._field.layer(depth, fineness, window)
-        damage = np.empty_like(layer.limits)
-        peak = MEGAPASCAL * peak_mises(layer.stresses, damage)
-        criterion, exponent = CRITERION_CODES[self._fatigue.criterion], self._fatigue.stress_exponent
-        largest = layer_damage(layer.stresses, layer.limits, criterion, exponent, damage)
-        damage = damage.reshape(len(layer.x.points), -1)
+        peak = MEGAPASCAL * peak_mises(layer.stresses, np.empty_like(layer.limits))
+        damage, largest = relative_damage(layer, self._fatigue)
         along_x = damage @ layer.y.widths * layer.x.widths
         along_y = layer.x.widths @ damage * layer.y.widths
         total = float(along_x.sum())
         if not (total > 0 and self._has_limit):
             return Sample(depth, thickness, -math.inf, peak, MEGAPASCAL * largest, None)
         span_x, span_y = window or self._field.window
-        damaged = _damaged_span(layer.x, along_x, span_x), _damaged_span(layer.y, along_y, span_y)
-        log_damage = math.log(total) + exponent * math.log(largest)
+        if self._fatigue.criterion.kernel:  # any other may need all of the path along x
+            span_x = _damaged_span(layer.x, along_x, span_x)
+        damaged = span_x, _damaged_span(layer.y, along_y, span_y)
+        log_damage = math.log(total) + self._fatigue.stress_exponent * math.log(largest)
         return Sample(depth, thickness, log_damage, peak, MEGAPASCAL * largest, damaged)
 
     def _search(self, surface: Sample, slabs: list[Slab]) -> list[Slab]:
@@ -175,8 +181,7 @@ class LifeIntegrator:
         """Tell if the load's finest detail could raise a shallow layer to the peak stress or damage."""
         peaks = np.array([(sample.peak_mises, sample.peak_excess) for sample in samples])
         shallow = [sample.depth < SHALLOW * min(self._field.semi_axes) for sample in samples]
-        shear_share = 1.0 if self._fatigue.criterion == "mises" else 0.5
-        margins = SHARP_MARGIN * peaks[:, 0].max() * np.array((1.0, shear_share))
+        margins = SHARP_MARGIN * peaks[:, 0].max() * np.array((1.0, self._fatigue.criterion.over_mises))
         return bool((peaks[shallow].max(axis=0) > peaks.max(axis=0) - margins).any())
 
     def _slab(self, top: float, bottom: float, fineness: float, window: Window | None) -> Slab:
@@ -203,5 +208,5 @@ def _agree(coarse: Sequence[Slab], fine: Sequence[Slab], log_total: float) -> bo
 def _damaged_span(axis: Axis, damage: Array, span: Span) -> Span:
     running = damage.cumsum()
     first, last = running.searchsorted((TRIMMED * running[-1], (1 - TRIMMED) * running[-1]))
-    margin = 1.5 * axis.spacing
+    margin = WINDOW_MARGIN * axis.spacing
     return max(axis.points[first] - margin, span[0]), min(axis.points[last] + margin, span[1])

@@ -8,7 +8,8 @@ import numpy as np
 from toro._ext.stress import BLOCK_POINTS, CRITERION_CODES, study_sums
 from toro.arrays import Array, Singles
 from toro.case import Fatigue, ResidualStudy
-from toro.physics.fatigue import HYDROSTATIC_SHARE, MEGAPASCAL
+from toro.physics.fatigue.life_law import MEGAPASCAL
+from toro.solver.stress.damage import relative_damage
 from toro.solver.stress.layers import Layer, StressField
 from toro.solver.stress.life_integral import gauss_layers, slab_bounds
 
@@ -16,6 +17,7 @@ SKIPPED = 1e-4  # the most that the points skipped in one layer could add, over 
 LEVELS = ((0.4, 2), (0.7, 3), (1.2, 4), (2.0, 7))  # fineness in plan, and layers to a slab
 SETTLED = 0.01  # the change in ln I from one level to the next at which a combination is done
 SLIGHT = 0.07  # of the Hertz pressure: damage is slight below that of this σ - σu throughout the volume
+LARGEST_LOG = 80  # that single precision can raise e to
 TILE = 8  # points each way in the patches that are kept or skipped together
 
 Layers = Sequence[tuple[float, float]]  # the depth and the thickness of each
@@ -30,20 +32,20 @@ def combinations(study: ResidualStudy) -> Array:
 class StudySolver:
     """Sums the integral once for each combination that the criterion can tell from the others.
 
-    Every criterion takes its shear from σx - σz and σy - σz alone; maximum shear adds a hydrostatic term.
+    A compiled criterion takes its shear from σx - σz and σy - σz alone, and may add a hydrostatic term.
     """
 
     def __init__(self, study: ResidualStudy, fatigue: Fatigue, threads: int) -> None:
         self._fatigue, self._threads = fatigue, threads
         added = combinations(study) / MEGAPASCAL
         self._plain = ~added.any(axis=1)
-        offsets = added[:, 2] * (0 if fatigue.criterion == "mises" else 3 * HYDROSTATIC_SHARE)
+        offsets = added[:, 2] * (fatigue.criterion.hydrostatic_slope if fatigue.criterion.kernel else 1)
         keys = np.column_stack((added[:, :2] - added[:, 2:], offsets)).round(6)
         order = np.lexsort(keys.T[::-1])
         distinct = (np.diff(keys[order], axis=0, prepend=np.nan) != 0).any(axis=1)
         self._key_of = np.empty(len(keys), np.intp)
         self._key_of[order] = distinct.cumsum() - 1
-        self._keys = keys[order[distinct]].astype(np.float32)  # sorted: σx - σz, σy - σz and the added term
+        self._keys = keys[order[distinct]].astype(np.float32)  # sorted: σx - σz, σy - σz, and that term or σz
 
     def log_integrals(self, field: StressField, layers: Layers | None, log_plain: float) -> Array:
         """Return ln I for each combination, over fixed ``layers`` or else the whole stressed volume.
@@ -76,10 +78,14 @@ class StudySolver:
         return totals
 
     def _layer_sums(self, layer: Layer, thickness: float, keys: Singles, totals: Array) -> Array:
-        exponent = self._fatigue.stress_exponent
+        exponent, kernel = self._fatigue.stress_exponent, self._fatigue.criterion.kernel
+        if not kernel:
+            return np.array(
+                [self._plain_sum(layer, thickness, np.array([x + z, y + z, z])) for x, y, z in keys]
+            )
         volume = thickness * layer.x.widths.sum() * layer.y.widths.sum()
         shares = np.outer(layer.x.widths, layer.y.widths) * (thickness / volume)
-        floors = np.exp(np.minimum((totals + math.log(SKIPPED / volume)) / exponent, 80))
+        floors = np.exp(np.minimum((totals + math.log(SKIPPED / volume)) / exponent, LARGEST_LOG))
         starts = np.flatnonzero(
             np.r_[True, (keys[1:, 0] != keys[:-1, 0]) | (keys[1:, 1] != keys[:-1, 1]), True]
         )
@@ -89,7 +95,7 @@ class StudySolver:
             _tiled(layer.stresses.reshape(6, *shares.shape), pad_with_edge=True),
             limits,
             _tiled(shares.astype(np.float32), pad_with_edge=False),
-            CRITERION_CODES[self._fatigue.criterion],
+            CRITERION_CODES[kernel],
             exponent,
             keys[starts[:-1], :2],
             starts,
@@ -99,6 +105,12 @@ class StudySolver:
             np.empty((self._threads, 2 * len(limits)), np.float32),
         )
         return sums + math.log(volume)
+
+    def _plain_sum(self, layer: Layer, thickness: float, added: Array) -> float:
+        damage, largest = relative_damage(layer, self._fatigue, added)
+        if not (total := thickness * float(layer.x.widths @ damage @ layer.y.widths)):
+            return -math.inf
+        return math.log(total) + self._fatigue.stress_exponent * math.log(largest)
 
 
 def _tiled(values: Singles, *, pad_with_edge: bool) -> Singles:

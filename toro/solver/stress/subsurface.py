@@ -8,14 +8,17 @@ import numpy as np
 
 from toro.arrays import Array
 from toro.case import Case, StressOptions
-from toro.physics.fatigue import exp_or_infinity
+from toro.physics.fatigue.life_law import exp_or_infinity
 from toro.physics.hertz import HertzContact
 from toro.solver.fields import SurfaceLoad
 from toro.solver.stress.layers import StressField, stressed_depth
-from toro.solver.stress.life_integral import LifeIntegrator, Sample, fixed_layers, log_sum
+from toro.solver.stress.life_integral import SETTLED, LifeIntegrator, Sample, fixed_layers, log_sum
 from toro.solver.stress.residual_study import StudySolver
 
 OUTPUT_LAYERS = 12  # unless the case names its depths
+SMOOTH_GRADING, ROUGH_GRADING = 1.5, 2.5  # the powers by which those layers crowd towards the surface
+FLAT_PEAK = 0.95  # of the peak stress: between layers above this, a parabola places the peak
+MOST_GAIN = 0.005  # of the peak stress, that the parabola may add
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +40,7 @@ class DepthProfile:
 
 @dataclass(frozen=True, eq=False)
 class BodyStress:
-    """One body at one instant. Its integrals are None where the Mises criterion has no fatigue limit."""
+    """One body at one instant. Its integrals are None where the criterion lacks a fatigue limit."""
 
     contact: HertzContact
     log_integral: float | None  # ln of the integral, and -inf without damage
@@ -57,7 +60,7 @@ def output_depths(case: Case, contact: HertzContact) -> Array:
     """Return the depths at which stresses are written. Under roughness they crowd closer to the surface."""
     if case.stress and case.stress.output_depths is not None:
         return np.array(case.stress.output_depths, np.float64)
-    grading = 2.5 if case.is_rough else 1.5
+    grading = ROUGH_GRADING if case.is_rough else SMOOTH_GRADING
     return stressed_depth(contact) * (np.arange(1, OUTPUT_LAYERS + 1) / OUTPUT_LAYERS) ** grading
 
 
@@ -78,10 +81,10 @@ class StressSolver:
     def _body(self, index: int, contact: HertzContact, load: SurfaceLoad, block: bool) -> BodyStress:
         field = StressField(self._case, index, contact, load, self._threads, self._resolution)
         written = self._block(field, contact) if block else None  # first, as it needs the most waves
-        has_limit = self._case.fatigue.criterion != "mises" or field.body.fatigue_limit is not None
+        has_limit = not self._case.fatigue.criterion.needs_limit or field.body.fatigue_limit is not None
         integrator = LifeIntegrator(field, self._case.fatigue, has_limit=has_limit)
-        surface, slabs = integrator.survey()
-        surveyed = [surface, *(sample for slab in slabs for sample in slab.samples)]
+        surface, slabs = integrator.coarse_pass()
+        coarse = [surface, *(sample for slab in slabs for sample in slab.samples)]
         layers = fixed_layers(*self._options.fixed_layers) if self._options.fixed_layers else None
         if layers:
             summed = integrator.over_layers(layers)
@@ -92,8 +95,8 @@ class StressSolver:
         return BodyStress(
             contact,
             log_integral if has_limit else None,
-            *_peak(surveyed, summed),
-            _profile(surveyed, summed, log_integral),
+            *_peak(coarse, summed),
+            _profile(coarse, summed, log_integral),
             study,
             written,
         )
@@ -109,28 +112,26 @@ class StressSolver:
         return StressBlock(x, y, z, stresses)
 
 
-def _peak(surveyed: Sequence[Sample], refined: Sequence[Sample]) -> tuple[float, float]:
+def _peak(coarse: Sequence[Sample], refined: Sequence[Sample]) -> tuple[float, float]:
     """Return the largest Mises stress and its depth, between layers where it varies smoothly."""
-    peaks = np.array([sample.peak_mises for sample in surveyed])
-    depths = np.array([sample.depth for sample in surveyed])
+    peaks = np.array([sample.peak_mises for sample in coarse])
+    depths = np.array([sample.depth for sample in coarse])
     best = int(peaks.argmax())
     peak, depth = float(peaks[best]), float(depths[best])
-    if 0 < best < len(peaks) - 1 and peaks[best - 1 : best + 2].min() > 0.95 * peak:
+    if 0 < best < len(peaks) - 1 and peaks[best - 1 : best + 2].min() > FLAT_PEAK * peak:
         above, below = depths[best - 1] - depth, depths[best + 1] - depth
         slope_above, slope_below = (peaks[best - 1] - peak) / above, (peaks[best + 1] - peak) / below
         curvature = (slope_below - slope_above) / (below - above)
         slope = slope_below - curvature * below
-        if curvature < 0 and -(slope**2) / (4 * curvature) < 0.005 * peak:
+        if curvature < 0 and -(slope**2) / (4 * curvature) < MOST_GAIN * peak:
             peak, depth = float(peak - slope**2 / (4 * curvature)), float(depth - slope / (2 * curvature))
     finest = max(refined, key=lambda sample: sample.peak_mises)
-    return (finest.peak_mises, finest.depth) if finest.peak_mises > 1.002 * peak else (peak, depth)
+    return (finest.peak_mises, finest.depth) if finest.peak_mises > (1 + SETTLED) * peak else (peak, depth)
 
 
-def _profile(surveyed: Sequence[Sample], summed: Sequence[Sample], log_integral: float) -> DepthProfile:
-    depths = np.array(sorted({sample.depth for sample in (*surveyed, *summed)}))
-    peaks = np.interp(
-        depths, [sample.depth for sample in surveyed], [sample.peak_mises for sample in surveyed]
-    )
+def _profile(coarse: Sequence[Sample], summed: Sequence[Sample], log_integral: float) -> DepthProfile:
+    depths = np.array(sorted({sample.depth for sample in (*coarse, *summed)}))
+    peaks = np.interp(depths, [sample.depth for sample in coarse], [sample.peak_mises for sample in coarse])
     at = [sample.depth for sample in summed]
     rows = depths.searchsorted(at)
     peaks[rows] = np.maximum(peaks[rows], [sample.peak_mises for sample in summed])

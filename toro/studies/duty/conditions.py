@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from toro.arrays import Array, Mask
+from toro.arrays import Array
 from toro.case import Case
-from toro.io.duty.files import Condition
-from toro.physics.kinematics import OperatingPoint, Variator, roller_over_disk_speed
+from toro.physics.geometry import Geometry
+from toro.physics.kinematics import OperatingPoint, roller_over_disk_speed
+from toro.studies.duty.files import Condition
 
 SIDES = np.array([[1.0], [-1.0]])  # the sign of each contact's tilt
-_TILT_NODES = 513
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +28,7 @@ class Conditions:
     duration: Array  # of all the log's rows that are in this condition
     demand: Array  # the traction coefficient that the torque needs
     radius: Array  # (2, n), of the track on the disk
+    spin: Array  # (2, n), over the surfaces' speed
     pressure: Array  # (2, n), Hertz's
     semi_axis_x: Array  # (2, n)
     semi_axis_y: Array  # (2, n)
@@ -62,15 +63,8 @@ class Conditions:
         return roller, roller / ratios
 
 
-def is_reachable(variator: Variator, tilts: Array) -> Mask:
-    """Tell at which tilts both contacts lie on their disks, and are point contacts."""
-    sines = np.abs(np.sin(tilts))
-    offset = variator.cavity_radius * sines
-    return (offset < variator.height) & (sines * variator.roller_radius_x < variator.height + offset)
-
-
 def distinct_conditions(
-    case: Case, variator: Variator, rows: Array, durations: Array
+    case: Case, variator: Geometry, rows: Array, durations: Array
 ) -> tuple[Conditions, NDArray[np.intp]]:
     """Merge the equal ones of ``rows`` (5, n). Return them in an order of their own, and each row's index."""
     order = np.lexsort((durations, *rows))
@@ -80,22 +74,11 @@ def distinct_conditions(
     indices[order] = merged
     load, tilt, rotation, torque, temperature = rows[:, order[is_new]]
     duration = np.bincount(merged, durations[order]).astype(np.float64)
-    radius = variator.track_radii(SIDES * tilt)
-    demand = np.abs(torque) / (variator.rollers * radius[0] * load)
-    hertz = _unit_hertz(case, SIDES * tilt) * np.cbrt(load)
-    return Conditions(load, tilt, rotation, torque, temperature, duration, demand, radius, *hertz), indices
-
-
-def _unit_hertz(case: Case, tilts: Array) -> Array:
-    """Return the pressure and the semi-axes under 1 N. All three grow with the cube root of the load."""
-    nodes = np.unique(tilts)
-    if not len(nodes):
-        return np.empty((3, *tilts.shape))
-    if len(nodes) > _TILT_NODES:
-        ranks = np.linspace(0, len(nodes) - 1, _TILT_NODES).round().astype(np.intp)
-        nodes = np.union1d(nodes[ranks], np.linspace(nodes[0], nodes[-1], _TILT_NODES))
-    contacts = [case.contact(OperatingPoint(1.0, tilt, 0, 0, 0)) for tilt in nodes.tolist()]
-    table = np.log(
-        [(contact.peak_pressure, contact.semi_axis_x, contact.semi_axis_y) for contact in contacts]
-    )
-    return np.exp([np.interp(tilts, nodes, column) for column in table.T])
+    radius = variator.track_radius(variator.contact_tilts(tilt))
+    demand = np.abs(torque) / (variator.roller_count * radius[0] * load)
+    contact = case.contact(OperatingPoint(load, variator.contact_tilts(tilt), 0, 0, 0))
+    hertz = contact.peak_pressure, contact.semi_axis_x, contact.semi_axis_y
+    spin = variator.spin(OperatingPoint(load, variator.contact_tilts(tilt), 1, 0, 1 / radius))
+    return Conditions(
+        load, tilt, rotation, torque, temperature, duration, demand, radius, spin, *hertz
+    ), indices

@@ -5,14 +5,16 @@ from dataclasses import replace
 from typing import Any
 
 from toro.case import Case, FilmOptions
-from toro.io.duty.files import Condition
+from toro.notices import Notice, Severity
 from toro.physics.film_formulas import FILM_SPEED_EXPONENT
 from toro.physics.kinematics import OperatingPoint
-from toro.solver.mesh import scales_at
-from toro.studies.creep import Carried, Drive, carry
-from toro.studies.sweep import Results
+from toro.solver.film.mesh import scales_at
+from toro.studies.duty.files import Condition
+from toro.studies.tasks import Results
+from toro.studies.traction.creep import Carried, Drive, carry
 
-QUANTITIES = ("peak", "creep", "central_film", "minimum_film", "loss", "roller_integral", "disk_integral")
+PEAK = ("peak", "peak_creep")  # the highest traction coefficient, and the creep at which it lies
+QUANTITIES = (*PEAK, "creep", "central_film", "minimum_film", "loss", "roller_integral", "disk_integral")
 
 # A thinner film takes minutes to solve, and is a few molecules thick. Creep and damage a cycle hardly
 # depend on it, so a crawling row is solved at the speed that gives this one, and scaled back.
@@ -20,15 +22,20 @@ THINNEST_FILM = 25e-9
 _FORCE_TOLERANCE = 1e-3
 _FLOATING, _FLOATING_TOLERANCE = 0.2, 0.15  # the film over the flattening, and the film's tolerance beyond it
 _RIGID, _RIGID_NODES = 2.0, (129, 97)
-_ONE_CONTACT_ONLY = ("toro duty", "life is unlimited", "power_flow")  # marks of a run's warnings to drop
+_ONE_CONTACT_ONLY = (
+    "unequal-contacts",
+    "unlimited-roller",
+    "unlimited-disk",
+    "power-flow",
+)  # a run's warnings to drop
 
 
 def solve_contacts(task: tuple[Case, Condition]) -> Results:
-    """Return each of QUANTITIES as [input, output], whether either ``slips``, and ``warnings``."""
+    """Return each of QUANTITIES as [input, output], whether either ``slips``, and its warnings."""
     case, (load, tilt, rotation, torque, _) = task
     case, geometry = replace(case, residual_study=None, warnings=()), case.geometry
     radius = geometry.track_radius(tilt)
-    demand = abs(torque) / (geometry.contacts_per_turn[1] * radius * load)
+    demand = abs(torque) / (geometry.roller_count * radius * load)
     rolling = OperatingPoint(load, tilt, rotation * radius, 0.0, rotation)
     pace = _pace(case, rolling)
     rolling = replace(rolling, roller_speed=pace * rolling.roller_speed, disk_rotation=pace * rotation)
@@ -36,16 +43,28 @@ def solve_contacts(task: tuple[Case, Condition]) -> Results:
 
     drive = Drive(replace(case, roller_drives=torque < 0), rolling)
     first = carry(drive, demand, _FORCE_TOLERANCE, threads=1)
-    driven = replace(rolling if first.slips else drive.point_at(first.creep), tilt=-tilt)
+    driven = replace(
+        rolling if first.slips else drive.point_at(first.creep), tilt=geometry.contact_tilts(tilt)[1]
+    )
     drive = Drive(replace(case, roller_drives=torque >= 0), driven, holds_roller=True)
     second = carry(drive, demand, _FORCE_TOLERANCE, threads=1)
 
     found = [_quantities(contact, pace) for contact in (first, second)]
     results: dict[str, Any] = {name: [contact[name] for contact in found] for name in QUANTITIES}
     slips = first.slips or second.slips
-    warnings = [] if slips else [*first.result.summary["warnings"], *second.result.summary["warnings"]]
-    warnings = [text for text in warnings if not any(mark in text for mark in _ONE_CONTACT_ONLY)]
-    return results | {"slips": slips, "warnings": warnings}
+    notices = [] if slips else [*first.result.notices, *second.result.notices]
+    kept = [one for one in notices if one.severity is Severity.WARNING and one.code not in _ONE_CONTACT_ONLY]
+    return results | {
+        "slips": slips,
+        "warnings": [one.text for one in kept],
+        "codes": [one.code for one in kept],
+    }
+
+
+def stored_warnings(results: Results) -> list[Notice]:
+    """Return a solved condition's warnings. One that was stored without a code is its own kind."""
+    warnings = results.get("warnings", ())
+    return list(map(Notice, results.get("codes", warnings), warnings))
 
 
 def _pace(case: Case, rolling: OperatingPoint) -> float:
@@ -56,7 +75,7 @@ def _pace(case: Case, rolling: OperatingPoint) -> float:
 
 def _film_options(case: Case, rolling: OperatingPoint) -> FilmOptions:
     """Ask less of a light, fast row. It needs the largest grids, and has the least damage and thickest film."""
-    film, thickness = case.film, scales_at(case, rolling).thickness
+    film, thickness = case.film, scales_at(case, rolling).film_ratio
     if thickness > _RIGID:
         return replace(film, nodes=film.nodes or _RIGID_NODES)
     return (
@@ -68,6 +87,7 @@ def _quantities(contact: Carried, pace: float) -> dict[str, float | None]:
     summary, thinning = contact.result.summary, math.pow(pace, -FILM_SPEED_EXPONENT)
     return {
         "peak": contact.peak,
+        "peak_creep": contact.peak_creep,
         "creep": contact.creep,
         "central_film": summary["central_film_m"] * thinning,
         "minimum_film": summary["minimum_film_m"] * thinning,

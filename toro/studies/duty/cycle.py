@@ -3,20 +3,20 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from toro.io.digest import case_digest
-from toro.io.duty.files import DUTY_TABLE, SOLVED_POINTS, TRACK_DAMAGE, SolvedPoints, write_columns
-from toro.io.duty.log import DutyInput
-from toro.io.output.folder import OutputFolder
-from toro.io.results import SUMMARY, summary_json
-from toro.io.sweep.table import Outcome
+from toro.io.folders.folder import OutputFolder
+from toro.io.outputs import SUMMARY, summary_json
+from toro.io.results.sweep_table import Outcome
 from toro.simulation.stepping import Progress
 from toro.studies.case_task import solve_constants, solves_for_constant
+from toro.studies.digest import case_digest
 from toro.studies.duty.conditions import Conditions
-from toro.studies.duty.contacts import solve_contacts
+from toro.studies.duty.contacts import solve_contacts, stored_warnings
+from toro.studies.duty.files import DUTY_TABLE, SOLVED_POINTS, TRACK_DAMAGE, SolvedPoints, write_columns
+from toro.studies.duty.log import DutyInput
 from toro.studies.duty.rating import Rating
 from toro.studies.duty.rows import RunningRows
 from toro.studies.duty.sampling import SOLVE_ALL, sample_conditions
-from toro.studies.sweep import Workers, distinct_warnings
+from toro.studies.tasks import Workers, distinct_warnings
 
 _FILES = (SUMMARY, DUTY_TABLE, TRACK_DAMAGE, SOLVED_POINTS)
 
@@ -41,11 +41,13 @@ def rate_cycle(
         sample = sample_conditions(running.conditions, duty, solver.solve, solve_all)
         if solver.reused:
             tell(f"{solver.reused:,} of the {len(sample.outcomes):,} points were solved already, in {out}.")
-        found = sorted(
-            (running.first_line(index), outcome.results.get("warnings", ()))
+        found = {
+            running.first_line(index): stored_warnings(outcome.results)
             for index, outcome in sample.outcomes.items()
+        }
+        solving = distinct_warnings(
+            [(f"{duty.log.source}, line {line}", found[line]) for line in sorted(found)]
         )
-        solving = distinct_warnings([(f"{duty.log.source}, line {line}", texts) for line, texts in found])
         used = [running.conditions.one(index) for index in sample.outcomes]
         if releases := store.other_releases(used):
             solving.append(

@@ -7,16 +7,16 @@ import numpy as np
 
 from toro.arrays import Array
 from toro.case import Fatigue
-from toro.io.duty.files import LIFE_NAMES
-from toro.physics.fatigue import life_at, life_hours, system_life
-from toro.physics.kinematics import Variator
+from toro.physics.fatigue.life_law import life_at, life_hours, system_life
+from toro.physics.geometry import Geometry
 from toro.studies.duty.conditions import Conditions
+from toro.studies.duty.files import LIFE_NAMES
 
 
-def damage_rates(variator: Variator, rows: Conditions, values: Mapping[str, Array], slope: float) -> Array:
+def damage_rates(variator: Geometry, rows: Conditions, values: Mapping[str, Array], slope: float) -> Array:
     """Return, for each of PARTS and each condition, stress cycles a second times I^(1/e)."""
     roller_speed, disk_speeds = rows.surface_speeds(values["creep"])
-    disk_cycles = variator.rollers * disk_speeds / (2 * math.pi * rows.radius)
+    disk_cycles = variator.roller_count * disk_speeds / (2 * math.pi * rows.radius)
     roller_turns = roller_speed / (2 * math.pi * variator.rolling_radius)
     roller = roller_turns * (values["roller_integral"] ** (1 / slope)).sum(axis=0)
     return np.vstack([disk_cycles * values["disk_integral"] ** (1 / slope), roller])

@@ -9,16 +9,16 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from toro.arrays import Array, Mask
-from toro.io.sweep.table import OK, Outcome
-from toro.studies.creep import MAX_CREEP
+from toro.io.results.sweep_table import OK, Outcome
 from toro.studies.duty.conditions import SIDES, Conditions
-from toro.studies.duty.contacts import QUANTITIES
+from toro.studies.duty.contacts import PEAK, QUANTITIES
 from toro.studies.duty.kriging import Kriging, correlation
 from toro.studies.duty.rings import OilTable, Rings
+from toro.studies.traction.creep import MAX_CREEP
 
 INTEGRALS = ("roller_integral", "disk_integral")
 SHEARING = ("creep", "loss")
-DOUBT = 2.0  # standard deviations
+COVERAGE = 2.0  # standard deviations
 _FILMS = ("central_film", "minimum_film")
 _STRAY = 5
 _BLOCK = 1000  # conditions at a time
@@ -29,12 +29,12 @@ _LEAST_USAGE = 0.02  # of the peak; below it, rolling resistance sets the creep
 
 @dataclass(eq=False)
 class Estimates:
-    """QUANTITIES, each (2, n) and NaN where unknown. Only ``peak`` holds where the row ``slips``."""
+    """QUANTITIES, each (2, n) and NaN where unknown. Only PEAK holds where the row ``slips``."""
 
     values: dict[str, Array]
     slips: Mask
     # How much larger a peak or an integral may be. For those of SHEARING, it is relative.
-    doubts: dict[str, Array] = field(default_factory=dict)
+    uncertainties: dict[str, Array] = field(default_factory=dict)
 
 
 def stacked(outcomes: list[Outcome]) -> Estimates:
@@ -45,8 +45,10 @@ def stacked(outcomes: list[Outcome]) -> Estimates:
         .T
         for name in QUANTITIES
     }
+    # Points that were stored without it are those of curves that never fall.
+    values["peak_creep"][np.isnan(values["peak_creep"]) & ~np.isnan(values["peak"])] = MAX_CREEP
     slips = np.array([outcome.results.get("slips", False) for outcome in outcomes], np.bool_)
-    for name in QUANTITIES[1:]:
+    for name in QUANTITIES[len(PEAK) :]:
         values[name][:, slips] = np.nan
     return Estimates(values, slips)
 
@@ -68,8 +70,11 @@ class ContactModel:
         self._oil, self._power = oil, stress_exponent + 1.5
         indices = [index for index in sorted(outcomes) if outcomes[index].status == OK]
         rows, known = conditions[np.array(indices)], stacked([outcomes[index] for index in indices]).values
-        rings, self._peak_places = Rings(rows, oil), places(rows)
+        self._peak_places = places(rows)
         among = correlation(self._peak_places, self._peak_places)
+        pairs = zip(_peak_creep_terms(rows), np.log(known["peak_creep"]), strict=True)
+        self._peak_creeps = [Kriging(among, *pair) for pair in pairs]
+        rings = self._rings(rows, among)
         peaks = np.log(np.maximum(known["peak"], _LEAST_PEAK) / rings.peak)
         self._peaks = [Kriging(among, *pair) for pair in zip(_peak_terms(rows, rings), peaks, strict=True)]
 
@@ -84,31 +89,49 @@ class ContactModel:
             for name, values in self._reduced(rows, rings, usage, known).items()
         }
 
-    def estimate(self, rows: Conditions, *, doubts: bool = False) -> Estimates:
-        blocks = [self._block(rows[start : start + _BLOCK], doubts) for start in range(0, len(rows), _BLOCK)]
+    def estimate(self, rows: Conditions, *, uncertainties: bool = False) -> Estimates:
+        blocks = [
+            self._block(rows[start : start + _BLOCK], uncertainties) for start in range(0, len(rows), _BLOCK)
+        ]
         return Estimates(
             {name: np.hstack([block.values[name] for block in blocks]) for name in QUANTITIES},
             np.hstack([block.slips for block in blocks]),
-            {name: np.hstack([block.doubts[name] for block in blocks]) for name in blocks[0].doubts},
+            {
+                name: np.hstack([block.uncertainties[name] for block in blocks])
+                for name in blocks[0].uncertainties
+            },
         )
 
-    def _block(self, rows: Conditions, with_doubts: bool) -> Estimates:
-        rings, towards = Rings(rows, self._oil), correlation(places(rows), self._peak_places)
+    def _rings(self, rows: Conditions, towards: Array) -> Rings:
+        pairs = zip(self._peak_creeps, _peak_creep_terms(rows), strict=True)
+        return Rings(
+            rows,
+            self._oil,
+            np.minimum(_grown(np.array([fit.at(towards, terms) for fit, terms in pairs])), MAX_CREEP),
+        )
+
+    def _block(self, rows: Conditions, with_uncertainties: bool) -> Estimates:
+        towards = correlation(places(rows), self._peak_places)
+        rings = self._rings(rows, towards)
         pairs = list(zip(self._peaks, _peak_terms(rows, rings), strict=True))
         peak = rings.peak * _grown(np.array([fit.at(towards, terms) for fit, terms in pairs]))
-        doubts = {"peak": peak * _doubt(pairs, towards)} if with_doubts else {}
+        uncertainties = {"peak": peak * _uncertainty(pairs, towards)} if with_uncertainties else {}
         usage, reduced = _usage(rows, peak), {}
         towards, all_terms = correlation(places(rows, usage), self._places), _terms(rows, rings, usage)
         for name, fits in self._fits.items():
             pairs = list(zip(fits, all_terms[name], strict=True))
             reduced[name] = np.array([fit.at(towards, terms) for fit, terms in pairs])
-            if with_doubts and name in SHEARING:
-                doubts[name] = _grown(_doubt(pairs, towards)) - 1
-            if with_doubts and name in INTEGRALS:
-                more = reduced[name] + _doubt(pairs, towards)
-                doubts[name] = self._integral(rows, more) - self._integral(rows, reduced[name])
+            if with_uncertainties and name in SHEARING:
+                uncertainties[name] = _grown(_uncertainty(pairs, towards)) - 1
+            if with_uncertainties and name in INTEGRALS:
+                more = reduced[name] + _uncertainty(pairs, towards)
+                uncertainties[name] = self._integral(rows, more) - self._integral(rows, reduced[name])
         slips = rows.demand > peak.min(axis=0)
-        return Estimates(self._restored(rows, rings, usage, reduced) | {"peak": peak}, slips, doubts)
+        return Estimates(
+            self._restored(rows, rings, usage, reduced) | {"peak": peak, "peak_creep": rings.peak_creep},
+            slips,
+            uncertainties,
+        )
 
     def _reduced(
         self, rows: Conditions, rings: Rings, usage: Array, known: Mapping[str, Array]
@@ -124,7 +147,7 @@ class ContactModel:
     def _restored(
         self, rows: Conditions, rings: Rings, usage: Array, reduced: Mapping[str, Array]
     ) -> dict[str, Array]:
-        creep = np.minimum(rings.creep(usage) * _grown(np.nan_to_num(reduced["creep"])), MAX_CREEP)
+        creep = np.minimum(rings.creep(usage) * _grown(np.nan_to_num(reduced["creep"])), rings.peak_creep)
         return {
             "creep": creep,
             "loss": _grown(reduced["loss"]) * rows.load * rows.speed * rings.loss(creep),
@@ -161,8 +184,8 @@ def _grown(logs: Array) -> Array:
     return np.exp(np.clip(logs, -50, 50))
 
 
-def _doubt(pairs: list[tuple[Kriging, Array]], towards: Array) -> Array:
-    return DOUBT * np.array([fit.deviation(towards, terms) for fit, terms in pairs])
+def _uncertainty(pairs: list[tuple[Kriging, Array]], towards: Array) -> Array:
+    return COVERAGE * np.array([fit.deviation(towards, terms) for fit, terms in pairs])
 
 
 def _for_each_contact(*terms: Array) -> Array:
@@ -178,6 +201,10 @@ def _common_terms(rows: Conditions) -> tuple[Array, ...]:
 def _stray(rings: Rings) -> Array:
     """Where the oil is too thin to reach its limit, traction is far less regular."""
     return 1 + _STRAY * rings.thinness
+
+
+def _peak_creep_terms(rows: Conditions) -> Array:
+    return _for_each_contact(np.ones_like(rows.pressure), np.log(rows.pressure / 1e9), *_common_terms(rows))
 
 
 def _peak_terms(rows: Conditions, rings: Rings) -> Array:

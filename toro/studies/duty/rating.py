@@ -11,15 +11,15 @@ from numpy.typing import NDArray
 
 from toro.arrays import Array, Mask
 from toro.case import Fatigue
-from toro.io.duty.files import LIFE_NAMES, PARTS, SLIP
-from toro.io.duty.log import DutyLog
-from toro.io.keys import unit_of
-from toro.physics.kinematics import Variator
-from toro.studies.creep import HOT_CREEP
+from toro.physics.geometry import Geometry
 from toro.studies.duty.contacts import THINNEST_FILM
 from toro.studies.duty.damage import lives
+from toro.studies.duty.files import LIFE_NAMES, PARTS, SLIP
+from toro.studies.duty.log import DutyLog
 from toro.studies.duty.rows import RatedRows
 from toro.studies.duty.sampling import VAGUE, Sample
+from toro.studies.traction.creep import HOT_CREEP
+from toro.units import RPM
 from toro.version import STAMP
 
 _RINGS_PER_RADIUS = 100
@@ -37,7 +37,7 @@ class Rating:
     log: DutyLog
     rows: RatedRows
     sample: Sample
-    variator: Variator
+    variator: Geometry
     fatigue: Fatigue
     constants: tuple[float | None, ...]  # the roller's A and the disks'
     warnings: list[str]  # from reading and solving
@@ -48,7 +48,7 @@ class Rating:
         rows, values = self.rows, self.rows.values
         hours = self._hours.sum()
         rates = self._damage.sum(axis=1) / hours if hours else np.full(3, math.nan)
-        found = lives(rates, self.constants, self.fatigue, self.variator.rollers)
+        found = lives(rates, self.constants, self.fatigue, self.variator.roller_count)
         loss, put_in = (float(np.nan_to_num(power) @ self._hours) for power in self._powers)
         return {
             **found,
@@ -79,7 +79,7 @@ class Rating:
             "load_n": log.loads,
             "tilt_deg": np.degrees(log.tilts),
             "speed_ratio": log.speed_ratios,
-            "disk_speed_rpm": log.rotations / unit_of("disk_speed_rpm")[1],
+            "disk_speed_rpm": log.rotations / RPM.in_si,
             "torque_nm": log.torques,
             "temperature_c": log.temperatures,
             "status": rows.status,
@@ -99,10 +99,12 @@ class Rating:
 
     def track_columns(self) -> dict[str, NDArray[Any]]:
         used = self.rows.counted & ~self.log.idle
-        width = self.variator.cavity_radius / _RINGS_PER_RADIUS
-        rings = np.round((self.rows.values["radius"][:, used] - self.variator.height) / width).astype(np.intp)
+        width = self.variator.rolling_radius / _RINGS_PER_RADIUS
+        rings = np.round(
+            (self.rows.values["radius"][:, used] - self.variator.track_radius(0.0)) / width
+        ).astype(np.intp)
         reach = int(np.abs(rings).max(initial=0))
-        columns = {"radius_m": self.variator.height + width * np.arange(-reach, reach + 1)}
+        columns = {"radius_m": self.variator.track_radius(0.0) + width * np.arange(-reach, reach + 1)}
         for side, part in enumerate(PARTS[:2]):
             shares = np.bincount(rings[side] + reach, self._shares[side, used], 2 * reach + 1)
             columns[f"{part}_damage_share"] = shares.astype(np.float64)
@@ -125,7 +127,7 @@ class Rating:
     @cached_property
     def _powers(self) -> tuple[Array, Array]:
         """The cavity's loss, and the power put in: at the input disk, or in overrun at the output disk."""
-        log, loss = self.log, self.variator.rollers * self.rows.values["loss"].sum(axis=0)
+        log, loss = self.log, self.variator.roller_count * self.rows.values["loss"].sum(axis=0)
         shaft = np.abs(log.torques * log.rotations) * ~log.idle
         return loss, np.where(log.torques < 0, shaft + loss, np.maximum(shaft, loss))
 

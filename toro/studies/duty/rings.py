@@ -14,7 +14,6 @@ from toro.case import Case
 from toro.physics.film_formulas import FILM_LOAD_EXPONENT, FILM_SPEED_EXPONENT, film_estimates
 from toro.physics.grid import locate
 from toro.physics.kinematics import OperatingPoint
-from toro.studies.creep import MAX_CREEP
 from toro.studies.duty.conditions import Conditions
 
 _RINGS = 16
@@ -33,8 +32,8 @@ class OilTable:
         for case in map(case_at, self._nodes.tolist()):
             fluid, contact = case.fluid, case.contact(OperatingPoint(_REFERENCE_LOAD, 0, 0, 0, 0))
             limit = np.minimum(fluid.limit_shear(pressures), 1e10)
-            creep = np.log(film_estimates(contact, fluid, 1.0)[0] * limit / fluid.viscosity)
-            rows.append([np.log(limit), np.maximum(creep - fluid.log_viscosity_ratio(pressures), -50)])
+            creep = np.log(film_estimates(contact, fluid, 1.0)[0] * limit / fluid.viscosity.ambient)
+            rows.append([np.log(limit), np.maximum(creep - fluid.viscosity.log_ratio(pressures), -50)])
         self._logs: Array = np.array(rows).transpose(1, 0, 2)
 
     def at(self, temperature: Array, pressure: Array) -> Array:
@@ -56,16 +55,18 @@ def _locate(values: Array, nodes: Array) -> tuple[NDArray[np.intp], Array]:
 class Rings:
     """Both contacts of some conditions. Its arguments and results have the shape (2, n)."""
 
-    def __init__(self, rows: Conditions, oil: OilTable) -> None:
+    def __init__(self, rows: Conditions, oil: OilTable, peak_creep: Array) -> None:
+        """The curve ends at ``peak_creep``: beyond it the real one falls, and no row runs there."""
+        self.peak_creep = peak_creep
         limit, viscous = oil.at(rows.temperature, _LEVELS * rows.pressure)
         viscous *= (
             rows.speed ** (FILM_SPEED_EXPONENT - 1) * (rows.load / _REFERENCE_LOAD) ** FILM_LOAD_EXPONENT
         )
-        spin = np.sqrt(rows.semi_axis_x * rows.semi_axis_y) * np.cos(rows.tilt) / rows.radius
+        spin = np.sqrt(rows.semi_axis_x * rows.semi_axis_y) * rows.spin
         self._spins = spin**2 * (1 - _LEVELS**2)  # squared, as is the next
         self._knees = self._spins + viscous**2
         self._weights = 3 * _LEVELS / _RINGS * limit / rows.pressure
-        self.peak = self._traction(np.full(rows.pressure.shape, MAX_CREEP))
+        self.peak = self._traction(peak_creep)
         # From 0, where the whole contact is at its limit, as the oil gets too thin for that.
         self.thinness = np.log(self._weights.sum(axis=0) / self.peak).clip(0, 3)
 

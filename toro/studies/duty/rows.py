@@ -8,15 +8,15 @@ from numpy.typing import NDArray
 
 from toro.arrays import Array, Mask
 from toro.case import Case
-from toro.io.duty.files import SLIP
-from toro.io.duty.log import DutyLog
-from toro.io.sweep.table import BAD_INPUT, CRASHED, NOT_CONVERGED, OK, Outcome
-from toro.physics.kinematics import Variator
-from toro.studies.duty.conditions import Conditions, distinct_conditions, is_reachable
-from toro.studies.duty.contacts import QUANTITIES
+from toro.io.results.sweep_table import BAD_INPUT, CRASHED, NOT_CONVERGED, OK, Outcome
+from toro.physics.geometry import Geometry
+from toro.studies.duty.conditions import Conditions, distinct_conditions
+from toro.studies.duty.contacts import PEAK, QUANTITIES
 from toro.studies.duty.damage import damage_rates
 from toro.studies.duty.estimates import places, stacked
+from toro.studies.duty.files import SLIP
 from toro.studies.duty.kriging import correlation
+from toro.studies.duty.log import DutyLog
 from toro.studies.duty.sampling import Sample
 
 _OUT_OF_REACH = "At this tilt or speed ratio a contact is off its disk, or is no point contact."
@@ -46,9 +46,9 @@ class RatedRows:
 class RunningRows:
     """The rows of a log that turn under load, merged into distinct ``conditions``."""
 
-    def __init__(self, log: DutyLog, case: Case, variator: Variator) -> None:
+    def __init__(self, log: DutyLog, case: Case, variator: Geometry) -> None:
         self._log, self._case, self._variator = log, case, variator
-        self._running = ~log.idle & is_reachable(variator, log.tilts)
+        self._running = ~log.idle & variator.reaches(log.tilts)
         rows = np.array(
             [log.loads, log.tilts, abs(log.rotations), log.torques, np.nan_to_num(log.temperatures)]
         )
@@ -105,7 +105,7 @@ class RunningRows:
         message[indices] = [outcome.message for outcome in outcomes]
         for name in QUANTITIES:
             found.values[name][:, indices] = exact.values[name]
-            found.values[name][:, (status != OK) | (found.slips & (name != "peak"))] = np.nan
+            found.values[name][:, (status != OK) | (found.slips & (name not in PEAK))] = np.nan
         slips = found.slips & (status == OK)
         status[slips], message[slips] = SLIP, "The torque needs more traction than a contact has."
         return status, message, solved, found.values

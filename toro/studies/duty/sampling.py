@@ -1,4 +1,4 @@
-"""Which conditions to solve: a spread first, then those whose doubt matters most, until little is left.
+"""Which conditions to solve: a spread first, then those whose uncertainty matters most, until little is left.
 
 The choice depends on the conditions and their hours alone, and not on their order or on the workers.
 """
@@ -10,20 +10,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from toro.arrays import Array, Mask
-from toro.io.duty.log import DutyInput
-from toro.io.sweep.table import OK, Outcome
-from toro.physics.kinematics import Variator
+from toro.io.results.sweep_table import OK, Outcome
+from toro.physics.geometry import Geometry
 from toro.studies.duty.conditions import Conditions
 from toro.studies.duty.damage import damage_rates
-from toro.studies.duty.estimates import DOUBT, INTEGRALS, SHEARING, ContactModel, Estimates, places
+from toro.studies.duty.estimates import COVERAGE, INTEGRALS, SHEARING, ContactModel, Estimates, places
 from toro.studies.duty.kriging import correlation
+from toro.studies.duty.log import DutyInput
 from toro.studies.duty.rings import OilTable
 
 SOLVE_ALL = 64  # conditions, up to which none is interpolated
 FIRST_POINTS, ROUND_POINTS, FEWEST_POINTS, MOST_POINTS = 48, 16, 96, 256
 LIFE_TOLERANCE = 0.02
 SLIP_TOLERANCE = 0.001  # of the time or the rows, that may be on the wrong side of slip
-VAGUE = 0.25  # a relative doubt in a creep or a loss that the user is told of
+VAGUE = 0.25  # a relative uncertainty in a creep or a loss that the user is told of
 _CANDIDATES = 4000
 
 Solve = Callable[[list[int], int], Mapping[int, Outcome]]  # these conditions, of about so many in all
@@ -34,11 +34,11 @@ class Sample:
     outcomes: dict[int, Outcome]  # by condition
     model: ContactModel | None  # None if every condition was solved, or none could be
     life_error: float
-    vague: Conditions | None = None  # stands for those whose creep or loss is in doubt by over VAGUE
+    vague: Conditions | None = None  # stands for those whose creep or loss is uncertain by over VAGUE
 
 
 @dataclass(frozen=True, eq=False)
-class _Doubts:
+class _Uncertainties:
     """What each candidate may add to the error of a life, and to that of the time in slip."""
 
     life: Array  # (3, n), relative
@@ -69,15 +69,17 @@ def sample_conditions(conditions: Conditions, duty: DutyInput, solve: Solve, sol
             return Sample(outcomes, None, 0.0)
         model = ContactModel(conditions, outcomes, oil, fatigue.stress_exponent)
         solved = {place: outcomes[indices[place]] for place in chooser.taken}
-        doubts = _doubts(rows, model.estimate(rows, doubts=True), solved, variator, fatigue.weibull_slope)
-        unsure = doubts.life_error > LIFE_TOLERANCE, doubts.slip.sum() > SLIP_TOLERANCE
+        uncertainties = _uncertainties(
+            rows, model.estimate(rows, uncertainties=True), solved, variator, fatigue.weibull_slope
+        )
+        unsure = uncertainties.life_error > LIFE_TOLERANCE, uncertainties.slip.sum() > SLIP_TOLERANCE
         if len(outcomes) >= min(MOST_POINTS if any(unsure) else FEWEST_POINTS, len(rows)):
-            return Sample(outcomes, model, doubts.life_error, rows[doubts.vague])
-        chooser.take(int(doubts.film.argmin()))
+            return Sample(outcomes, model, uncertainties.life_error, rows[uncertainties.vague])
+        chooser.take(int(uncertainties.film.argmin()))
         if unsure[1]:
-            chooser.settle(doubts.slip, ROUND_POINTS // 2)
+            chooser.settle(uncertainties.slip, ROUND_POINTS // 2)
         left = len(outcomes) + ROUND_POINTS - len(chooser.taken)
-        chooser.settle(doubts.life.max(axis=0), left - 2 if unsure[0] else left // 2)
+        chooser.settle(uncertainties.life.max(axis=0), left - 2 if unsure[0] else left // 2)
         chooser.explore(spread, len(outcomes) + ROUND_POINTS - len(chooser.taken))
 
 
@@ -104,20 +106,20 @@ def _candidates(conditions: Conditions) -> tuple[NDArray[np.intp], Conditions]:
     return np.flatnonzero(drawn), replace(rows, duration=rows.duration / chances[drawn])
 
 
-def _doubts(
-    rows: Conditions, found: Estimates, solved: Mapping[int, Outcome], variator: Variator, slope: float
-) -> _Doubts:
+def _uncertainties(
+    rows: Conditions, found: Estimates, solved: Mapping[int, Outcome], variator: Geometry, slope: float
+) -> _Uncertainties:
     is_open: Mask = np.ones(len(rows), np.bool_)
     counts = ~found.slips
     for place, outcome in solved.items():
         is_open[place], counts[place] = False, outcome.status == OK and not outcome.results["slips"]
-    more = found.values | {name: found.values[name] + found.doubts[name] for name in INTEGRALS}
+    more = found.values | {name: found.values[name] + found.uncertainties[name] for name in INTEGRALS}
     damage, raised = (
         rows.duration * np.nan_to_num(damage_rates(variator, rows, values, slope))
         for values in (found.values, more)
     )
     # The chance of being on the wrong side of slip, with heavier tails than a normal error would have.
-    deviations = DOUBT * np.abs(found.values["peak"] - rows.demand) / (found.doubts["peak"] + 1e-12)
+    deviations = COVERAGE * np.abs(found.values["peak"] - rows.demand) / (found.uncertainties["peak"] + 1e-12)
     wrong = is_open * 0.5 * np.exp(-deviations.min(axis=0))
     totals = (damage * counts).sum(axis=1, keepdims=True)
     totals = np.where(totals > 0, totals, (raised * counts).sum(axis=1, keepdims=True) + 1e-300)
@@ -126,8 +128,10 @@ def _doubts(
     life += wrong * np.abs(damage / np.maximum(totals, damage) - hours * damage.any())
     film = np.where(counts, np.nan_to_num(found.values["minimum_film"].min(axis=0), nan=np.inf), np.inf)
     shares = np.maximum(rows.duration / (rows.duration.sum() or 1), 1 / len(rows))  # a short slip matters too
-    vague = is_open & counts & (np.vstack([found.doubts[name] for name in SHEARING]) > VAGUE).any(axis=0)
-    return _Doubts(life, wrong * shares, film, vague)
+    vague = (
+        is_open & counts & (np.vstack([found.uncertainties[name] for name in SHEARING]) > VAGUE).any(axis=0)
+    )
+    return _Uncertainties(life, wrong * shares, film, vague)
 
 
 class _Chooser:
@@ -149,9 +153,9 @@ class _Chooser:
                 self._variance = np.maximum(self._variance - factor**2, 1e-12)
                 self.taken.append(index)
 
-    def settle(self, doubts: Array, count: int) -> None:
-        """Take up to ``count`` more places, given doubts that already reflect those taken so far."""
-        self.explore(doubts / np.sqrt(self._variance), count)
+    def settle(self, uncertainties: Array, count: int) -> None:
+        """Take up to ``count`` more places, given uncertainties that already reflect those taken so far."""
+        self.explore(uncertainties / np.sqrt(self._variance), count)
 
     def explore(self, weights: Array, count: int) -> None:
         """Take up to ``count`` more places that are far from those taken. None has a weight of zero."""

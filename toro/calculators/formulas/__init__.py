@@ -1,0 +1,1 @@
+"""The four papers' formulas that nothing but the calculators uses."""

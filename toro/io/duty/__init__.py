@@ -1,1 +1,0 @@
-"""A duty cycle's log, and the files that hold its rating."""

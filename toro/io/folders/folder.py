@@ -1,0 +1,224 @@
+"""An output folder: one writer, changes that come all at once, and no harm to files of the user's."""
+
+import errno
+import fcntl
+import os
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from types import TracebackType
+from typing import BinaryIO, Self
+
+from toro.errors import InputError
+from toro.io.folders import commit
+from toro.io.folders.commit import LOCK, STAGED, STAGING
+from toro.io.folders.record import GROWING, RECORD, Record, fingerprint, is_inside, load_record, still_owned
+from toro.io.outputs import REPORT
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
+
+
+def list_files(folder: Path) -> list[str]:
+    """Return the names of the files, hidden ones aside, in a folder of results that is to be read."""
+    if commit.is_half_written(folder):
+        raise InputError(
+            f"{folder}: a run is changing it, or was killed at that. Wait, or run its case again."
+        )
+    try:
+        return sorted(path.name for path in folder.iterdir() if path.is_file() and path.name[0] != ".")
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be read ({error.strerror}). Name a folder of results.") from None
+
+
+class OutputFolder:
+    """The right to write in a folder, for the length of a ``with`` block.
+
+    Files from ``open`` are staged. When the block ends without an exception, they take the place of all
+    that toro wrote there before. With ``keep``, the earlier files stay unless they are written again:
+    that is for adding to a folder, or resuming. Only a report goes even then, as it shows what was there
+    before. If a file of the user's has one of the ``names`` that may be written, the block is refused at
+    its start. Errors advise ``elsewhere`` as the way to another folder.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        names: Iterable[str] = (),
+        *,
+        keep: bool = False,
+        elsewhere: str = "choose another folder with --out",
+    ) -> None:
+        self.path = path
+        self._names = tuple(names)
+        self._keep, self._elsewhere = keep, elsewhere
+        self._folder = Path(os.path.realpath(path))
+        self._record: Record = {}  # toro's files that are in the folder now
+        self._stale: set[str] = set()  # those of them that the next commit removes
+        self._staged: dict[str, BinaryIO] = {}
+        self._growing: list[BinaryIO] = []
+        self._cleanup = ExitStack()
+
+    def __enter__(self) -> Self:
+        with self._explained(), ExitStack() as cleanup:
+            cleanup.enter_context(self._locked())
+            commit.recover(self._folder)
+            self._record = still_owned(self._folder, load_record(self._folder / RECORD))
+            self._stale = {REPORT} if self._keep else set(self._record)
+            self._require_free(self._names)
+            cleanup.callback(self._discard_staged)
+            (self._folder / STAGED).mkdir(parents=True)
+            self._cleanup = cleanup.pop_all()
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        with self._cleanup:
+            if error is None:
+                self.commit()
+                with self._explained():
+                    for file in self._growing:
+                        file.close()
+            elif isinstance(error, OSError) and error.errno in _NO_ROOM:
+                raise self._failure(error) from None
+
+    @property
+    def owned(self) -> frozenset[str]:
+        """The names of the files in the folder that toro wrote, and that are as it left them."""
+        return frozenset(self._record)
+
+    def open(self, name: str) -> BinaryIO:
+        """Stage a new file, whose name may have folders in it. The caller need not close it."""
+        with self._explained():
+            self._require_free([name])
+            if name in self._staged:
+                self._staged[name].close()
+            path = self._folder / STAGED / name
+            path.parent.mkdir(parents=True, exist_ok=True)
+            self._staged[name] = path.open("wb")
+        return self._staged[name]
+
+    def write(self, name: str, text: str) -> None:
+        """Stage a file of text. A letter that UTF-8 cannot hold, as in an odd file name, becomes "?"."""
+        self.open(name).write(text.encode(errors="replace"))
+
+    def copy(self, name: str, source: Path) -> None:
+        """Stage a copy of a file."""
+        with source.open("rb") as original:
+            shutil.copyfileobj(original, self.open(name))
+
+    def append(self, name: str) -> BinaryIO:
+        """Open a file to grow in place, as a sweep's table does. What is flushed to it outlives a kill."""
+        with self._explained():
+            self._require_free([name])
+            if self._record.pop(REPORT, None):
+                (self._folder / REPORT).unlink(missing_ok=True)
+            self._record[name] = GROWING
+            self._stale.discard(name)
+            commit.save(self._folder, self._record)
+            (self._folder / name).parent.mkdir(parents=True, exist_ok=True)
+            self._growing.append((self._folder / name).open("ab"))
+        return self._growing[-1]
+
+    def remove(self, name: str) -> None:
+        """Have the next commit remove a file, if it is toro's."""
+        self._stale.add(name)
+
+    def commit(self) -> None:
+        """Close the staged files and put them in place now, all at once. More may be staged afterwards."""
+        with self._explained():
+            record = {name: mark for name, mark in self._record.items() if name not in self._stale}
+            for name, file in self._staged.items():
+                file.close()
+                record[name] = fingerprint(self._folder / STAGED / name) or ""
+            if self._staged or record != self._record:
+                # The user may have saved over one of the files while the work went on.
+                replaced = {name: self._record.pop(name) for name in self._staged if name in self._record}
+                self._record |= still_owned(self._folder, replaced)
+                self._require_free(self._staged)
+                commit.commit(self._folder, record)
+            self._record, self._stale, self._staged = record, set(), {}
+
+    def _require_free(self, names: Iterable[str]) -> None:
+        """Refuse names that files of the user's have, in any letter case."""
+        listings: dict[Path, list[str]] = {}
+        taken = []
+        for name in names:
+            if not is_inside(name):
+                raise ValueError(f"{name!r} is not a name within a folder")
+            parent, wanted = Path(name).parent, Path(name).name.casefold()
+            if parent not in listings:
+                try:
+                    listings[parent] = [path.name for path in (self._folder / parent).iterdir()]
+                except FileNotFoundError:
+                    listings[parent] = []
+            found = [str(parent / entry) for entry in listings[parent] if entry.casefold() == wanted]
+            taken += [entry for entry in found if entry not in self._record]
+        if taken:
+            listed = ", ".join(taken[:4]) + (f" and {len(taken) - 4} more" if len(taken) > 4 else "")
+            raise InputError(
+                f"{self.path}: holds {listed}, which toro did not write (or which changed since) and will "
+                f"not overwrite. {self._elsewhere.capitalize()}, or move what is in the way."
+            )
+
+    def _discard_staged(self) -> None:
+        for file in (*self._staged.values(), *self._growing):
+            with suppress(OSError):
+                file.close()
+        if not commit.is_half_written(self._folder):
+            shutil.rmtree(self._folder / STAGING, ignore_errors=True)
+
+    @contextmanager
+    def _locked(self) -> Iterator[None]:
+        """Make the folder and hold its lock, which the system frees when the process ends in any way."""
+        made = [folder for folder in (self._folder, *self._folder.parents) if not folder.exists()]
+        lock = self._take_lock()
+        try:
+            yield
+        finally:
+            with suppress(OSError):
+                (self._folder / LOCK).unlink()
+            os.close(lock)
+            with suppress(OSError):
+                for folder in made:
+                    folder.rmdir()  # only if nothing was written
+
+    def _take_lock(self) -> int:
+        path = self._folder / LOCK
+        for _ in range(100):  # a writer that is leaving removes the lock's file, and a folder it left empty
+            with suppress(FileNotFoundError), ExitStack() as cleanup:
+                self._folder.mkdir(parents=True, exist_ok=True)
+                lock = os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666)
+                cleanup.callback(os.close, lock)
+                try:
+                    fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                except BlockingIOError:
+                    break
+                except OSError as error:
+                    if error.errno not in _NO_LOCKS:
+                        raise
+                if os.path.samestat(os.fstat(lock), path.stat()):
+                    cleanup.pop_all()
+                    return lock
+        else:
+            raise FileNotFoundError(errno.ENOENT, "no folder can be made there")
+        raise InputError(f"{self.path}: another toro is writing there. Wait for it, or {self._elsewhere}.")
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise self._failure(error) from None
+
+    def _failure(self, error: OSError) -> InputError:
+        if error.errno in _NO_ROOM:
+            return InputError(
+                f"{self.path}: the disk is full, or a quota is used up ({error.strerror}). Earlier results "
+                f"are intact. Free some space, or {self._elsewhere}."
+            )
+        in_the_way = isinstance(error, FileExistsError | NotADirectoryError)
+        cause = "a file stands where a folder is needed" if in_the_way else error.strerror
+        return InputError(f"{self.path}: cannot be written ({cause}). {self._elsewhere.capitalize()}.")

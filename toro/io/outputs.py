@@ -1,0 +1,110 @@
+"""Each output file's name, columns and units, for writing and for reading back."""
+
+import json
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from toro.columns import PLANE, TIME, Column, OutputTable, columns
+from toro.errors import InputError
+from toro.io.tables.text import read_text
+from toro.simulation import fields
+from toro.units import GPA, M_S, MCYCLES, MPA, N_M, ONE, PA, RAD, RAD_S, M, N
+from toro.version import FORMAT_VERSION
+
+SUMMARY = "summary.json"
+RESOLVED_CASE = "user input.txt"
+REPORT = "report.html"
+LIFE = "Life.dat"
+STRESS_DEPTH = "stress_depth.csv"
+INPUT_COPIES = "inputs"  # the subfolder that the resolved case reads from
+
+
+_STRESS = (
+    *PLANE,
+    Column("z", M),
+    *columns(PA, "sigma_xx", "sigma_yy", "sigma_zz", "tau_xy", "tau_yz", "tau_zx"),
+)
+
+PRESSURE_AND_FILM = fields.PRESSURE_AND_FILM.table
+TRACTIONS = tuple(file.table for file in fields.TRACTIONS)
+STRESSES = (
+    OutputTable("txyzs1t1.dat", 4, _STRESS, "the stress in the roller, residual stress included"),
+    OutputTable("txyzs2t2.dat", 4, _STRESS, "the stress in the disk, residual stress included"),
+)
+FILM_HISTORY = OutputTable(
+    "thp.dat",
+    1,
+    (
+        TIME,
+        *columns(M, "hc", "hmin"),
+        Column("p0", GPA),
+        *columns(ONE, "mu_r", "mu_d"),
+        Column("eit", N_M),
+    ),
+    "central and minimum film, Hertz pressure, traction coefficients and efficient input torque",
+)
+OPERATION_HISTORY = OutputTable(
+    "tPfuvab.dat",
+    1,
+    (
+        TIME,
+        Column("P", N),
+        Column("phi", RAD),
+        *columns(M_S, "ur", "ud", "vr"),
+        *columns(ONE, "zero_1", "zero_2"),
+        Column("omega", RAD_S),
+        *columns(M, "Dx", "Dy"),
+    ),
+    "the operating point and the Hertz semi-axes",
+)
+RESIDUAL_STUDY = OutputTable(
+    "residual.dat",
+    3,
+    (
+        *columns(MPA, "sigma_x", "sigma_y", "sigma_z"),
+        *columns(MCYCLES, "roller_life", "disk_life"),
+    ),
+    "both lives under each uniform residual stress of the study",
+)
+RESIDUAL_FLAGS = OutputTable(
+    "residual_flags.dat",
+    3,
+    (*RESIDUAL_STUDY.columns[:3], *columns(ONE, "roller_over_limit", "disk_over_limit")),
+    "1 where that residual stress alone exceeds the fatigue limit, so that the life depends on the volume",
+)
+STRESS_DEPTH_COLUMNS = ("body", "depth_m", "peak_mises_pa", "damage_share_per_m")
+
+# Those that TORO wrote too.
+TABLES = (PRESSURE_AND_FILM, *TRACTIONS, FILM_HISTORY, OPERATION_HISTORY, *STRESSES, RESIDUAL_STUDY)
+
+
+def finite_or_none(value: Any) -> Any:
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def summary_json(summary: Mapping[str, Any]) -> str:
+    """Return a flat result as strict JSON, with null for a number that is not finite."""
+    finite = {name: finite_or_none(value) for name, value in summary.items()}
+    return json.dumps(finite, indent=2, allow_nan=False) + "\n"
+
+
+def read_summary(folder: Path) -> dict[str, Any]:
+    return read_stamped(folder / SUMMARY)
+
+
+def read_stamped(path: Path) -> dict[str, Any]:
+    """Read a summary or a manifest, if this release can understand it."""
+    try:
+        stored = json.loads(read_text(path))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is damaged ({error}). Run its case again.") from None
+    if not isinstance(stored, dict) or type(stored.get("format_version")) is not int:
+        raise InputError(f"{path} has no format_version, so toro did not write it. Name an output folder.")
+    if stored["format_version"] > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format_version {stored['format_version']}, from a newer toro; this one reads up to "
+            f"{FORMAT_VERSION}. Upgrade toro, or run that case again."
+        )
+    return stored

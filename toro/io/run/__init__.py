@@ -1,1 +1,0 @@
-"""A run's output files, and its summary in words."""

@@ -1,1 +1,0 @@
-"""Reading back what an output folder holds."""

@@ -1,1 +1,0 @@
-"""A sweep's points, and the files that hold its results."""

@@ -1,0 +1,30 @@
+"""What a command tells its user beside the results. Code goes by a notice's code and severity, never its text."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import Enum
+
+
+class Severity(Enum):
+    NOTE = "note"  # how the input was understood, or what the run chose
+    WARNING = "warning"  # a result may be wrong
+
+
+@dataclass(frozen=True)
+class Notice:
+    code: str  # names the cause, and is the same whatever the figures in the text
+    text: str
+    severity: Severity = Severity.WARNING
+
+
+def note(code: str, text: str) -> Notice:
+    return Notice(code, text, Severity.NOTE)
+
+
+def warning(code: str, text: str) -> Notice:
+    return Notice(code, text, Severity.WARNING)
+
+
+def texts(notices: Iterable[Notice], severity: Severity = Severity.WARNING) -> list[str]:
+    """Return each distinct text of one severity, in order."""
+    return list(dict.fromkeys(notice.text for notice in notices if notice.severity is severity))

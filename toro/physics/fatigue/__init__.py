@@ -1,0 +1,1 @@
+"""Fatigue: the criteria, the life laws and residual stress."""

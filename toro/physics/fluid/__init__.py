@@ -1,0 +1,1 @@
+"""A lubricant: its viscosity, density and rheology against pressure and temperature."""

@@ -1,0 +1,92 @@
+"""A lubricant: its laws of viscosity, density and shear, and its limiting shear stress (Nikas, Eqs. 15, 18-21)."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from toro.arrays import Array, Values
+from toro.keys import Key, Number
+from toro.options import Option, parameter
+from toro.physics.fluid.density import DensityLaw, DowsonHigginson
+from toro.physics.fluid.rheology import SHEAR_LAWS, Components, ElsharkawyHamrock, Newtonian, Rheology
+from toro.physics.fluid.viscosity import ViscosityLaw
+from toro.units import MPA, MPA_PER_C
+
+LEAST_LIMIT_SHEAR = 1e6  # Pa; the linear law reaches zero in hot oil at ambient pressure
+NO_LIMIT = 1e15  # Pa, in place of an infinite limit: far beyond anything real, but it keeps the sums finite
+
+# fmt: off
+LIMIT_SHEAR = Key("fluid.limit_shear_mpa", Number(at_least=0, at_most=1e5, infinite=True),
+                  "τ0 of τL = τ0 + γ p - β θ; for your own fluid inf (none), or 0 beside a γ", sample=31.7, unit=MPA)
+LIMIT_SLOPE = Key("fluid.limit_shear_pressure_coefficient", Number(at_least=0, at_most=1),
+                  "γ; 0 for your own fluid", sample=0.093)
+LIMIT_SOFTENING = Key("fluid.limit_shear_temperature_mpa_per_c", Number(at_least=-100, at_most=100),
+                      "β; 0 for your own fluid", sample=0.317, unit=MPA_PER_C)
+# fmt: on
+
+
+@dataclass(frozen=True)
+class LimitingStress(Option):
+    """τL = τ0 + γ p - β θ, with θ in °C."""
+
+    base: float = parameter(LIMIT_SHEAR, 0.0)
+    slope: float = parameter(LIMIT_SLOPE, 0.0)
+    softening: float = parameter(LIMIT_SOFTENING, 0.0)
+    temperature: float = 0.0  # of the inlet
+
+    def at(self, pressure: Array, rise: Values = 0.0) -> Array:
+        ambient = self.base - self.softening * (self.temperature + rise)
+        return np.maximum(ambient + self.slope * pressure, LEAST_LIMIT_SHEAR)
+
+
+@dataclass(frozen=True)
+class Fluid:
+    """Its methods take gauge pressure, and the temperature's ``rise`` over the inlet's."""
+
+    viscosity: ViscosityLaw
+    density: DensityLaw = field(default_factory=DowsonHigginson)
+    rheology: Rheology = field(default_factory=ElsharkawyHamrock)
+    limit: LimitingStress | None = None
+    shear_law: str = "resultant"  # a key of SHEAR_LAWS
+    boundary_friction: float = 0.1
+
+    def __post_init__(self) -> None:
+        if self.rheology.needs_limit and not self.limit:
+            object.__setattr__(self, "rheology", Newtonian())
+
+    @property
+    def has_limit(self) -> bool:
+        return self.limit is not None
+
+    @property
+    def thins(self) -> bool:
+        """Whether the stress ever falls short of η γ̇."""
+        return self.has_limit or not isinstance(self.rheology, Newtonian)
+
+    def limit_shear(self, pressure: Array, rise: Values = 0.0) -> Array:
+        """Return τL, the most shear stress that the fluid can carry."""
+        return self.limit.at(pressure, rise) if self.limit else np.full(np.shape(pressure), math.inf)
+
+    def stress_scale(self, pressure: Array, rise: Values = 0.0) -> Array:
+        """Return the stress about which the fluid stops being Newtonian."""
+        limit = np.minimum(self.limit_shear(pressure, rise), NO_LIMIT)
+        return np.minimum(self.rheology.scale(pressure, limit), limit)
+
+    def shear_stress(
+        self, newtonian: Components, pressure: Array, flow: Components, rise: Values = 0.0
+    ) -> Components:
+        """Return the shear stress where a Newtonian fluid would have η γ̇, given the mean velocity of the flow."""
+        limit = np.minimum(self.limit_shear(pressure, rise), NO_LIMIT)
+        along, across = SHEAR_LAWS[self.shear_law](
+            lambda s: self.stress(s * limit, pressure, rise) / limit,
+            (newtonian[0] / limit, newtonian[1] / limit),
+            flow,
+        )
+        return limit * along, limit * across
+
+    def stress(self, newtonian: Array, pressure: Array, rise: Values = 0.0) -> Array:
+        """Return the size of the shear stress in simple shear."""
+        limit = np.minimum(self.limit_shear(pressure, rise), NO_LIMIT)
+        scale = self.rheology.scale(pressure, limit)
+        return np.minimum(scale * self.rheology.law(newtonian / scale), limit)

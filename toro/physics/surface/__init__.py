@@ -1,0 +1,1 @@
+"""Rough surfaces, measured or generated."""

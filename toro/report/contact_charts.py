@@ -1,0 +1,255 @@
+"""Maps and centre lines of one instant of a run: pressure, film, traction and stress."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import Colormap
+from matplotlib.patches import Ellipse
+from matplotlib.patheffects import withStroke
+
+from toro.arrays import Array
+from toro.case import BODY_NAMES
+from toro.columns import OutputTable
+from toro.io import outputs
+from toro.io.results.stored_fields import Field, damaged, field_times, read_field
+from toro.io.results.stored_folder import StoredFolder
+from toro.physics.fatigue.criteria import mises_stress
+from toro.quantities import Quantity, figure, quantity_of
+from toro.report.charts import (
+    LOAD_COLOURS,
+    Chart,
+    cells,
+    colour_bar,
+    colour_scale,
+    curves,
+    label_x,
+    legend,
+    painted,
+    panels,
+)
+from toro.units import MM, MPA, PER_CENT, Unit
+
+_REACH = 1.4  # of the maps, in semi-axes
+_MOST_CELLS = 600  # along a map's side, which is more than it has pixels in print
+_FEWEST_NODES = 7  # of the stresses' grid: fewer would miss the contact
+_ARROWS = 13  # across the ellipse
+_PLACES = (Quantity("x, along rolling", MM), Quantity("y, across rolling", MM))
+_PRESSURE, _FILM = quantity_of("pressure_pa"), quantity_of("film_m")
+_OUTLINED: dict[str, Any] = {
+    "path_effects": [withStroke(linewidth=2, foreground="#1c2530")],
+    "color": "white",
+}
+
+
+@dataclass(frozen=True)
+class Instant:
+    stored: StoredFolder
+    time: float
+    semi_axes: tuple[float, float]
+    remark: str  # on which instant this is, where there are several
+
+    @property
+    def fits_to_scale(self) -> bool:
+        """A slender contact would be a mere line, so its maps are stretched."""
+        return 0.4 < self.semi_axes[0] / self.semi_axes[1] < 2.5
+
+    def field(self, table: OutputTable, names: Sequence[str]) -> Field | None:
+        if table.name not in self.stored:
+            return None
+        path = self.stored.file(table.name)
+        if not (span := field_times(path).get(self.time)):
+            raise damaged(path, f"it has no rows at t = {self.time:g} s")
+        return read_field(path, table, span, names)
+
+    def near(self, field: Field, reach: float = _REACH) -> Field:
+        """Return the part of a field around the contact."""
+        windows = []
+        for line, semi_axis in zip(field.axes, self.semi_axes, strict=True):
+            first, last = np.searchsorted(line, [-reach * semi_axis, reach * semi_axis])
+            windows.append(slice(max(first - 1, 0), last + 1))
+        axes = tuple(line[window] for line, window in zip(field.axes, windows, strict=True))
+        return Field(axes, {name: values[*windows] for name, values in field.values.items()})
+
+    def inside(self, x: Array, y: Array) -> Any:
+        return np.hypot(x[:, None] / self.semi_axes[0], y / self.semi_axes[1]) < 1
+
+
+def choose_instant(stored: StoredFolder, history: Mapping[str, Array]) -> Instant | None:
+    """Return the one with the thinnest film of the times at which fields were written."""
+    if outputs.PRESSURE_AND_FILM.name not in stored:
+        return None
+    times = list(field_times(stored.file(outputs.PRESSURE_AND_FILM.name)))
+    rows = np.flatnonzero(np.isin(history["t"], times) & (history["Dx"] > 0) & (history["Dy"] > 0))
+    if not len(rows):
+        raise damaged(stored.path / outputs.PRESSURE_AND_FILM.name, "its times are not those of the run")
+    row = rows[np.nan_to_num(history["hmin"][rows]).argmin()]
+    time, remark = float(history["t"][row]), ""
+    if len(history["t"]) > 1:
+        among = (
+            f"of the {len(times):,} instants with stored fields"
+            if len(times) > 1
+            else "and fields were stored"
+        )
+        remark = f"Maps and centre lines are at t = {time:.6g} s, where the film is thinnest {among}."
+    elif (stored.number("time_steps") or 0) > 1:
+        remark = "The roughness moves. Maps and centre lines are at the instant when the film is thinnest."
+    return Instant(stored, time, (float(history["Dx"][row]), float(history["Dy"][row])), remark)
+
+
+def film_charts(instant: Instant) -> list[Chart]:
+    whole = instant.field(outputs.PRESSURE_AND_FILM, ["p", "h", "p_hertz"])
+    assert whole
+    field = instant.near(whole)
+    (x, y), film = field.axes, field.values["h"]
+    in_contact = film[instant.inside(x, y)]
+    thick = 1.25 * float(np.percentile(in_contact if in_contact.size else film, 85))
+    maps, (pressure_axes, film_axes) = panels(2, height=4.1)
+    _contact_map(pressure_axes, instant, field, "p", _PRESSURE, LOAD_COLOURS)
+    _contact_map(film_axes, instant, field, "h", _FILM, "viridis", thick)
+    at_x, at_y = np.unravel_index(film.argmin(), film.shape)
+    film_axes.plot(1e3 * x[at_x], 1e3 * y[at_y], "o", markersize=7, fillstyle="none", **_OUTLINED)
+
+    lines, all_axes = panels(4, height=2.4)
+    for along, cut in enumerate(_centre_lines(instant.near(whole, 1.7))):
+        pressures = {"lubricated": cut["p"], "dry (Hertz)": cut["p_hertz"]}
+        _line_panel(all_axes[along], along, cut, pressures, _PRESSURE)
+        _line_panel(all_axes[2 + along], along, cut, {"": cut["h"]}, _FILM)
+        all_axes[2 + along].set_ylim(0, 2 * thick * _FILM.factor or None)
+    return [
+        Chart(
+            maps,
+            "The dashed line is the dry contact's ellipse, and the ring marks the thinnest film, "
+            f"{_FILM.text(float(film.min()), 3)}. Film beyond the colour scale is grey."
+            + " The maps of this slender contact are not to scale."
+            * (not instant.fits_to_scale),
+        ),
+        Chart(lines, "Pressure and film along the two lines through the centre of the contact."),
+    ]
+
+
+def traction_charts(instant: Instant) -> list[Chart]:
+    fields = {}
+    for body, table in zip(BODY_NAMES, outputs.TRACTIONS, strict=True):
+        if whole := instant.field(table, ["tau_zx", "tau_zy", "tau", "tau_over_limit"]):
+            fields[body] = instant.near(whole)
+    if not fields:
+        return []
+    body, field = list(fields.items())[-1]
+    is_limited = bool(field.values["tau_over_limit"].any())
+    maps, map_axes = panels(1 + is_limited, height=4.1)
+    _contact_map(map_axes[0], instant, field, "tau", Quantity(f"Traction on the {body}", MPA), LOAD_COLOURS)
+    _arrows(map_axes[0], instant, field)
+    if is_limited:
+        share = Quantity("Traction over its limit, τ/τL", PER_CENT)
+        _contact_map(map_axes[1], instant, field, "tau_over_limit", share, LOAD_COLOURS)
+
+    lines, line_axes = panels(2, height=2.6)
+    for along, cut in enumerate(_centre_lines(field)):
+        series = {"τzx": cut["tau_zx"], "τzy": cut["tau_zy"]}
+        _line_panel(line_axes[along], along, cut, series, Quantity(f"Traction on the {body}", MPA))
+    return [
+        Chart(maps, "Colour gives the traction's size, and arrows its direction."),
+        Chart(
+            lines, "Traction along the rolling direction (τzx) and across it (τzy), on the two centre lines."
+        ),
+    ]
+
+
+def stress_chart(instant: Instant) -> Chart | None:
+    """Return each body's Mises stress in the plane of rolling, or in plan if it has only one layer."""
+    sections = {}
+    for body, table in zip(BODY_NAMES, outputs.STRESSES, strict=True):
+        if field := instant.field(table, table.names[table.axes :]):
+            mises = mises_stress(np.stack(list(field.values.values()), axis=-1).astype(np.float64)) / 1e6
+            x, y, z = (1e3 * line for line in field.axes)
+            in_plan = len(z) == 1
+            sections[body] = (x, y, mises[..., 0]) if in_plan else (x, z, _at_zero(y, mises.swapaxes(0, 1)))
+    if not sections or min(len(x), len(y)) < _FEWEST_NODES:
+        return None
+    chart, all_axes = panels(len(sections), height=3.1)
+    quantity, both = (
+        Quantity("Mises stress", Unit("MPa")),
+        np.concatenate([one[2].ravel() for one in sections.values()]),
+    )
+    scale = colour_scale(both, quantity, LOAD_COLOURS)
+    for axes, (body, (across, down, shown)) in zip(all_axes, sections.items(), strict=True):
+        axes.grid(False)
+        axes.pcolormesh(across, down, shown.T, shading="gouraud", **painted(scale))
+        axes.set(title=body.capitalize(), xlabel=_PLACES[0].label)
+        axes.set_ylabel(_PLACES[1].label if in_plan else "Depth (mm)")
+        axes.yaxis.set_inverted(not in_plan)
+    colour_bar(all_axes, scale, quantity, both)
+    where = f"at a depth of {figure(z[0], 3)} mm" if in_plan else "under the centre line y = 0"
+    return Chart(chart, f"Mises stress {where}, interpolated on the grid of stress.output_nodes.")
+
+
+def _contact_map(
+    axes: Axes,
+    instant: Instant,
+    field: Field,
+    name: str,
+    quantity: Quantity,
+    colours: Colormap | str,
+    top: float = np.inf,
+) -> None:
+    steps = [len(line) // _MOST_CELLS + 1 for line in field.axes]
+    x, y = (1e3 * line[::step] for line, step in zip(field.axes, steps, strict=True))
+    values = field.values[name]
+    limits = np.array([values.min(), min(values.max(), top)], np.float64) * quantity.factor
+    shown, scale = quantity.factor * values[:: steps[0], :: steps[1]], colour_scale(limits, quantity, colours)
+    if top < np.inf:
+        scale.set_cmap(scale.get_cmap().with_extremes(over="#eef0f3"))
+    cells(axes, x, y, shown, scale)
+    colour_bar(axes, scale, quantity, shown if top < np.inf else limits)
+    width, height = (2e3 * semi_axis for semi_axis in instant.semi_axes)
+    axes.add_artist(
+        Ellipse((0, 0), width, height, fill=False, edgecolor="#55606c", linestyle="--", linewidth=0.8)
+    )
+    axes.set(xlabel=_PLACES[0].label, ylabel=_PLACES[1].label)
+    axes.locator_params(nbins=6)
+    if instant.fits_to_scale:
+        axes.set_aspect("equal")
+        axes.figure.set_layout_engine("compressed", wspace=0.1)  # type: ignore[union-attr]
+
+
+def _arrows(axes: Axes, instant: Instant, field: Field) -> None:
+    picks = [
+        np.unique(np.abs(line[:, None] - np.linspace(-semi_axis, semi_axis, _ARROWS)).argmin(axis=0))
+        for line, semi_axis in zip(field.axes, instant.semi_axes, strict=True)
+    ]
+    x, y = (line[pick] for line, pick in zip(field.axes, picks, strict=True))
+    along, across, size = (field.values[name][np.ix_(*picks)] for name in ("tau_zx", "tau_zy", "tau"))
+    shown = instant.inside(x, y) & (size > 0.05 * size.max())
+    if shown.any():
+        places = [1e3 * grid[shown] for grid in np.meshgrid(x, y, indexing="ij")]
+        directions = [part[shown] / size[shown] for part in (along, across)]
+        look: dict[str, Any] = {"color": "white", "edgecolor": "#1c2530", "linewidth": 0.4, "width": 0.007}
+        axes.quiver(*places, *directions, pivot="middle", scale=22, headwidth=3.5, **look)
+
+
+def _centre_lines(field: Field) -> list[dict[str, Array]]:
+    """Return a field along x at y = 0, and along y at x = 0. The places are under the name "at"."""
+    x, y = field.axes
+    return [
+        {"at": x} | {name: _at_zero(y, values.T) for name, values in field.values.items()},
+        {"at": y} | {name: _at_zero(x, values) for name, values in field.values.items()},
+    ]
+
+
+def _at_zero(line: Array, values: Array) -> Array:
+    """Interpolate along the first axis of ``values`` to where ``line`` is zero."""
+    place = float(np.interp(0, line, np.arange(len(line))))
+    before = int(place)
+    return values[before] + (place - before) * (values[min(before + 1, len(line) - 1)] - values[before])
+
+
+def _line_panel(
+    axes: Axes, along: int, cut: Mapping[str, Array], series: Mapping[str, Array], quantity: Quantity
+) -> None:
+    curves(axes, 1e3 * cut["at"], series, quantity, linewidth=1.2)
+    label_x(axes, _PLACES[along])
+    axes.margins(x=0)
+    legend(axes)

@@ -1,0 +1,175 @@
+"""The report of one run."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from toro.arrays import Array
+from toro.case import BODY_NAMES
+from toro.io import outputs
+from toro.io.results.run_summary import body_rows, contact_rows
+from toro.io.results.stored_fields import damaged
+from toro.io.results.stored_folder import StoredFolder
+from toro.quantities import Quantity, quantity_of
+from toro.report import contact_charts
+from toro.report.charts import GUIDE, MOST_MARKERS, Chart, curves, label_x, legend, panels
+from toro.report.page import Page, Table
+from toro.report.residual_chart import residual_chart
+from toro.report.summaries import add_input, start_page
+from toro.simulation.results import summary_names
+from toro.units import MS, RPM, Unit
+
+History = dict[str, Array]  # the columns of thp.dat and tPfuvab.dat, in SI
+
+_OPERATION = {
+    "P": quantity_of("load_n"),
+    "phi": quantity_of("tilt_rad"),
+    "ur": quantity_of("roller_speed_m_s"),
+    "ud": quantity_of("disk_speed_m_s"),
+    "vr": quantity_of("side_speed_m_s"),
+    "omega": Quantity("Disk rotation", RPM),
+}
+_HISTORIES = {
+    quantity_of("load_n"): {"": "P"},
+    quantity_of("surface_speed_m_s"): {"roller": "ur", "disk": "ud"},
+    quantity_of("tilt_rad"): {"": "phi"},
+    quantity_of("hertz_pressure_pa"): {"": "p0"},
+    quantity_of("film_m"): {"central": "hc", "minimum": "hmin"},
+    quantity_of("traction_coefficient"): {"roller": "mu_r", "disk": "mu_d"},
+    quantity_of("efficient_input_torque_nm"): {"": "eit"},
+    quantity_of("semi_axis_m"): {"along x": "Dx", "along y": "Dy"},
+}
+
+
+def run_page(stored: StoredFolder, *, for_torque: bool = False) -> Page:
+    summary, history = _summary(stored), _history(stored)
+    lives = [
+        f"{body}_{name}" for name in ("life_hours", "life_mcycles", "relative_life") for body in BODY_NAMES
+    ]
+    lives = [name for name in lives if summary[name] is not None][:2]
+    contact = ("hertz_pressure_pa", "minimum_film_m", "disk_traction_coefficient")
+    kind, first = ("Creep for a torque", ["slide_roll_ratio"]) if for_torque else ("Run", [])
+    page = start_page(kind, stored, summary, *first, *contact, *lives)
+    bodies = Table(body_rows(summary), ["Bodies", *BODY_NAMES])
+    page.add("Summary", [_operation_table(history)], [Table(contact_rows(summary), ["Contact", ""]), bodies])
+    if (summary["time_steps"] or 0) > 1:
+        page.add(
+            "Summary",
+            f"Minima and maxima are over {summary['time_steps']:,} time steps, and the rest are time means.",
+        )
+
+    instant = contact_charts.choose_instant(stored, history) if history else None
+    if instant:
+        page.add("Pressure and film", instant.remark, *contact_charts.film_charts(instant))
+        page.add("Traction", *contact_charts.traction_charts(instant))
+    elif history:
+        page.add(
+            "Pressure and film", "This folder has no field files. output.fields decides if a run writes them."
+        )
+    page.add(
+        "Stress and damage",
+        _depth_chart(stored, summary),
+        contact_charts.stress_chart(instant) if instant else None,
+    )
+    page.add("History", _history_chart(history))
+    page.add("Residual stress study", residual_chart(stored, summary))
+    add_input(page, stored)
+    return page
+
+
+def _summary(stored: StoredFolder) -> dict[str, Any]:
+    """Return the summary's numbers, with inf for the unlimited ones, which it stores as null."""
+    summary = {
+        name: stored.number(name) for name in summary_names() if name not in ("warnings", "toro_version")
+    }
+    for body in BODY_NAMES:
+        if summary[f"{body}_ih_integral"] == 0 and summary[f"{body}_life_mcycles"] is None:
+            summary[f"{body}_life_mcycles"] = summary[f"{body}_life_hours"] = math.inf
+        if (
+            summary[f"{body}_best_residual_x_pa"] is not None
+            and summary[f"{body}_best_residual_gain"] is None
+        ):
+            summary[f"{body}_best_residual_gain"] = math.inf
+    return summary
+
+
+def _history(stored: StoredFolder) -> History:
+    history: History = {}
+    tables = (outputs.FILM_HISTORY, outputs.OPERATION_HISTORY)
+    for table in tables if all(table.name in stored for table in tables) else ():
+        values = stored.table(table)
+        if np.isnan(values).any() or not np.array_equal(history.get("t", values[:, 0]), values[:, 0]):
+            raise damaged(stored.path / table.name, f"its rows are not those of {tables[0].name}")
+        history |= zip(table.names, values.T, strict=True)
+    if history:
+        idle = (history["p0"] == 0) | (history["hc"] == 0) & (history["mu_d"] == 0)  # 0 stands for "none"
+        history |= {
+            name: np.where(idle, np.nan, history[name]) for name in ("hc", "hmin", "mu_r", "mu_d", "eit")
+        }
+    return history
+
+
+def _operation_table(history: History) -> Table:
+    def span(values: Array, quantity: Quantity) -> str:
+        low, high = quantity.number(float(values.min())), quantity.number(float(values.max()))
+        return low if low == high else f"{low} to {high}"
+
+    shown = {name: quantity for name, quantity in _OPERATION.items() if name in history}
+    row = [span(history[name], quantity) for name, quantity in shown.items()]
+    return Table([row] * bool(row), [quantity.label for quantity in shown.values()], prose=True)
+
+
+def _depth_chart(stored: StoredFolder, summary: dict[str, Any]) -> Chart | None:
+    if outputs.STRESS_DEPTH not in stored:
+        return None
+    names = outputs.STRESS_DEPTH_COLUMNS[1:]
+    table = stored.columns(outputs.STRESS_DEPTH, names, texts=["body"], finite=names)
+    bodies, depths = np.array(table.texts["body"]), np.unique(table["depth_m"])
+
+    def profiles(name: str) -> dict[str, Array]:
+        rows = {body: bodies == body for body in BODY_NAMES if body in bodies}
+        return {
+            body: np.interp(depths, table["depth_m"][own], table[name][own], right=np.nan)
+            for body, own in rows.items()
+        }
+
+    chart, (stress, damage) = panels(2)
+    curves(stress, 1e3 * depths, profiles("peak_mises_pa"), quantity_of("max_mises_pa"))
+    shares = {body: share for body, share in profiles("damage_share_per_m").items() if (share > 0).any()}
+    curves(damage, 1e3 * depths, shares, Quantity("Share of the damage", Unit("% per mm", 10)))
+    if not shares:
+        undamaged = any(summary[f"{body}_ih_integral"] == 0 for body in BODY_NAMES)
+        reason = "No stress exceeds the fatigue limit" if undamaged else "No fatigue limit was given"
+        damage.text(0.5, 0.5, reason, ha="center", transform=damage.transAxes, color=GUIDE["color"])
+    shallow = any(depths[np.nanargmax(share)] < 0.03 * depths[-1] for share in shares.values())
+    start = depths[1] if (is_log := shallow and len(depths) > 2) else 0  # damage under asperities
+    for axes in (stress, damage):
+        label_x(axes, Quantity("Depth", Unit("mm"), log=is_log))
+        axes.set(xlim=(1e3 * start, 1e3 * depths.max(initial=1e-9)), ylim=(0, None))
+        legend(axes)
+    return Chart(
+        chart,
+        "The highest Mises stress at each depth over the whole run, residual stress included, and the depths at "
+        "which fatigue damage arises. A damage curve integrates to 100 % over depth.",
+    )
+
+
+def _history_chart(history: History) -> Chart | None:
+    if len(history.get("t", ())) < 2:
+        return None
+    times = history["t"]
+    clock = Quantity("Time", MS) if np.abs(times).max() < 0.1 else Quantity("Time", Unit("s"))
+    chart, all_axes = panels(len(_HISTORIES), height=2.1)
+    for axes, (quantity, names) in zip(all_axes, _HISTORIES.items(), strict=True):
+        series = {label: history[name] for label, name in names.items()}
+        curves(
+            axes, clock.factor * times, series, quantity, marker="o" if len(times) <= MOST_MARKERS / 2 else ""
+        )
+        label_x(axes, clock)
+        axes.sharex(all_axes[0])
+        legend(axes)
+    caption = f"{len(times):,} steps over {clock.text(float(np.ptp(times)))}."
+    return Chart(
+        chart, caption + " A gap is a time without load or motion." * bool(np.isnan(history["hc"]).any())
+    )

@@ -1,0 +1,209 @@
+"""The report of a sweep, or of a calculator's --vary."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from toro.arrays import Array
+from toro.errors import InputError
+from toro.io.outputs import read_stamped
+from toro.io.results.stored_fields import damaged
+from toro.io.results.stored_folder import Columns, StoredFolder
+from toro.io.results.sweep_table import OK, SWEEP_MANIFEST, SWEEP_TABLE, WARNING_SEPARATOR
+from toro.quantities import Quantity, quantity_of
+from toro.report.page import Page, Table
+from toro.report.summaries import add_input, listed_by_cause, solved_quantity, with_unlimited_lives
+from toro.report.sweep_charts import SOLVED, Panel, sweep_charts
+from toro.report.sweep_keys import VariedKey, varied_key
+
+MOST_ROWS = 100  # of the table of points
+_MOST_COLUMNS = 9
+_BODIES = "roller disk"
+_CONTACTS = "sun ring input output"
+
+# What each command's sweep shows, the most telling first: a result's name, and the prefixes that it takes.
+_SHOWN = {
+    "sweep": {
+        "life_mcycles": _BODIES,
+        "relative_life": _BODIES,
+        "film_m": "central minimum",
+        "traction_coefficient": _BODIES,
+        "pressure_pa": "hertz max",
+        "contact_efficiency": "",
+        "lambda_ratio": "",
+        "survival": _BODIES,
+        "max_mises_pa": _BODIES,
+        "life_hours": _BODIES,
+        "power_loss_w": "",
+        "spin_torque_nm": "",
+        "asperity_load_share": "",
+        "best_residual_gain": _BODIES,
+        "ih_integral": _BODIES,
+    },
+    "size": {
+        "life_hours": "system sun planet ring",
+        "hertz_pressure_pa": _CONTACTS,
+        "cluster_diameter_m": "",
+        "load_n": "",
+        "weight_index_m3": "",
+        "orthogonal_shear_pa": _CONTACTS,
+        "traction_coefficient": "",
+    },
+    "half-toroidal": {
+        "life_hours": "system roller input_disk output_disk",
+        "hertz_pressure_pa": _CONTACTS,
+        "load_n": "",
+        "worst_life_hours": "",
+        "axial_force_n": "",
+        "traction_coefficient": _CONTACTS,
+        "spin_fraction": _CONTACTS,
+        "cam_lead_m": "",
+    },
+    "inclusions": {
+        "strength_pa": "mean lower defect",
+        "failure_load_n": "mean defect",
+        "failure_probability": "",
+        "torque_capacity_nm": "",
+        "peak_shear_pa": "",
+        "median_origin_size_m": "",
+        "median_origin_depth_m": "",
+        "largest_inclusion_m": "",
+    },
+    "cam-roller": {
+        "torque_capacity_nm": "bearing shear contact",
+        "radius_m": "min max",
+        "contact_stress_pa": "inner cage outer",
+        "bearing_stress_pa": "inner cage outer",
+        "shear_stress_pa": "",
+        "force_n": "inner cage outer",
+        "cage_bending_stress_pa": "",
+    },
+}
+_ONLY_IF_VARYING = ("survival", "asperity_load_share")
+_IN_PLACE_OF_LIVES = "ih_integral"
+
+
+def sweep_page(stored: StoredFolder) -> Page:
+    manifest = read_stamped(stored.file(SWEEP_MANIFEST))
+    command, names, planned = (manifest.get(entry) for entry in ("command", "keys", "points"))
+    has_keys = isinstance(names, list) and names and all(isinstance(name, str) for name in names)
+    if not (has_keys and type(planned) is int and isinstance(command, str) and command in _SHOWN):
+        raise damaged(stored.path / SWEEP_MANIFEST, "it lacks its command, keys or count of points")
+    if SWEEP_TABLE not in stored:
+        raise InputError(f"{stored.path}: has no {SWEEP_TABLE}. Run its sweep again.")
+    assert names
+    shown = _results_shown(command)
+    wanted = [name for group in shown.values() for name in group]
+    texts = [*names, "status", "message"]
+    table = stored.columns(
+        SWEEP_TABLE, ["point"], wanted, texts, optional_texts=["warnings"], finite=["point"], growing=True
+    )
+    table = with_unlimited_lives(table)
+    shown = {title: group for title, group in shown.items() if f"operation.{title}" not in names}
+    failed = np.array([status != OK for status in table.texts["status"]], np.bool_)
+    keys = [varied_key(name, table.texts[name]) for name in names]
+    panels = _panels(shown, table, solved_quantity(stored))
+
+    counts = {"Points": planned, "Solved": table.rows - int(failed.sum()), "Failed": int(failed.sum())}
+    counts |= {"Still to do": planned - table.rows} if table.rows < planned else {}
+    page = Page(
+        "Sweep" if command == "sweep" else f"Sweep of toro {command}",
+        str(manifest.get("toro_version")),
+        [(label, f"{count:,}") for label, count in counts.items()],
+        _warnings(table, planned),
+    )
+    if table.rows:
+        page.add("Summary", [_keys_table(keys)], [_extremes_table(panels, table)])
+    if manifest.get("life_constants"):
+        page.add("Summary", "The life constant A was solved for once, on the case as written, and then held.")
+    for heading, charts in sweep_charts(keys, panels, failed).items():
+        page.add(heading, *charts)
+    if table.rows:
+        page.add("Points", [_points_table(keys, panels, table)])
+    add_input(page, stored)
+    return page
+
+
+def _results_shown(command: str) -> dict[str, list[str]]:
+    return {SOLVED: [SOLVED]} | {
+        name: [f"{prefix}_{name}" for prefix in prefixes.split()] or [name]
+        for name, prefixes in _SHOWN[command].items()
+    }
+
+
+def _panels(shown: dict[str, list[str]], table: Columns, solved: Quantity) -> list[Panel]:
+    """Return the panels that have something to show, with those that never change last."""
+    panels: list[Panel] = []
+    for title, names in shown.items():
+        series = {name: table[name] for name in names if not np.isnan(table[name]).all()}
+        panel = Panel(solved if title == SOLVED else quantity_of(title), series)
+        if not series or (title in _ONLY_IF_VARYING and not panel.varies):
+            continue
+        if title != _IN_PLACE_OF_LIVES:
+            panels.append(panel)
+        elif not any(one.quantity.log and np.isfinite(list(one.series.values())).any() for one in panels):
+            panels.insert(0, panel)
+    return sorted(panels, key=lambda panel: not panel.varies)
+
+
+def _warnings(table: Columns, planned: int) -> list[str]:
+    warnings = []
+    if table.rows < planned:
+        warnings.append(
+            f"This sweep is unfinished: it has {table.rows:,} of its {planned:,} points. "
+            "If it has stopped, the command that started it continues it."
+        )
+    numbers = table["point"].tolist()
+    outcomes = zip(numbers, table.texts["status"], table.texts["message"], strict=True)
+    failures = ((number, f"{status}: {message}") for number, status, message in outcomes if status != OK)
+    cells = zip(numbers, table.texts.get("warnings", ()), strict=False)
+    cautions = ((number, one) for number, cell in cells if cell for one in cell.split(WARNING_SEPARATOR))
+    return [*warnings, *listed_by_cause("Point", failures), *listed_by_cause("Point", cautions)]
+
+
+def _keys_table(keys: Sequence[VariedKey]) -> Table:
+    def values(key: VariedKey) -> str:
+        count = len(key.levels)
+        if count <= 12:
+            return ", ".join(map(key.word, range(count)))
+        last = int(np.nanargmax(key.places))
+        return f"{count:,} values, from {key.word(0)} to {key.word(last)}"
+
+    return Table([[key.name, values(key)] for key in keys], ["Varied key", "Values"], prose=True)
+
+
+def _columns(panels: Sequence[Panel]) -> list[tuple[Quantity, Array]]:
+    return [(panel.quantity_of(name), values) for panel in panels for name, values in panel.series.items()]
+
+
+def _extremes_table(panels: Sequence[Panel], table: Columns) -> Table:
+    rows = []
+    for quantity, values in _columns(panels):
+        known = np.flatnonzero(~np.isnan(values))
+        rows.append([quantity.label])
+        for row in (known[values[known].argmin()], known[values[known].argmax()]):
+            rows[-1] += [quantity.number(float(values[row])), f"{table['point'][row]:.0f}"]
+    return Table(rows, ["Result", "Lowest", "at point", "Highest", "at point"])
+
+
+def _points_table(keys: Sequence[VariedKey], panels: Sequence[Panel], table: Columns) -> Table:
+    columns = _columns(panels)[: max(_MOST_COLUMNS - len(keys), 3)]
+    rows = [
+        [
+            f"{table['point'][row]:.0f}",
+            *(key.word(key.codes[row]) for key in keys),
+            table.texts["status"][row],
+            *(quantity.number(float(values[row])) for quantity, values in columns),
+        ]
+        for row in range(min(table.rows, MOST_ROWS))
+    ]
+    header = [
+        "Point",
+        *(key.quantity.label for key in keys),
+        "Status",
+        *(quantity.label for quantity, _ in columns),
+    ]
+    caption = f"The first {MOST_ROWS} of {table.rows:,}. {SWEEP_TABLE} has them all." * (
+        table.rows > MOST_ROWS
+    )
+    return Table(rows, header, caption)

@@ -1,0 +1,80 @@
+"""One body's running account of a run's instants: Miner sums, peak stresses and damage against depth."""
+
+import math
+
+import numpy as np
+
+from toro.arrays import Array
+from toro.physics.fatigue import life_law as law
+from toro.physics.fatigue.lundberg_palmgren import point_contact_life
+from toro.solver.stress.layers import stressed_depth
+from toro.solver.stress.subsurface import BodyStress, DepthProfile
+
+
+class _Sums:
+    """One body's Miner sums, under one way of weighting the instants."""
+
+    def __init__(self, slope: float) -> None:
+        self.plain, self.study = law.MinerSum(slope), law.MinerSum(slope)
+        self.yardstick = 0.0  # Σ cycles over the Lundberg-Palmgren life
+        self.damage_share: Array = np.zeros(0)
+
+    def add(self, stress: BodyStress | None, yardstick: float, damage_share: Array, cycles: float) -> None:
+        log_integral = stress.log_integral if stress else None
+        study = stress.study_log_integrals if stress else None
+        share = self.plain.add(-math.inf if log_integral is None else log_integral, cycles)
+        self.study.add(-math.inf if study is None else study, cycles)
+        self.yardstick += cycles / yardstick
+        earlier = np.pad(self.damage_share, (0, len(damage_share) - len(self.damage_share)))
+        self.damage_share = earlier + share * (damage_share - earlier)
+
+
+class DamageAccumulator:
+    """What one body has been through."""
+
+    def __init__(self, slope: float) -> None:
+        self.by_cycles, self.by_time = _Sums(slope), _Sums(slope)
+        self.has_integral = True
+        self.peak_mises, self.peak_depth = 0.0, 0.0
+        self.deepest_peak, self.volume_depth = 0.0, 0.0
+        self._rungs: Array = np.zeros(0)  # depths in steps, so that a slowly growing contact adds few
+        self._depths: Array = np.zeros(0)  # the same, but none below the deepest that was solved
+        self._peaks: Array = np.zeros(0)
+
+    @property
+    def sums(self) -> _Sums:
+        """Weighted by the body's stress cycles, or by time for a body that never turns."""
+        return self.by_cycles if self.by_cycles.plain.cycles else self.by_time
+
+    @property
+    def cycle_rate(self) -> float:
+        return self.by_cycles.plain.cycles and self.by_cycles.plain.cycles / self.by_time.plain.cycles
+
+    @property
+    def profile(self) -> DepthProfile | None:
+        return DepthProfile(self._depths, self._peaks, self.sums.damage_share) if len(self._depths) else None
+
+    def add(self, stress: BodyStress | None, radius: float, rate: float, duration: float) -> None:
+        yardstick, damage_share = math.inf, np.zeros_like(self._depths)
+        if stress:
+            self.has_integral = stress.log_integral is not None
+            self.peak_mises, self.peak_depth = max(
+                (self.peak_mises, self.peak_depth), (stress.peak_mises, stress.peak_mises_depth)
+            )
+            self.deepest_peak = max(self.deepest_peak, stress.peak_mises_depth)
+            self.volume_depth = max(self.volume_depth, stressed_depth(stress.contact))
+            yardstick = point_contact_life(stress.contact, radius) if 0 < radius < math.inf else math.nan
+            damage_share = self._take_profile(stress.profile)
+        self.by_time.add(stress, yardstick, damage_share, duration)
+        self.by_cycles.add(stress, yardstick, damage_share, rate * duration)
+
+    def _take_profile(self, profile: DepthProfile) -> Array:
+        """Raise the peak stresses to the profile's, and return its damage at this account's depths."""
+        if not len(self._depths):
+            self._depths = self._rungs = profile.depths
+        while self._rungs[-1] < profile.depths[-1]:
+            self._rungs = np.append(self._rungs, 1.05 * self._rungs[-1])
+        self._depths = np.minimum(self._rungs, max(self._depths[-1], profile.depths[-1]))
+        peaks = np.interp(self._depths, profile.depths, profile.peak_mises, right=0)
+        self._peaks = np.maximum(np.pad(self._peaks, (0, len(peaks) - len(self._peaks))), peaks)
+        return np.interp(self._depths, profile.depths, profile.damage_share, right=0)

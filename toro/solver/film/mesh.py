@@ -1,0 +1,185 @@
+"""The domain and the grids that a contact needs.
+
+One number says how hard a contact is: its central film over the depth of its flattening, H = hc R/D².
+The inlet, where the film forms, is about H^0.6 semi-axes wide. The domain must reach many such widths
+upstream, and the grid must put several nodes into one.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from toro.arrays import Array, Values
+from toro.case import Case
+from toro.physics.film_formulas import film_estimates
+from toro.physics.grid import Grid
+from toro.physics.hertz import HertzContact
+from toro.physics.kinematics import Motion, OperatingPoint
+
+# Cell sizes, in inlet widths.
+GOOD_CELL = 0.25
+TRUSTED_CELL = 0.5
+SEED_CELL = 1.5  # a coarser grid is no use even as a start
+# And in semi-axes, where the inlet is wide.
+WIDEST_GOOD_CELL = 0.05
+
+ROUGH_CELLS = 256  # the fewest each way under roughness
+MOST_CELLS = (3072, 1536)  # along and across, of a grid that the user has not fixed
+MOST_NODES = 2_200_000
+THINNEST_FILM = 4e-9  # m; no grid is refined for a film of so few molecules
+NEARLY_RIGID = 0.5  # an H above which the usual margins starve the film
+UPSTREAM, ASIDE, DOWNSTREAM = (
+    14,
+    6,
+    1.2,
+)  # the reach, in inlet widths, that starves the central film by about 0.2 %
+MARGIN = 1.03  # semi-axes, to which that reach is added
+INLET_EXPONENT = 0.6
+FEWEST_CELLS, CHEAP_CELLS = 64, (512, 256)
+UNRESOLVED_FEATURE = 1 / 40  # semi-axes, for a film too thin to refine for
+SLACK = 1.05  # by which good cells may be too large, to save a step up in their number
+_FRIENDLY_COUNTS = np.array(
+    sorted({factor << power for power in range(4, 24) for factor in (2, 3, 5)} - {80})
+)
+
+
+@dataclass(frozen=True)
+class Scales:
+    """The sizes of one operating point or of many, from formulas."""
+
+    contact: HertzContact
+    motion: Motion
+    central_film: Values
+    minimum_film: Values
+
+    @property
+    def speed(self) -> Values:
+        """Of the mean flow at the centre."""
+        return self.motion.entrainment
+
+    @property
+    def passage(self) -> Values:
+        """The time that the fluid takes through the contact."""
+        return 2 * self.contact.semi_axis_x / self.speed
+
+    @property
+    def film_ratio(self) -> Values:
+        """H, along x."""
+        return self.central_film * self.contact.radius_x / self.contact.semi_axis_x**2
+
+    @cached_property
+    def inlet_widths(self) -> Array:
+        """Along x and along y, in semi-axes. Around a nearly rigid contact they are the gap's own lengths."""
+        ratios = np.array(
+            [self.film_ratio, self.central_film * self.contact.radius_y / self.contact.semi_axis_y**2]
+        )
+        return np.minimum(ratios**INLET_EXPONENT, np.sqrt(ratios))
+
+    @property
+    def semi_axes(self) -> Array:
+        return np.array([self.contact.semi_axis_x, self.contact.semi_axis_y])
+
+    @property
+    def features(self) -> Array:
+        """The lengths along x and y against which a cell is measured: the inlet's, or a part of the contact's."""
+        widths = self.inlet_widths
+        return self.semi_axes * np.minimum(widths, WIDEST_GOOD_CELL / GOOD_CELL * np.maximum(1.0, 2 * widths))
+
+    @property
+    def flooded_reach(self) -> Array:
+        """How far a flooded domain reaches, in semi-axes: towards -x, +x, -y and +y."""
+        along, across = self.motion.mean_speed / self.speed, self.motion.side_speed / (2 * self.speed)
+        inflow = np.array([along, -along, across, -across])  # the share of the flow that comes from that side
+        widths = ASIDE + inflow * np.where(inflow > 0, UPSTREAM - ASIDE, (DOWNSTREAM - ASIDE) * inflow)
+        return MARGIN + self.inlet_widths.repeat(2, axis=0) * widths
+
+    def cells(self, grid: Grid) -> tuple[float, float]:
+        """Return the size of a grid's cells in those lengths."""
+        return grid.dx / self.features[0], grid.dy / self.features[1]
+
+    def coarseness(self, grid: Grid) -> float:
+        """Return the size of a cell along the flow, which decides the error of the central film."""
+        along, across = self.cells(grid)
+        return max(along, across * abs(self.motion.side_speed) / (2 * self.speed))
+
+
+def scales_at(case: Case, point: OperatingPoint) -> Scales:
+    """Return the scales of points that have a load and draw in fluid."""
+    contact, motion = case.contact(point), case.geometry.motion(point)
+    return Scales(contact, motion, *film_estimates(contact, case.fluid, motion.entrainment))
+
+
+def first_grid(case: Case, scales: Scales) -> Grid:
+    """Return the coarsest grid that is expected to do for all the points of ``scales``."""
+    return one_grid(first_grids(case, scales, np.zeros(1, np.intp)), 0)
+
+
+def first_grids(case: Case, scales: Scales, starts: NDArray[np.intp] | None = None) -> Grid:
+    """Return a Grid of arrays: ``first_grid`` for each point, or for the runs of points that begin at ``starts``."""
+    semi_axes = scales.semi_axes.reshape(2, -1)
+    reach = np.multiply(case.film.domain, [-1, 1, -1, 1]) if case.film.domain else scales.flooded_reach
+    reach = reach.reshape(4, -1) * semi_axes.repeat(2, axis=0)
+    features = np.where(
+        scales.central_film < THINNEST_FILM, UNRESOLVED_FEATURE * semi_axes, scales.features.reshape(2, -1)
+    )
+    if starts is not None:
+        reach, features = (
+            np.maximum.reduceat(reach, starts, axis=1),
+            np.minimum.reduceat(features, starts, axis=1),
+        )
+    if case.film.nodes:
+        nodes = np.broadcast_to(np.array(case.film.nodes)[:, None], features.shape)
+    else:
+        # Good cells where they are cheap, else trusted ones, in a number that halves and transforms well.
+        count = (reach[::2] + reach[1::2]) / features
+        wanted = np.maximum(
+            np.minimum(count / GOOD_CELL, np.array(CHEAP_CELLS)[:, None]) / SLACK, count / TRUSTED_CELL
+        )
+        cells = friendly_count(np.maximum(wanted, ROUGH_CELLS if case.is_rough else FEWEST_CELLS))
+        nodes = np.minimum(cells, np.array(MOST_CELLS)[:, None] // 2) + 1
+    return Grid(-reach[0], reach[1], -reach[2], reach[3], nodes[0], nodes[1])
+
+
+def one_grid(grids: Grid, index: int) -> Grid:
+    return Grid(*(column[index].item() for column in vars(grids).values()))
+
+
+def friendly_count(least: Values) -> Values:
+    """Return the first of 32, 48, 64, 96, 128, 160, 192, 256, 320, 384, ... that is at least ``least``."""
+    return _FRIENDLY_COUNTS.take(np.searchsorted(_FRIENDLY_COUNTS, least), mode="clip")
+
+
+def with_cells(grid: Grid, cells_x: int, cells_y: int) -> Grid:
+    return replace(grid, nodes_x=cells_x + 1, nodes_y=cells_y + 1)
+
+
+def nested_grids(grid: Grid, scales: Scales) -> list[Grid]:
+    """Return ever finer grids up to ``grid``. Each starts the next, and the last two give the error."""
+    grids = [grid]
+    while True:
+        cells_x, cells_y = grids[0].nodes_x - 1, grids[0].nodes_y - 1
+        coarser = with_cells(grid, max(cells_x // 2, 4), max(cells_y // 2, min(cells_y, 16)))
+        if len(grids) > 1 and (cells_x < FEWEST_CELLS or scales.coarseness(coarser) > SEED_CELL):
+            return grids
+        grids.insert(0, coarser)
+
+
+def finer_grid(grid: Grid, scales: Scales) -> Grid | None:
+    """Return the grid with half the spacing, as far as the limits allow, or None if x can be no finer."""
+    cells_x, cells_y = 2 * (grid.nodes_x - 1), grid.nodes_y - 1
+    if cells_x > MOST_CELLS[0] or cells_x * cells_y > MOST_NODES:
+        return None
+    finer_across = 2 * cells_y <= MOST_CELLS[1] and 2 * cells_x * cells_y <= MOST_NODES
+    return with_cells(grid, cells_x, 2 * cells_y if finer_across else cells_y)
+
+
+def wider_grid(grid: Grid) -> Grid | None:
+    """Return the grid that reaches twice as far with the same spacing, or None if it could not be refined."""
+    cells_x, cells_y = 2 * (grid.nodes_x - 1), 2 * (grid.nodes_y - 1)
+    if cells_x > MOST_CELLS[0] // 2 or cells_y > MOST_CELLS[1] // 2 or 4 * cells_x * cells_y > MOST_NODES:
+        return None
+    return Grid(
+        2 * grid.x_first, 2 * grid.x_last, 2 * grid.y_first, 2 * grid.y_last, cells_x + 1, cells_y + 1
+    )

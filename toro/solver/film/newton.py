@@ -1,0 +1,109 @@
+"""Semi-smooth Newton iteration on the film equation, with the load balance as its last row.
+
+A thin film is a small difference of large deflections, so a fair guess at the pressure can imply a wild film,
+even a negative one. The equation is therefore linearised about a thickness of its own, which starts from a
+guess and follows the elastic one no faster than is safe. The difference between the two is part of each
+step's right side, and is zero at convergence.
+
+The step solves J δ = -F for the complementarity function F of reynolds.py, with J the Jacobian of the branch that
+holds at each node (Hintermüller, Ito and Kunisch, "The Primal-Dual Active Set Strategy as a Semismooth Newton
+Method").
+"""
+
+import math
+
+import numpy as np
+
+from toro.arrays import TINY, Array, Singles
+from toro.solver.film.mesh import Scales
+from toro.solver.film.reynolds import CONTACT_GAP, Conditions, FilmEquation, State
+
+MOST_STEPS = 40
+LINEAR_TOLERANCE = 0.03
+LARGEST_STEP = 0.6  # of pressure at any node, over the Hertz pressure
+USUAL_STEPS = 5  # after so many, the iteration is watched for oscillation
+NEW_MATRIX = 0.03  # a change of pressure after which the last step's matrix is no guide
+TOLERANCE = 1e-4  # on the last change of pressure, over the load
+THIN_TOLERANCE = 0.01  # the same over the film ratio H: a fixed one would accept false contact in a thin film
+LEAST_OSCILLATION = 1e-3  # of the Hertz pressure
+OPEN_GAP, BELOW_LIMIT = 4 * CONTACT_GAP, 0.99  # beyond which no node touches or yields
+RELEASE = 1.5  # on a damped node's largest step, each time that it keeps its direction
+
+
+class NotConverged(Exception):
+    """An iteration has failed. ``changes`` holds the relative change of pressure in each of its steps."""
+
+    def __init__(self, cause: str, changes: list[float]) -> None:
+        super().__init__(cause)
+        self.changes = changes
+
+
+def converge(
+    equation: FilmEquation,
+    conditions: Conditions,
+    scales: Scales,
+    start: State,
+    thickness: Array,
+    most_steps: int = MOST_STEPS,
+) -> State:
+    """Return the solution from ``start`` and a guess at its ``thickness``, or raise NotConverged."""
+    pressure, approach, gap, thickness = (
+        start.pressure.copy(),
+        start.approach,
+        start.gap(conditions),
+        thickness.copy(),
+    )
+    wanted, total = conditions.load / equation.grid.cell_area, float(pressure.sum())
+    tolerance, change, agrees = min(TOLERANCE, THIN_TOLERANCE * scales.film_ratio), math.inf, False
+    changes: list[float] = []
+    damper: OscillationDamper | None = None
+    for count in range(most_steps):
+        equation.linearise(pressure, thickness, conditions)
+        if not agrees:
+            equation.allow_for(None if count else gap - thickness)
+        step, approach_step = equation.system.solve(
+            wanted - total, LINEAR_TOLERANCE, is_new=change > NEW_MATRIX
+        )
+        largest = float(max(step.max(), -step.min()))
+        if not math.isfinite(largest + approach_step):
+            raise NotConverged(f"the matrix of Newton step {count + 1} was singular", changes)
+        share = min(1.0, LARGEST_STEP * scales.contact.peak_pressure / max(largest, TINY))
+        # Nodes that touch or yield must land exactly on their limits, so only an open film is held back.
+        is_late = count >= USUAL_STEPS and _is_open(pressure, thickness, conditions)
+        damper = damper if is_late else None
+        withheld = damper.damp(step) if damper else 0.0
+        if is_late and not damper and share == 1 and change < NEW_MATRIX:
+            damper = OscillationDamper(step, LEAST_OSCILLATION * scales.contact.peak_pressure)
+        agreed, (moved, total, agrees) = (
+            agrees,
+            equation.move(step, approach_step, share, pressure, gap, thickness),
+        )
+        approach += share * approach_step * equation.deflection.cell_compliance
+        change = (moved / share + withheld) / wanted
+        changes.append(change)
+        if change < tolerance and share == 1 and agrees and (agreed or change < tolerance / 10):
+            return State(pressure, approach, gap - conditions.shape - approach)
+    raise NotConverged(
+        f"after {most_steps} Newton steps the pressure still changed by {100 * change:.2g} % a step", changes
+    )
+
+
+def _is_open(pressure: Array, thickness: Array, conditions: Conditions) -> bool:
+    return bool(thickness.min() > OPEN_GAP and pressure.max() < BELOW_LIMIT * conditions.pressure_limit)
+
+
+class OscillationDamper:
+    """Bounds the steps of nodes whose pressure oscillates, as it does across the steep part of a saturating flux."""
+
+    def __init__(self, step: Singles, least: float) -> None:
+        self._last, self._bound, self._least = step.copy(), np.full_like(step, np.inf), least
+
+    def damp(self, step: Singles) -> float:
+        """Shorten ``step`` in place, and return the sum of what was taken off. A reversal halves a node's bound."""
+        size = np.abs(self._last)
+        turns = (step * self._last < 0) & (size > self._least)
+        self._bound = np.where(turns, size / 2, np.float32(RELEASE) * self._bound)
+        self._last = np.clip(step, -self._bound, self._bound)
+        withheld = float(np.abs(step - self._last).sum())
+        step[:] = self._last
+        return withheld

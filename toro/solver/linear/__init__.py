@@ -1,0 +1,1 @@
+"""Linear algebra on a grid, in single precision: convolutions, multigrid and GMRES."""

@@ -1,0 +1,94 @@
+"""Convolution on a grid by FFT, without periodic images.
+
+Sources act on the inner nodes, and the result at the boundary nodes is extrapolated. ext/convolution.pyx explains
+the twisted transforms. They are good to 5e-7 of the peak.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from toro._ext.convolution import Convolver
+from toro.arrays import Array, Singles
+from toro.solver.linear.layout import LANES, VectorLayout, aligned_zeros
+
+EVEN, ODD = 1, -1
+
+
+class Transforms:
+    """The tables and the work space that all convolutions on one grid share.
+
+    A kernel is given by its first quadrant, of the shape ``lengths``, and by its parity in x and in y.
+    """
+
+    def __init__(self, layout: VectorLayout) -> None:
+        self._layout = layout
+        self._radices = _radices(layout.rows), _radices(layout.width)
+        self.lengths = length_x, length_y = int(self._radices[0].prod()), int(self._radices[1].prod())
+        self._tables = (
+            (self._radices[0], _phases(length_x, -1), _phases(length_x, 1 / 4)),
+            (self._radices[1], _phases(length_y, -1), _phases(length_y, -1 / 2)),
+        )
+        self._work = aligned_zeros(2 * length_x * (layout.width + 1))
+        self._scratch = aligned_zeros(layout.threads, 2 * LANES * max(self.lengths))
+        self._source, self._response = layout.vector(), layout.vector()
+
+    def convolver(self, quadrant: Array, parity_x: int = EVEN, parity_y: int = EVEN) -> Convolver:
+        """Prepare the convolution with a kernel. This overwrites ``quadrant``."""
+        spectrum = self.spectrum(quadrant, parity_x, parity_y)
+        if parity_x == parity_y == ODD:
+            spectrum *= -1
+        return self.with_spectrum(spectrum, odd=parity_x != parity_y)
+
+    def with_spectrum(self, spectrum: Singles, *, odd: bool = False) -> Convolver:
+        return Convolver(self._layout.shape, *self._tables, spectrum, self._work, self._scratch, odd)
+
+    def convolve(self, convolver: Convolver, source: Array, factor: float) -> Array:
+        """Return ``factor`` times the convolution of a field."""
+        self._layout.nodes(self._source)[:] = source
+        convolver.apply(self._source, self._response)
+        return np.multiply(self._layout.nodes(self._response), factor, dtype=float)
+
+    def spectrum(self, quadrant: Array, parity_x: int = EVEN, parity_y: int = EVEN) -> Singles:
+        """Transform a kernel, and arrange that for a Convolver.
+
+        The other three quadrants only double the cosine or the sine part of the transform along each axis.
+        """
+        length_x, length_y = self.lengths
+        quadrant[0] /= 2
+        quadrant[:, 0] /= 2
+        along_y = np.fft.rfft(quadrant, 2 * length_y, axis=1)
+        twist = np.exp(0.5j * np.pi * np.arange(length_x) / length_x) * (2 / (length_x * length_y))
+        both = np.multiply((along_y.real if parity_y > 0 else -along_y.imag).T, twist, order="C")
+        np.fft.fft(both, out=both)
+        order_x, order_y = (_frequency_order(radices) for radices in self._radices)
+        half = (both.real if parity_x > 0 else -both.imag).astype(np.float32).take(order_x, axis=1)
+        whole = np.concatenate([half, parity_y * half[-2:0:-1]])[
+            np.concatenate([2 * order_y, 2 * order_y + 1])
+        ]
+        spectrum = aligned_zeros(length_x // LANES, 2 * length_y, LANES)
+        spectrum[:] = whole.reshape(2 * length_y, -1, LANES).transpose(1, 0, 2)
+        return spectrum.ravel()
+
+
+def _radices(least: int) -> NDArray[np.intc]:
+    """Return the factors of the shortest transform that has whole lanes and ``least`` points."""
+    blocks = -(-least // LANES)
+    while True:
+        rest, factors = blocks, []
+        for radix in (5, 3, 4, 2):
+            while rest % radix == 0:
+                rest //= radix
+                factors.append(radix)
+        if rest == 1:
+            return np.array([*factors, 4, 4], dtype=np.intc)
+        blocks += 1
+
+
+def _frequency_order(radices: NDArray[np.intc]) -> NDArray[np.intp]:
+    """Return the frequency that an unsorted transform leaves at each place."""
+    return np.arange(radices.prod()).reshape(radices[::-1]).T.ravel()
+
+
+def _phases(length: int, turns: float) -> Singles:
+    """Return cosines and sines that go through ``turns`` over ``length`` points."""
+    return np.exp(2j * np.pi * turns * np.arange(length) / length).astype("F").view("f").reshape(-1, 2)

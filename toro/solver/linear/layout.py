@@ -1,0 +1,37 @@
+"""Single-precision vectors over a grid, padded and aligned as the kernels want them (ext/layout.pxd)."""
+
+import math
+
+import numpy as np
+
+from toro.arrays import Singles
+
+LANES = 16
+NODES_PER_THREAD = 15_000  # with fewer, waking a thread costs more than it saves
+
+
+def aligned_zeros(*shape: int) -> Singles:
+    """Return zeros that start on a cache line."""
+    size = math.prod(shape)
+    memory = np.zeros(size + LANES, dtype=np.float32)
+    start = -memory.ctypes.data // memory.itemsize % LANES
+    return memory[start : start + size].reshape(shape)
+
+
+class VectorLayout:
+    def __init__(self, shape: tuple[int, int], threads: int) -> None:
+        self.shape = shape
+        self.rows, self.columns = shape[0] - 2, shape[1] - 2
+        self.width = -(-self.columns // LANES) * LANES
+        self.stride = self.width + LANES
+        self.size = (shape[0] + 3) * self.stride
+        self.threads = max(1, min(threads, math.prod(shape) // NODES_PER_THREAD))
+
+    def vector(self) -> Singles:
+        return aligned_zeros(self.size)
+
+    def nodes(self, vector: Singles) -> Singles:
+        """Return the part of a vector that lies on the grid, as a view of the grid's shape."""
+        first = self.stride + LANES - 1
+        rows = vector[first : first + self.shape[0] * self.stride].reshape(-1, self.stride)
+        return rows[:, : self.shape[1]]

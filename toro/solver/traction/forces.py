@@ -1,0 +1,74 @@
+"""The traction that a film puts on each body, and its forces, torques and loss (Nikas, Eqs. 42-46)."""
+
+import math
+
+import numpy as np
+
+from toro.arrays import length
+from toro.case import Case
+from toro.physics.hertz import HertzContact
+from toro.physics.kinematics import OperatingPoint
+from toro.solver.fields import Film, Shear, SurfaceLoad, Traction
+from toro.solver.traction.shear import film_shear, slip
+
+
+def surface_traction(
+    case: Case, point: OperatingPoint, contact: HertzContact, film: Film, shear: Shear | None = None
+) -> Traction:
+    """Add up ``shear``, by default that of the film between rigid bodies.
+
+    The roller's surface takes τ - (h/2) ∇p and the disk's -τ - (h/2) ∇p, but neither more than τL.
+    """
+    grid, motion = film.grid, case.geometry.motion(point)
+    shear = shear or film_shear(case.fluid, motion, film)
+    along, across = slip(motion, film)
+    shear_x, shear_y = shear.x.sum(axis=0) * grid.cell_area, shear.y.sum(axis=1) * grid.cell_area
+    torque = float(grid.x @ shear_y - grid.y @ shear_x)
+    loss = float(shear_x @ along[0] + shear_y @ across[:, 0])
+
+    wetted = (film.pressure > 0) & ~film.touching
+    half_film = wetted * film.thickness / 2
+    push = [
+        half_film * np.gradient(film.pressure, -step, axis=axis)
+        for axis, step in enumerate((grid.dx, grid.dy))
+    ]
+    inside = contact.radius_squared(grid.x, grid.y) < 1
+    loads, over_limit = [], []
+    for combine in (np.add, np.subtract):
+        traction = combine(push[0], shear.x), combine(push[1], shear.y)
+        usage = length(*traction) / shear.limit
+        excess = np.where(wetted & (usage > 1), usage, 1)
+        loads.append(
+            SurfaceLoad(grid, film.pressure, *(np.divide(part, excess, out=part) for part in traction))
+        )
+        mean = float((usage[inside] / excess[inside]).sum()) / max(int(inside.sum()), 1)
+        over_limit.append(mean if case.fluid.has_limit else math.nan)
+
+    on_roller, on_disk = (float(load.traction_x.sum()) * grid.cell_area for load in loads)
+    sign = math.copysign(1, motion.mean_speed) * (1 if case.roller_drives else -1)
+    roller, disk = -sign * on_roller / point.load, sign * on_disk / point.load
+    if case.roller_drives:
+        moment, divisor = disk * case.geometry.rolling_radius * motion.disk_speed, point.roller_speed
+    else:
+        moment, divisor = roller * point.roller_speed, point.disk_rotation
+    is_symmetric = not (motion.spin or motion.side_speed or case.is_rough)  # what is left is then rounding
+    return Traction(
+        (loads[0], loads[1]),
+        shear.limit,
+        (roller, disk),
+        side_coefficient=0.0
+        if is_symmetric
+        else float(loads[0].traction_y.sum()) * grid.cell_area / point.load,
+        spin_torque=0.0 if is_symmetric else -torque if motion.spin < 0 else torque,
+        loss=loss,
+        efficiency=_efficiency(-on_roller * point.roller_speed, loss),
+        efficient_input_torque=point.load * moment / divisor if divisor else math.nan,
+        over_limit=(over_limit[0], over_limit[1]),
+    )
+
+
+def _efficiency(put_in: float, loss: float) -> float:
+    """``put_in`` is the roller's power, which is negative when the roller is driven."""
+    if put_in > 0:
+        return max(1 - loss / put_in, 0.0)
+    return put_in / (put_in - loss) + 0.0 if put_in - loss else math.nan

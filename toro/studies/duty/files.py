@@ -1,0 +1,104 @@
+"""A duty cycle's tables, and the store of solved points from which a stopped one continues."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+
+from toro.io.folders.folder import OutputFolder
+from toro.io.results.sweep_table import CRASHED, Outcome, result_cell
+from toro.io.tables.csv_tables import format_csv_row
+from toro.version import FORMAT_VERSION, VERSION
+
+DUTY_TABLE = "duty.csv"
+TRACK_DAMAGE = "track_damage.csv"
+SOLVED_POINTS = "solved_points.jsonl"
+PARTS = ("input_disk", "output_disk", "roller")
+LIFE_NAMES = tuple(f"{part}_life_hours" for part in (*PARTS, "system"))
+SLIP = "slip"  # a row's status, beside those of a sweep
+_BLOCK_ROWS = 20_000
+
+Condition = tuple[float, ...]  # load, tilt, rotation, torque, temperature
+
+
+class SolvedPoints:
+    """A line of JSON for each solved point, below one with the digest of the case that they belong to."""
+
+    def __init__(self, folder: OutputFolder, digest: str) -> None:
+        self._folder, self._digest = folder, digest
+        self._header = _line({"format_version": FORMAT_VERSION, "digest": digest})
+        self._outcomes: dict[Condition, Outcome] = {}
+        self._releases: dict[Condition, str] = {}  # of the toro that solved each
+        self._file = folder.append(SOLVED_POINTS)
+        with (folder.path / SOLVED_POINTS).open("rb") as stored:
+            kept = self._read(stored)
+        self._file.truncate(kept)
+        self._write(b"" if kept else self._header)
+
+    def get(self, condition: Condition) -> Outcome | None:
+        return self._outcomes.get(condition)
+
+    def add(self, condition: Condition, outcome: Outcome) -> None:
+        if outcome.status != CRASHED:  # which is worth another try
+            self._outcomes[condition], self._releases[condition] = outcome, VERSION
+            self._write(self._entry(condition))
+
+    def other_releases(self, used: Iterable[Condition]) -> list[str]:
+        """Return the releases of toro, but for this one, that solved any of these points."""
+        return sorted({self._releases.get(condition, VERSION) for condition in used} - {VERSION})
+
+    def finish(self, used: Iterable[Condition]) -> None:
+        """Stage the store again with just these points, in an order that does not depend on the workers."""
+        entries = (self._entry(condition) for condition in sorted(used) if condition in self._outcomes)
+        self._folder.open(SOLVED_POINTS).writelines([self._header, *entries])
+
+    def _read(self, stored: BinaryIO) -> int:
+        """Take in the points up to any that a kill has cut off, and return the length that they fill."""
+        kept = 0
+        with suppress(ValueError, KeyError, TypeError):
+            header = stored.readline()
+            if not header.endswith(b"\n") or json.loads(header)["digest"] != self._digest:
+                return 0
+            kept = len(header)
+            for line in stored:
+                if line.endswith(b"\n"):
+                    entry = json.loads(line)
+                    condition = tuple(entry["condition"])
+                    self._releases[condition] = entry["toro_version"]
+                    self._outcomes[condition] = Outcome(entry["status"], entry["message"], entry["results"])
+                    kept += len(line)
+        return kept
+
+    def _entry(self, condition: Condition) -> bytes:
+        release = self._releases[condition]
+        return _line({"condition": condition, "toro_version": release, **vars(self._outcomes[condition])})
+
+    def _write(self, line: bytes) -> None:
+        self._file.write(line)
+        self._file.flush()
+
+
+def _line(entry: Mapping[str, Any]) -> bytes:
+    return (json.dumps(entry) + "\n").encode()
+
+
+def write_columns(file: BinaryIO, columns: Mapping[str, NDArray[Any]]) -> None:
+    """Write a long table, with ten digits to a number and an empty cell for one that is not finite."""
+    file.write(format_csv_row(columns).encode())
+    for start in range(0, len(next(iter(columns.values()))), _BLOCK_ROWS):
+        cells = [_cells(column[start : start + _BLOCK_ROWS]) for column in columns.values()]
+        file.write(("\n".join(map(",".join, zip(*cells, strict=True))) + "\n").encode())
+
+
+def _cells(column: NDArray[Any]) -> Sequence[str]:
+    if column.dtype.kind == "f":
+        numbers = np.where(np.isfinite(column), column + 0.0, np.nan).tolist()
+        return ("%.10g," * len(numbers) % tuple(numbers)).replace("nan", "").split(",")[:-1]
+    values = column.tolist()
+    if column.dtype.kind == "i":
+        return list(map(str, values))
+    spelled = {value: format_csv_row([result_cell(value), ""])[:-2] for value in set(values)}
+    return [spelled[value] for value in values]

@@ -1,0 +1,217 @@
+"""A logged duty cycle, and the case that is rated on it."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from toro.arrays import Array, Mask
+from toro.case import Case
+from toro.errors import InputError
+from toro.io.case.folder import CaseFolder
+from toro.io.case.geometry import read_geometry
+from toro.io.case.keys import case_schema
+from toro.io.case.reading import Reading
+from toro.io.folders.folder import OutputFolder
+from toro.io.results.stored_case import store_case
+from toro.io.settings import Overrides
+from toro.io.tables.csv_tables import CsvTable, read_csv
+from toro.keys import Key, Number, format_value
+from toro.notices import Notice, Severity, note, texts, warning
+from toro.physics.geometry import Geometry
+from toro.units import RPM
+
+_TEMPERATURE = "fluid.temperature_c"
+_REQUIRED = (("duration_s", "time_s"), "load_n", ("tilt_deg", "speed_ratio"), "disk_speed_rpm", "torque_nm")
+_KINDS = {
+    "duration_s": Number(at_least=0, at_most=1e15),
+    "time_s": Number(at_least=-1e15, at_most=1e15),
+    "load_n": case_schema().by_name["operation.load_n"].kind,
+    "tilt_deg": case_schema().by_name["operation.tilt_deg"].kind,
+    "speed_ratio": Number(above=0),
+    "disk_speed_rpm": Number(at_least=-1e6, at_most=1e6),
+    "torque_nm": Number(at_least=-1e9, at_most=1e9),
+    "temperature_c": case_schema().by_name[_TEMPERATURE].kind,
+}
+_STAND_IN = {  # for the case's own operating point, which it need not have
+    "operation.file": False,
+    "operation.load_n": 1,
+    "operation.tilt_deg": 0,
+    "operation.roller_speed_m_s": 1,
+    "operation.side_speed_m_s": 0,
+    "operation.disk_speed_rad_s": 1,
+    "operation.slide_roll_ratio": None,
+    "operation.mean_speed_m_s": None,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class DutyLog:
+    """A log's rows in SI. The tilt is NaN where no tilt gives the row's speed ratio."""
+
+    source: str
+    lines: NDArray[np.int64]
+    durations: Array
+    loads: Array
+    tilts: Array
+    speed_ratios: Array
+    rotations: Array  # rad/s, of the input disk
+    torques: Array
+    temperatures: Array  # °C; NaN where neither the log nor the case has one
+    notices: tuple[Notice, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @property
+    def idle(self) -> Mask:
+        return (self.loads == 0) | (self.rotations == 0)
+
+    def name_lines(self, rows: Mask, most: int = 8) -> str:
+        """Name some rows by their lines, as in "lines 4, 7-9 and 12 more"."""
+        found = np.flatnonzero(rows)
+        breaks = np.flatnonzero(np.diff(found) > 1)[:most] + 1
+        runs = np.split(self.lines[found], breaks)
+        named = ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs[:most])
+        more = f" and {len(runs[most]):,} more" if len(runs) > most else ""
+        return f"{self.source}, line{'s' * (len(found) > 1)} {named}{more}"
+
+
+class DutyInput:
+    """A variator and its log. ``case`` is complete but for its operating point and temperature."""
+
+    def __init__(self, source: CaseFolder, overrides: Overrides, path: Path) -> None:
+        self.source, self.overrides = source, overrides
+        settings = source.settings({**overrides, **_STAND_IN})
+        self.variator = read_geometry(settings)
+        if len(self.variator.contact_tilts(0.0)) != 2:
+            raise settings.error(
+                self.variator.name, "is one contact, and toro duty rates a variator. Give a [variator]."
+            )
+        table = read_csv(path, _REQUIRED, ["temperature_c"], may_be_empty=["speed_ratio"])
+        _fill_empty_ratios(path, table)
+        _check_values(path, table)
+        logged = table.columns.get("temperature_c")
+        own = math.nan if settings[_TEMPERATURE] is None else settings[_TEMPERATURE]
+        temperatures = np.full(len(table.lines), own) if logged is None else logged
+        self._own_temperature = logged is None
+        self.case, self._reading = source.read(self._settings(float(np.median(temperatures))))
+        self.log = _log(path, table, self.variator, temperatures)
+        notices = [one for one in self._reading.notices if one.code != "replaced-operation.file"]
+        self.notes = texts([*notices, *self.log.notices], Severity.NOTE)
+        self.warnings = [*self._idle_overrides(), *texts([*self._extreme_warnings(), *self.log.notices])]
+
+    def case_at(self, temperature: float) -> Case:
+        return self.source.case(self._settings(temperature))
+
+    def as_written(self) -> tuple[Case, Reading]:
+        """Read the case at its own operating point, which it needs only to solve for the life constant."""
+        try:
+            return self.source.read(self.overrides)
+        except InputError as error:
+            raise InputError(f"{error} fatigue.life_mcycles is the life at that point, and sets A.") from None
+
+    def store(self, folder: OutputFolder, written: Reading | None) -> None:
+        """Stage the resolved case: as it is ``written`` if that sets A, and else without an operating point."""
+        name = format_value(self.log.source)
+        remark = f"The log {name} gives the operating points{'' if self._own_temperature else ' and temperatures'}."
+        if written:
+            remark += " Those here serve only to solve for A."
+            store_case(folder, written, "duty", name, remark)
+        else:
+            remark += "" if self._own_temperature else " The temperature here is their median."
+            store_case(folder, self._reading, "duty", name, remark, without=["operation"])
+
+    def _idle_overrides(self) -> list[str]:
+        replaced = (
+            *_STAND_IN,
+            f"{self.variator.name}.power_flow",
+            *(() if self._own_temperature else (_TEMPERATURE,)),
+        )
+        effect = "counts only in solving for A" if self.case.fatigue.lives else "has no effect"
+        return [
+            f"--set {key} {effect}: the log takes its place." for key in replaced if key in self.overrides
+        ]
+
+    def _settings(self, temperature: float) -> Overrides:
+        return {
+            **self.overrides,
+            **_STAND_IN,
+            **({} if self._own_temperature else {_TEMPERATURE: temperature}),
+        }
+
+    def _extreme_warnings(self) -> list[Notice]:
+        """Read the case at the coldest and hottest rows that run, so that no row can be refused later."""
+        log, warnings = self.log, list[Notice]()
+        running = np.flatnonzero(~log.idle)
+        order = log.temperatures[running]
+        for row in running[[order.argmin(), order.argmax()]] if len(running) else ():
+            try:
+                warnings += self.case_at(float(log.temperatures[row])).warnings
+            except InputError as error:
+                problem = error.at_a_point()
+                raise InputError(f"{log.source}, line {log.lines[row]}: {problem}") from None
+        return warnings
+
+
+def _fill_empty_ratios(path: Path, table: CsvTable) -> None:
+    if (ratios := table.columns.get("speed_ratio")) is not None:
+        empty = np.isnan(ratios)
+        for line in table.lines[empty & (table.columns["disk_speed_rpm"] != 0)][:1]:
+            raise InputError(f"{path}, line {line}: speed_ratio is empty while the disk turns. Fill it in.")
+        ratios[empty] = 0
+
+
+def _check_values(path: Path, table: CsvTable) -> None:
+    columns = dict(table.columns)
+    if "speed_ratio" in columns:  # loggers write 0 where nothing turns
+        is_blank = (columns["speed_ratio"] == 0) & (columns["disk_speed_rpm"] == 0)
+        columns["speed_ratio"] = np.where(is_blank, 1, columns["speed_ratio"])
+    for name, column in columns.items():
+        Key(name, _KINDS[name], "").check_column(path, column, table.lines)
+
+
+def _durations(path: Path, table: CsvTable) -> Array:
+    if "duration_s" in table.columns:
+        durations = table.columns["duration_s"]
+    else:
+        times = table.columns["time_s"]
+        if len(times) < 2:
+            raise InputError(f"{path}: one row with a time_s has no duration. Give duration_s in its place.")
+        durations = np.append(np.diff(times), times[-1] - times[-2])
+        for row in np.flatnonzero(durations < 0)[:1] + 1:
+            raise InputError(
+                f"{path}, line {table.lines[row]}: time_s goes back, from {times[row - 1]:.10g} to "
+                f"{times[row]:.10g}. Sort the rows, or give each its duration_s."
+            )
+    if not durations.any():
+        raise InputError(f"{path}: the rows last no time at all. Check duration_s or time_s.")
+    return durations
+
+
+def _log(path: Path, table: CsvTable, variator: Geometry, temperatures: Array) -> DutyLog:
+    columns = table.columns
+    with np.errstate(invalid="ignore", divide="ignore"):
+        if "tilt_deg" in columns:
+            tilts = np.radians(columns["tilt_deg"])
+            ratios = variator.speed_ratio(tilts)
+        else:
+            ratios = columns["speed_ratio"]
+            tilts = variator.tilt_at(ratios)
+    rotations = columns["disk_speed_rpm"] * RPM.in_si
+    durations = _durations(path, table)
+    notices = list(table.notices)
+    if (rotations < 0).any():
+        text = f"{path}: the disk turns backwards in some rows. Negative torque is overrun there too."
+        notices.append(note("backwards", text))
+    if "time_s" in columns and durations.max() > max(100 * np.median(durations), 0.05 * durations.sum()):
+        text = (
+            f"{path.name}, line {table.lines[durations.argmax()]}: this row lasts {durations.max():.6g} s, until "
+            "the next. If that is a gap in the log, give duration_s, or a row at standstill for the gap."
+        )
+        notices.append(warning("gap", text))
+    loads, torques = columns["load_n"], columns["torque_nm"]
+    rows = durations, loads, tilts, ratios, rotations, torques, temperatures
+    return DutyLog(path.name, table.lines, *rows, tuple(notices))

@@ -1,0 +1,155 @@
+"""A sweep of a contact case into a folder, point by point, which continues where it was stopped."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from toro.case import Case
+from toro.errors import InputError
+from toro.io.case.folder import CaseFolder
+from toro.io.case.keys import LIFE_KEYS
+from toro.io.case.reading import Reading
+from toro.io.case.text import resolved_case
+from toro.io.folders.folder import OutputFolder
+from toro.io.outputs import RESOLVED_CASE, read_stamped
+from toro.io.points import Points
+from toro.io.results.stored_case import store_case
+from toro.io.results.sweep_table import OK, SWEEP_MANIFEST, SWEEP_TABLE, Outcome, manifest_bytes, row_line
+from toro.io.settings import Overrides
+from toro.keys import listed
+from toro.notices import Severity, texts
+from toro.simulation.results import summary_names
+from toro.simulation.stepping import Progress
+from toro.studies.case_task import FILES, solve_case, solve_constants, solves_for_constant
+from toro.studies.digest import case_digest
+from toro.studies.sweep.log import WAITING_ROWS, SweepLog
+from toro.studies.tasks import Results, Workers, attempt
+
+_SURVIVAL, _CONSTANT, _LIFE = LIFE_KEYS
+_KEYS_OF_THE_LAW = ("fatigue.stress_exponent", "fatigue.weibull_slope", "fatigue.criterion")
+
+
+@dataclass(frozen=True)
+class SweepTally:
+    statuses: Counter[str]
+    resumed: int  # points that an earlier start had done
+    warned: int
+    started_by: str  # the release of toro
+
+
+class CaseSweep:
+    """The points of one case. Making it checks the case, and writes nothing."""
+
+    def __init__(self, source: CaseFolder, overrides: Overrides, points: Points) -> None:
+        self._source, self._overrides, self._points = source, overrides, points
+        self._digest = case_digest(source, overrides, points)
+        self._base, self._reading = self._first_case()
+        self._holds = solves_for_constant(self._base) and _CONSTANT not in points.keys
+        self.notes, self.warnings = (
+            texts([*self._reading.notices, *points.notices], Severity.NOTE),
+            texts([*self._base.warnings, *points.notices]),
+        )
+        if self._holds:
+            self._base = source.case(overrides)
+            self.notes.append("The life constant A is solved for once, on the case as written, and held.")
+        if self._holds or (self._base.fatigue.constants and _CONSTANT not in points.keys):
+            self.warnings += [
+                f"The constant A belongs to one {key}, so the lives of these points do not compare."
+                for key in _KEYS_OF_THE_LAW
+                if key in points.keys
+            ]
+
+    def run(
+        self, out: Path, workers: Workers, on_progress: Progress, tell: Callable[[str], None]
+    ) -> SweepTally:
+        count = len(self._points)
+        with OutputFolder(out, (SWEEP_TABLE, SWEEP_MANIFEST, WAITING_ROWS), keep=True) as folder:
+            manifest = self._claim(folder, workers)
+            constants, names = (
+                manifest["life_constants"],
+                manifest["results"],
+            )  # a later release may have more
+            log = SweepLog(folder, self._points, names)
+            if resumed := log.done:
+                tell(f"{resumed:,} of the {count:,} points in {out} are done already.")
+            under_way: dict[int, tuple[Overrides, Reading | None]] = {}
+
+            def record(number: int, outcome: Outcome) -> None:
+                point, reading = under_way.pop(number)
+                if reading and FILES in outcome.results:
+                    _store_files(
+                        folder, f"point-{number:0{len(str(count))}}", outcome.results[FILES], reading
+                    )
+                line = row_line(number, map(point.get, self._points.keys), outcome, names)
+                log.add(number, line.encode())
+                on_progress((log.done - resumed) / (count - resumed), f"{log.done:,} of {count:,} points")
+
+            def tasks() -> Iterator[tuple[int, Case]]:
+                for number, point in enumerate(self._points, start=1):
+                    if number not in log:
+                        read = attempt(self._read, self._settings(point, constants))
+                        under_way[number] = point, read.results.get("reading")
+                        if read.status == OK:
+                            yield number, read.results["case"]
+                        else:
+                            record(number, read)
+
+            for number, outcome in workers.map(solve_case, tasks()):
+                record(number, outcome)
+            log.finish()
+        return SweepTally(log.statuses, resumed, log.warned, manifest["toro_version"])
+
+    def _first_case(self) -> tuple[Case, Reading]:
+        """Read the case as written or, if that lacks what its points supply, at one of them."""
+        try:
+            return self._source.read(self._overrides)
+        except InputError as error:
+            for point in islice(self._points, 0, None, len(self._points) // 100 + 1):
+                if found := attempt(self._read, {**self._overrides, **point}).results:
+                    return found["case"], found["reading"]
+            raise error
+
+    def _read(self, overrides: Overrides) -> Results:
+        return dict(zip(("case", "reading"), self._source.read(overrides), strict=True))
+
+    def _settings(self, point: Overrides, constants: Sequence[float] | None) -> dict[str, Any]:
+        """Return a point's overrides. A held A takes the place of the life, unless the point gives that."""
+        settings = {**self._overrides, **point}
+        given = [key for key in LIFE_KEYS if key in point]
+        if len(given) < 2 and (constants or (_CONSTANT in point and solves_for_constant(self._base))):
+            settings[_SURVIVAL if _LIFE in point else _LIFE] = None
+            settings.setdefault(_CONSTANT, constants)
+        return settings
+
+    def _claim(self, folder: OutputFolder, workers: Workers) -> dict[str, Any]:
+        """Make the folder this sweep's, unless it is already. Return its manifest."""
+        if SWEEP_MANIFEST in folder.owned:
+            manifest = read_stamped(folder.path / SWEEP_MANIFEST)
+            if manifest.get("digest") == self._digest:
+                return manifest
+        if SWEEP_TABLE in folder.owned:
+            raise InputError(
+                f"{folder.path} holds a different sweep: its points, keys or input files "
+                "are not these. Choose another folder with --out, or delete that one."
+            )
+        note = f"Each point takes {listed(self._points.keys, 'and')} from its row of {SWEEP_TABLE}."
+        store_case(folder, self._reading, "sweep", "with the same --vary and --points", note)
+        constants = solve_constants(self._base, workers) if self._holds else None
+        for name in folder.owned:
+            folder.remove(name)
+        entries = {"keys": self._points.keys, "points": len(self._points), "life_constants": constants}
+        entries |= {"digest": self._digest, "results": summary_names()}
+        folder.open(SWEEP_MANIFEST).write(manifest_bytes("sweep", **entries))
+        folder.commit()
+        return read_stamped(folder.path / SWEEP_MANIFEST)
+
+
+def _store_files(folder: OutputFolder, subfolder: str, files: dict[str, bytes], reading: Reading) -> None:
+    text, copies = resolved_case(reading)
+    files = files | {name: path.read_bytes() for name, path in copies.items()}
+    for name, content in {**files, RESOLVED_CASE: text.encode(errors="replace")}.items():
+        folder.open(f"{subfolder}/{name}").write(content)
+    folder.commit()

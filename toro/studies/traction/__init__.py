@@ -1,0 +1,1 @@
+"""Traction against creep: the whole curve, its peak, and the creep that carries a force."""

@@ -1,0 +1,157 @@
+"""Traction against creep at a steady point, and the creep that carries a torque."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from toro.arrays import TINY
+from toro.case import Case
+from toro.errors import ConvergenceError, InputError
+from toro.io.results.sweep_table import BAD_INPUT, OK
+from toro.physics.elastic_creep import elastic_creep
+from toro.simulation.results import summary_names
+from toro.simulation.stepping import Progress
+from toro.studies.case_task import NOTICES, solve_case, solve_constants, solves_for_constant
+from toro.studies.tasks import Results, Workers, distinct_warnings
+from toro.studies.traction.creep import HOT_CREEP, LEAST_CREEP, MAX_CREEP, TRACTION, Drive, FrozenFilm, carry
+from toro.version import STAMP
+
+_BEND = 0.004  # of a curve's largest value: how far it may depart from the lines between its points
+_FEWEST_POINTS, _MOST_POINTS = 16, 48
+_TORQUE_TOLERANCE = 1e-4
+_NOTABLE_TRACTION = 1e-3  # above the rolling resistance
+
+
+@dataclass(frozen=True)
+class TractionCurve:
+    """The summary at each creep, and that of the whole."""
+
+    rows: list[Results]
+    summary: dict[str, Any]
+    failed: int = 0
+
+
+def steady_drive(case: Case) -> Drive:
+    """Refuse a case that has no traction curve."""
+    history = case.history
+    if len(history) > 1:
+        raise InputError(
+            f"{history.source} is a history of {len(history):,} rows, and a traction curve belongs to one "
+            "operating point. Keep one row, or set operation.file = false and give the point in [operation]."
+        )
+    point = history.point(0)
+    if not (point.load and point.disk_rotation):
+        raise InputError(f"{history.where(0)}: a traction curve needs a load and a turning disk. Give both.")
+    return Drive(case, point)
+
+
+def with_held_constants(drive: Drive, workers: Workers) -> Drive:
+    case = drive.case
+    if not solves_for_constant(case):
+        return drive
+    fatigue = replace(case.fatigue, constants=solve_constants(case, workers), lives=None)
+    return replace(drive, case=replace(case, fatigue=fatigue))
+
+
+def traction_curve(drive: Drive, workers: Workers, on_progress: Progress) -> TractionCurve:
+    creeps, outcomes = place_points(FrozenFilm.estimated(drive)), {}
+    for index, outcome in workers.map(solve_case, enumerate(map(drive.case_at, creeps))):
+        outcomes[creeps[index]] = outcome
+        on_progress(len(outcomes) / len(creeps), f"{len(outcomes)} of {len(creeps)} points")
+    solved = {creep: outcomes[creep].results for creep in creeps if outcomes[creep].status == OK}
+    if not solved:
+        raise (InputError if outcomes[0].status == BAD_INPUT else ConvergenceError)(outcomes[0].message)
+    rows: list[Results] = [
+        {name: row[name] for name in summary_names()} | {"slide_roll_ratio": drive.slide_roll_ratio(creep)}
+        for creep, row in solved.items()
+    ]
+    found = [(f"{100 * creep:g} % creep", row[NOTICES]) for creep, row in solved.items()]
+    warnings = [*_elastic_warnings(drive, rows), *distinct_warnings(found)]
+    warnings += [
+        f"The point at {100 * creep:g} % creep is left out. {outcomes[creep].message}"
+        for creep in creeps
+        if creep not in solved
+    ]
+    peak = max(rows, key=lambda row: row[TRACTION])
+    summary = {
+        "points": len(rows),
+        "peak_traction_coefficient": peak[TRACTION],
+        "peak_slide_roll_ratio": peak["slide_roll_ratio"],
+        "max_torque_nm": peak[TRACTION] * full_torque(drive),
+        "warnings": warnings,
+        **STAMP,
+    }
+    return TractionCurve(rows, summary, len(creeps) - len(rows))
+
+
+def place_points(frozen: FrozenFilm) -> list[float]:
+    """Return round creeps, each put where the lines between the others miss the curves by most."""
+    creeps = np.unique([0, *(float(f"{creep:.2g}") for creep in np.geomspace(1e-8, MAX_CREEP, 240))])
+    curves = np.array([(at.coefficients[1], at.spin_torque) for at in map(frozen.at, creeps.tolist())]).T
+    least = 1e-6 * frozen.drive.point.load * frozen.film.grid.dx  # a rig without spin has only rounding
+    curves /= np.maximum(np.abs(curves).max(axis=1, keepdims=True), [[TINY], [least]])
+    chosen = sorted({0, int(curves[0].argmax()), len(creeps) - 1})
+    while len(chosen) < _MOST_POINTS:
+        misses = np.max(
+            [abs(curve - np.interp(creeps, creeps[chosen], curve[chosen])) for curve in curves], 0
+        )
+        if misses.max() <= _BEND:
+            # Nor may traction climb far between two points: efficiency bends where it does not.
+            rises = np.abs(np.diff(curves[0, chosen])) * (np.diff(chosen) > 1)
+            if rises.max() <= 0.125 and (len(chosen) >= _FEWEST_POINTS or not rises.any()):
+                break
+            first, last = chosen[rises.argmax()], chosen[rises.argmax() + 1]
+            misses[:] = -np.inf
+            misses[first + 1 : last] = -abs(curves[0, first + 1 : last] - curves[0, [first, last]].mean())
+        chosen = sorted([*chosen, int(misses.argmax())])
+    return creeps[chosen].tolist()
+
+
+def creep_for_torque(drive: Drive, torque: float, on_progress: Progress) -> TractionCurve:
+    """Return the solution that carries a torque about the disk's axis, or raise ConvergenceError."""
+    carried = carry(drive, torque / full_torque(drive), _TORQUE_TOLERANCE, on_progress=on_progress)
+    if carried.slips:
+        raise ConvergenceError(
+            f"A torque of {torque:g} N m is out of reach: this contact carries at most "
+            f"{carried.peak * full_torque(drive):.4g} N m, at a traction coefficient of {carried.peak:.4g}. "
+            "Raise the load, or lower the torque."
+        )
+    summary = carried.result.summary
+    if carried.creep == LEAST_CREEP:
+        raise ConvergenceError(
+            f"A torque of {torque:g} N m is out of reach: the oil's drag on the disk alone is over "
+            f"{summary[TRACTION] * full_torque(drive):.4g} N m. Raise the torque."
+        )
+    warnings = [*summary["warnings"], *_elastic_warnings(drive, [summary])]
+    if carried.creep > HOT_CREEP:
+        warnings.append(
+            f"This torque needs {100 * carried.creep:.3g} % creep. Real oil heats and loses traction before "
+            "that, so expect the contact to slip."
+        )
+    summary = summary | {"warnings": warnings}
+    return TractionCurve([summary], summary)
+
+
+def full_torque(drive: Drive) -> float:
+    """Return the torque at a traction coefficient of 1."""
+    return drive.point.load * drive.case.geometry.track_radius(drive.point.tilt)
+
+
+def _elastic_warnings(drive: Drive, rows: list[Results]) -> list[str]:
+    contact = drive.case.contact(drive.point)
+    compliance = sum((1 + body.poisson_ratio) / body.elastic_modulus for body in drive.case.bodies)
+    needs = [
+        (creep, elastic_creep(contact, row[TRACTION], compliance))
+        for row in rows
+        if (creep := abs(row["slide_roll_ratio"])) and row[TRACTION] > _NOTABLE_TRACTION
+    ]
+    stiff = [(creep, needed) for creep, needed in needs if creep < needed]
+    if not stiff:
+        return []
+    creep, needed = max(stiff)
+    return [
+        f"{'Up to' if len(rows) > 1 else 'At'} {100 * creep:.3g} % creep the film needs less than the bodies' own "
+        f"elastic creep, which is about {100 * needed:.2g} % there. The model leaves that out, so the real "
+        "creep is over twice as large."
+    ]
