@@ -79,7 +79,7 @@ class Geometry(Option):
     def curvatures(self, tilt: Values) -> tuple[Values, Values]:
         """Return 1/Rx and 1/Ry of the gap. A point contact needs both positive."""
         along, across = self.disk_curvatures(tilt)
-        return 1 / self.roller_radius_x + along, 1 / self.roller_radius_y + across
+        return 1 / self.roller_radius_x + along + 0 * tilt, 1 / self.roller_radius_y + across
 
     def reaches(self, tilt: Values) -> Values:
         """Tell where all contacts lie on their disks, and are point contacts."""

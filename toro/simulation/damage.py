@@ -1,4 +1,4 @@
-"""One body's running account of a run's instants: Miner sums, peak stresses and damage against depth."""
+"""What one body accumulates over a run's instants: Miner sums, peak stresses and damage against depth."""
 
 import math
 
@@ -9,6 +9,8 @@ from toro.physics.fatigue import life_law as law
 from toro.physics.fatigue.lundberg_palmgren import point_contact_life
 from toro.solver.stress.layers import stressed_depth
 from toro.solver.stress.subsurface import BodyStress, DepthProfile
+
+DEPTH_GROWTH = 1.05  # from one depth of the profile to the next, below those of the first instant
 
 
 class _Sums:
@@ -37,7 +39,7 @@ class DamageAccumulator:
         self.has_integral = True
         self.peak_mises, self.peak_depth = 0.0, 0.0
         self.deepest_peak, self.volume_depth = 0.0, 0.0
-        self._rungs: Array = np.zeros(0)  # depths in steps, so that a slowly growing contact adds few
+        self._levels: Array = np.zeros(0)  # depths in steps, so that a slowly growing contact adds few
         self._depths: Array = np.zeros(0)  # the same, but none below the deepest that was solved
         self._peaks: Array = np.zeros(0)
 
@@ -69,12 +71,12 @@ class DamageAccumulator:
         self.by_cycles.add(stress, yardstick, damage_share, rate * duration)
 
     def _take_profile(self, profile: DepthProfile) -> Array:
-        """Raise the peak stresses to the profile's, and return its damage at this account's depths."""
+        """Raise the peak stresses to the profile's, and return its damage at this accumulator's depths."""
         if not len(self._depths):
-            self._depths = self._rungs = profile.depths
-        while self._rungs[-1] < profile.depths[-1]:
-            self._rungs = np.append(self._rungs, 1.05 * self._rungs[-1])
-        self._depths = np.minimum(self._rungs, max(self._depths[-1], profile.depths[-1]))
+            self._depths = self._levels = profile.depths
+        while self._levels[-1] < profile.depths[-1]:
+            self._levels = np.append(self._levels, DEPTH_GROWTH * self._levels[-1])
+        self._depths = np.minimum(self._levels, max(self._depths[-1], profile.depths[-1]))
         peaks = np.interp(self._depths, profile.depths, profile.peak_mises, right=0)
         self._peaks = np.maximum(np.pad(self._peaks, (0, len(peaks) - len(self._peaks))), peaks)
         return np.interp(self._depths, profile.depths, profile.damage_share, right=0)

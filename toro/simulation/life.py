@@ -38,7 +38,7 @@ class LifeAccumulator:
 
     def __init__(self, case: Case) -> None:
         self._case = case
-        self._accounts = [DamageAccumulator(case.fatigue.weibull_slope) for _ in BODY_NAMES]
+        self._accumulators = [DamageAccumulator(case.fatigue.weibull_slope) for _ in BODY_NAMES]
         self._tilt = 0.0
 
     def add(
@@ -48,14 +48,14 @@ class LifeAccumulator:
         geometry = self._case.geometry
         radii = geometry.rolling_radius, geometry.track_radius(point.tilt)
         for index, rate in enumerate(geometry.cycle_rates(point)):
-            self._accounts[index].add(stresses[index] if stresses else None, radii[index], rate, duration)
+            self._accumulators[index].add(stresses[index] if stresses else None, radii[index], rate, duration)
         if stresses:
             self._tilt = max(self._tilt, float(np.ptp(geometry.contact_tilts(point.tilt))) / 2)
 
     def close(self) -> FatigueResult:
-        case, accounts = self._case, self._accounts
-        answers = [_answer(case, index, account) for index, account in enumerate(accounts)]
-        study = _study(case, accounts, answers)
+        case, accumulators = self._case, self._accumulators
+        answers = [_answer(case, index, accumulator) for index, accumulator in enumerate(accumulators)]
+        study = _study(case, accumulators, answers)
         summary: dict[str, float] = {}
         warnings = self._case_warnings(study)
         for index, (name, answer) in enumerate(zip(BODY_NAMES, answers, strict=True)):
@@ -63,10 +63,10 @@ class LifeAccumulator:
                 answer |= {"best_residual_x_pa": best.stress[0], "best_residual_y_pa": best.stress[1]}
                 answer["best_residual_gain"] = best.gain
             summary |= {f"{name}_{quantity}": value for quantity, value in answer.items()}
-            warnings += _life_warnings(case, index, accounts[index], answer)
-            warnings += _volume_warnings(case, index, accounts[index], study)
+            warnings += _life_warnings(case, index, accumulators[index], answer)
+            warnings += _volume_warnings(case, index, accumulators[index], study)
             warnings += _range_warnings(index, study)
-        roller, disk = (account.profile for account in accounts)
+        roller, disk = (accumulator.profile for accumulator in accumulators)
         found = _unknown(case.fatigue) if any("ih_integral" in answer for answer in answers) else None
         profiles = (roller, disk) if roller and disk else None
         return FatigueResult(summary, tuple(warnings), found, study, profiles)
@@ -103,20 +103,20 @@ def _unknown(fatigue: Fatigue) -> Found | None:
     return "survivals" if fatigue.lives else None
 
 
-def _answer(case: Case, index: int, account: DamageAccumulator) -> dict[str, float]:
+def _answer(case: Case, index: int, accumulator: DamageAccumulator) -> dict[str, float]:
     """Return those of a body's results that apply, the study's apart."""
-    fatigue, sums = case.fatigue, account.sums
+    fatigue, sums = case.fatigue, accumulator.sums
     answer = {"lundberg_palmgren_mcycles": sums.plain.cycles / sums.yardstick if sums.yardstick else math.nan}
-    if account.profile:
-        answer |= {"max_mises_pa": account.peak_mises, "max_mises_depth_m": account.peak_depth}
-    if account.has_integral:
+    if accumulator.profile:
+        answer |= {"max_mises_pa": accumulator.peak_mises, "max_mises_depth_m": accumulator.peak_depth}
+    if accumulator.has_integral:
         integral = answer["ih_integral"] = _checked_integral(float(sums.plain.log_integral), fatigue)
         answer |= _life_law(fatigue, index, integral)
         if fatigue.reference:
             reference = fatigue.reference.integrals[index]
             answer["relative_life"] = law.relative_life(integral, reference, fatigue.weibull_slope)
-        if "life_mcycles" in answer and account.cycle_rate:
-            answer["life_hours"] = law.life_hours(answer["life_mcycles"], account.cycle_rate)
+        if "life_mcycles" in answer and accumulator.cycle_rate:
+            answer["life_hours"] = law.life_hours(answer["life_mcycles"], accumulator.cycle_rate)
     return {quantity: value for quantity, value in answer.items() if not math.isnan(value)}
 
 
@@ -147,7 +147,7 @@ def _life_law(fatigue: Fatigue, index: int, integral: float) -> dict[str, float]
 
 
 def _study(
-    case: Case, accounts: list[DamageAccumulator], answers: list[dict[str, float]]
+    case: Case, accumulators: list[DamageAccumulator], answers: list[dict[str, float]]
 ) -> StudyResult | None:
     if case.residual_study is None or not any("ih_integral" in answer for answer in answers):
         return None
@@ -157,13 +157,13 @@ def _study(
     lives, over_limit = np.full((len(stresses), 2), math.nan), np.zeros((len(stresses), 2), np.bool_)
     best: list[BestResidual | None] = [None, None]
     in_plane: list[BestResidual | None] = [None, None]
-    for index, account in enumerate(accounts):
-        if not account.has_integral:
+    for index, accumulator in enumerate(accumulators):
+        if not accumulator.has_integral:
             continue
-        logs = np.broadcast_to(account.sums.study.log_integral, len(stresses))
-        log_plain = float(account.sums.plain.log_integral)
+        logs = np.broadcast_to(accumulator.sums.study.log_integral, len(stresses))
+        log_plain = float(accumulator.sums.plain.log_integral)
         lives[:, index] = _study_lives(logs, log_plain if relative else log_risks[index], slope)
-        over = exceeds_limit(case.bodies[index], case.fatigue.criterion, account.volume_depth, stresses)
+        over = exceeds_limit(case.bodies[index], case.fatigue.criterion, accumulator.volume_depth, stresses)
         over_limit[:, index], free = over, stresses[:, 2] == 0
         best[index] = best_residual(stresses, logs, over, log_plain, slope)
         in_plane[index] = best_residual(stresses[free], logs[free], over[free], log_plain, slope)
@@ -186,10 +186,10 @@ def _study_lives(log_integrals: Array, log_risk: float | None, slope: float) -> 
 
 
 def _life_warnings(
-    case: Case, index: int, account: DamageAccumulator, answer: dict[str, float]
+    case: Case, index: int, accumulator: DamageAccumulator, answer: dict[str, float]
 ) -> list[Notice]:
     name, warnings = BODY_NAMES[index], []
-    if not account.has_integral:
+    if not accumulator.has_integral:
         warnings.append(
             warning(
                 f"no-limit-{name}",
@@ -206,7 +206,7 @@ def _life_warnings(
                 f"No stress in {where} exceeds the fatigue limit: its life is unlimited.{unsolved}",
             )
         )
-    elif not account.cycle_rate:
+    elif not accumulator.cycle_rate:
         warnings.append(
             warning(
                 f"standstill-{name}",
@@ -217,34 +217,34 @@ def _life_warnings(
 
 
 def _volume_warnings(
-    case: Case, index: int, account: DamageAccumulator, study: StudyResult | None
+    case: Case, index: int, accumulator: DamageAccumulator, study: StudyResult | None
 ) -> list[Notice]:
     """Warn where the integral depends on how far it reaches."""
     name, body, warnings = BODY_NAMES[index], case.bodies[index], []
-    if not account.profile:
+    if not accumulator.profile:
         return []
     layers = case.stress and case.stress.fixed_layers
-    if layers and account.has_integral and layers[0] * layers[1] < account.deepest_peak:
+    if layers and accumulator.has_integral and layers[0] * layers[1] < accumulator.deepest_peak:
         warnings.append(
             warning(
                 f"shallow-layers-{name}",
                 f"The {name}'s life integral stops at {1e6 * layers[0] * layers[1]:.4g} µm, above its peak "
-                f"stress at {1e6 * account.deepest_peak:.4g} µm, so it misses damage. Raise stress.layers; "
+                f"stress at {1e6 * accumulator.deepest_peak:.4g} µm, so it misses damage. Raise stress.layers; "
                 "without that key and without a profile, the integral covers the whole stressed volume.",
             )
         )
     if profile := body.residual_stress:
         last = np.abs(profile.stresses[-1]).max()
-        if profile.depths[-1] < account.volume_depth and last > NOTABLE_STRESS:
+        if profile.depths[-1] < accumulator.volume_depth and last > NOTABLE_STRESS:
             warnings.append(
                 warning(
                     f"residual-ends-{name}",
                     f"{profile.source} ends at {1e3 * profile.depths[-1]:.4g} mm with {last / 1e6:.4g} MPa left, "
                     "and the residual stress is taken as zero from there on. The stressed zone reaches "
-                    f"{1e3 * account.volume_depth:.4g} mm: add rows down to there, or to where the stress ends.",
+                    f"{1e3 * accumulator.volume_depth:.4g} mm: add rows down to there, or to where the stress ends.",
                 )
             )
-        if exceeds_limit(body, case.fatigue.criterion, account.volume_depth, np.zeros((1, 3)))[0]:
+        if exceeds_limit(body, case.fatigue.criterion, accumulator.volume_depth, np.zeros((1, 3)))[0]:
             warnings.append(
                 warning(
                     f"residual-over-limit-{name}",

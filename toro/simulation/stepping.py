@@ -87,7 +87,7 @@ class Stepper:
             step = self._step(part.time, level.solution, accuracy)
             values.add(level.time, step.values)
             thinnest = min(thinnest, step, key=lambda step: step.values["minimum_film_m"])
-            if self._stress and level.time >= (len(damage) + 0.5) * end / samples:
+            if self._stress and level.time >= (len(damage) + 1 / 2) * end / samples:
                 damage.append(self.with_stresses(step, snapshot=False).stresses)
             steps += 1
             self._count("averaging")

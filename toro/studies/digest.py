@@ -29,7 +29,9 @@ def case_digest(folder: CaseFolder, overrides: Overrides, points: Points | None 
     files = {name: find_file(folder.folder, name) for name in USUAL_FILES}
     for name, typed in _named_files(folder, overrides, points):
         is_override = folder.file.values.get(name) != typed
-        named = Settings(folder.file.schema, folder.file.path, {name: typed}, frozenset([name] * is_override))
+        named = Settings(
+            folder.file.schema, folder.file.path, {name: typed}, frozenset([name] if is_override else [])
+        )
         with suppress(InputError):
             files[f"{name}={typed}"] = named.path(name)
     for label, path in sorted(files.items()):

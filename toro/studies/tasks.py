@@ -48,7 +48,7 @@ def distinct_warnings(points: Sequence[tuple[str, Iterable[Notice]]]) -> list[st
     """Given each point's name and notices, return the first warning of each code."""
     kinds: dict[tuple[str, int], list[tuple[str, str]]] = {}
     for name, notices in points:
-        seen: Counter[str] = Counter()  # a point may have two of one code, such as one for each contact
+        seen: Counter[str] = Counter()  # a point may have two of one code, such as one for each surface
         for notice in dict.fromkeys(notices):
             if notice.severity is Severity.WARNING:
                 seen[notice.code] += 1

@@ -15,6 +15,7 @@ STEEPEST_POWER = 6.0
 SHEAR_CELLS = 512
 LARGEST_S = 1e9  # of η γ̇/τ0, which stands for infinity
 VISCOSITY_STEP = 0.05  # of ln η, between two pressures of the table
+SLOPE_STEP = 1e-6  # of the table's, for the slope of the density
 FEWEST_PRESSURES, MOST_PRESSURES = 1000, 50_000
 INLET_END = 5.0  # α p where the film has formed. A cap on a rheology's stress is placed as at that pressure.
 
@@ -38,7 +39,8 @@ def tabulate(fluid: Fluid, highest_pressure: float) -> FluidTables:
     simpson = step / 6 * (at_nodes[:-1] + 4 * between + at_nodes[1:])
     reduced = np.append(np.cumsum(simpson[::-1])[::-1], 0.0)
     density, per_scale = fluid.density.ratio(pressure), 1 / fluid.stress_scale(pressure)
-    columns = reduced, -step * at_nodes, density, np.gradient(density, edge_order=2)
+    density_rise = (fluid.density.ratio(pressure + SLOPE_STEP * step) - density) / SLOPE_STEP
+    columns = reduced, -step * at_nodes, density, density_rise
     by_pressure = np.column_stack([*columns, fluid.viscosity.ambient / at_nodes * per_scale, per_scale])
     return FluidTables(
         step, by_pressure, _thinning(fluid, np.array(min(INLET_END / alpha, highest_pressure)))

@@ -52,13 +52,10 @@ def solve_contacts(task: tuple[Case, Condition]) -> Results:
     found = [_quantities(contact, pace) for contact in (first, second)]
     results: dict[str, Any] = {name: [contact[name] for contact in found] for name in QUANTITIES}
     slips = first.slips or second.slips
-    notices = [] if slips else [*first.result.notices, *second.result.notices]
-    kept = [one for one in notices if one.severity is Severity.WARNING and one.code not in _ONE_CONTACT_ONLY]
-    return results | {
-        "slips": slips,
-        "warnings": [one.text for one in kept],
-        "codes": [one.code for one in kept],
-    }
+    notices = [] if slips else [*second.result.notices, *first.result.notices]
+    kept = {one.code: one.text for one in notices if one.severity is Severity.WARNING}
+    codes = [code for code in kept if code not in _ONE_CONTACT_ONLY]
+    return results | {"slips": slips, "warnings": [kept[code] for code in codes], "codes": codes}
 
 
 def stored_warnings(results: Results) -> list[Notice]:

@@ -18,6 +18,8 @@ from toro.studies.traction.creep import HOT_CREEP, LEAST_CREEP, MAX_CREEP, TRACT
 from toro.version import STAMP
 
 _BEND = 0.004  # of a curve's largest value: how far it may depart from the lines between its points
+_LARGEST_RISE = 0.125  # of the peak, from one point to the next
+_SMALLEST_CREEP = 1e-8
 _FEWEST_POINTS, _MOST_POINTS = 16, 48
 _TORQUE_TOLERANCE = 1e-4
 _NOTABLE_TRACTION = 1e-3  # above the rolling resistance
@@ -87,7 +89,9 @@ def traction_curve(drive: Drive, workers: Workers, on_progress: Progress) -> Tra
 
 def place_points(frozen: FrozenFilm) -> list[float]:
     """Return round creeps, each put where the lines between the others miss the curves by most."""
-    creeps = np.unique([0, *(float(f"{creep:.2g}") for creep in np.geomspace(1e-8, MAX_CREEP, 240))])
+    creeps = np.unique(
+        [0, *(float(f"{creep:.2g}") for creep in np.geomspace(_SMALLEST_CREEP, MAX_CREEP, 240))]
+    )
     curves = np.array([(at.coefficients[1], at.spin_torque) for at in map(frozen.at, creeps.tolist())]).T
     least = 1e-6 * frozen.drive.point.load * frozen.film.grid.dx  # a rig without spin has only rounding
     curves /= np.maximum(np.abs(curves).max(axis=1, keepdims=True), [[TINY], [least]])
@@ -99,7 +103,7 @@ def place_points(frozen: FrozenFilm) -> list[float]:
         if misses.max() <= _BEND:
             # Nor may traction climb far between two points: efficiency bends where it does not.
             rises = np.abs(np.diff(curves[0, chosen])) * (np.diff(chosen) > 1)
-            if rises.max() <= 0.125 and (len(chosen) >= _FEWEST_POINTS or not rises.any()):
+            if rises.max() <= _LARGEST_RISE and (len(chosen) >= _FEWEST_POINTS or not rises.any()):
                 break
             first, last = chosen[rises.argmax()], chosen[rises.argmax() + 1]
             misses[:] = -np.inf
