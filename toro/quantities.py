@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from toro.units import ONE, Unit
@@ -39,6 +39,7 @@ _SPELLINGS = {"lundberg palmgren": "Lundberg-Palmgren L10", "ih integral": "life
     "max hertz": "highest hertz",
     **{name.lower(): name for name in ("Hertz", "Weibull", "Gumbel")},
 }
+_PROPER_NAMES = ("Hertz", "Lundberg", "Weibull", "Gumbel", "K2")
 _UNSHOWN = ("warnings", "command", "toro_version", "format_version", "solved_value")
 _LIFE = re.compile(r"(_hours|_mcycles|relative_life|ih_integral|residual_gain|life_constant)$")
 
@@ -57,6 +58,10 @@ class Quantity:
     @property
     def label(self) -> str:
         return f"{self.words} ({self.unit.symbol})" if self.unit.symbol else self.words
+
+    def of(self, owner: str) -> "Quantity":
+        """Return the same for one body or part, as in "Input disk life"."""
+        return replace(self, words=f"{capitalised(owner.replace('_', ' '))} {_uncapitalised(self.words)}")
 
     def number(self, value: Any, digits: int = 4) -> str:
         """Return a stored value in this unit, without the unit's symbol."""
@@ -92,6 +97,22 @@ def result_rows(summary: Mapping[str, Any]) -> list[list[str]]:
     """Return the words and the value of each result that applies."""
     shown = {name: value for name, value in summary.items() if value is not None and name not in _UNSHOWN}
     return [[quantity_of(name).words, quantity_of(name).text(value)] for name, value in shown.items()]
+
+
+def shared_axis(quantities: Sequence[Quantity]) -> tuple[Quantity, list[str]]:
+    """Return the axis for some quantities in one unit, named by their common words, and what tells each apart."""
+    lists = [_uncapitalised(quantity.words).split() for quantity in quantities]
+    common = [word for word in lists[0] if all(word in words for words in lists)]
+    labels = [" ".join(word for word in words if word not in common) for words in lists]
+    return replace(quantities[0], words=capitalised(" ".join(common)) or "Value"), labels
+
+
+def capitalised(words: str) -> str:
+    return words[:1].upper() + words[1:]
+
+
+def _uncapitalised(words: str) -> str:
+    return words if words.startswith(_PROPER_NAMES) else words[:1].lower() + words[1:]
 
 
 def figure(value: float, digits: int = 4) -> str:

@@ -17,7 +17,7 @@ from toro.io import outputs
 from toro.io.results.stored_fields import Field, damaged, field_times, read_field
 from toro.io.results.stored_folder import StoredFolder
 from toro.physics.fatigue.criteria import mises_stress
-from toro.quantities import Quantity, figure, quantity_of
+from toro.quantities import Quantity, figure, shared_axis
 from toro.report.charts import (
     LOAD_COLOURS,
     Chart,
@@ -30,14 +30,16 @@ from toro.report.charts import (
     painted,
     panels,
 )
-from toro.units import MM, MPA, PER_CENT, Unit
+from toro.simulation.fields import PRESSURE_AND_FILM, TRACTIONS, FieldFile, NodalField
+from toro.units import MM, MPA
 
-_REACH = 1.4  # of the maps, in semi-axes
+_REACH, _LINE_REACH = 1.4, 1.7  # of the maps and of the film's centre lines, in semi-axes
 _MOST_CELLS = 600  # along a map's side, which is more than it has pixels in print
 _FEWEST_NODES = 7  # of the stresses' grid: fewer would miss the contact
 _ARROWS = 13  # across the ellipse
 _PLACES = (Quantity("x, along rolling", MM), Quantity("y, across rolling", MM))
-_PRESSURE, _FILM = quantity_of("pressure_pa"), quantity_of("film_m")
+_COMPARABLE = 5  # the most by which the sizes of fields on one scale differ
+_PRESSURE, _FILM = (field.quantity for field in PRESSURE_AND_FILM.fields[:2])
 _OUTLINED: dict[str, Any] = {
     "path_effects": [withStroke(linewidth=2, foreground="#1c2530")],
     "color": "white",
@@ -56,13 +58,13 @@ class Instant:
         """A slender contact would be a mere line, so its maps are stretched."""
         return 0.4 < self.semi_axes[0] / self.semi_axes[1] < 2.5
 
-    def field(self, table: OutputTable, names: Sequence[str]) -> Field | None:
+    def field(self, table: OutputTable) -> Field | None:
         if table.name not in self.stored:
             return None
         path = self.stored.file(table.name)
         if not (span := field_times(path).get(self.time)):
             raise damaged(path, f"it has no rows at t = {self.time:g} s")
-        return read_field(path, table, span, names)
+        return read_field(path, table, span, table.names[table.axes :])
 
     def near(self, field: Field, reach: float = _REACH) -> Field:
         """Return the part of a field around the contact."""
@@ -79,12 +81,12 @@ class Instant:
 
 def choose_instant(stored: StoredFolder, history: Mapping[str, Array]) -> Instant | None:
     """Return the one with the thinnest film of the times at which fields were written."""
-    if outputs.PRESSURE_AND_FILM.name not in stored:
+    if PRESSURE_AND_FILM.name not in stored:
         return None
-    times = list(field_times(stored.file(outputs.PRESSURE_AND_FILM.name)))
+    times = list(field_times(stored.file(PRESSURE_AND_FILM.name)))
     rows = np.flatnonzero(np.isin(history["t"], times) & (history["Dx"] > 0) & (history["Dy"] > 0))
     if not len(rows):
-        raise damaged(stored.path / outputs.PRESSURE_AND_FILM.name, "its times are not those of the run")
+        raise damaged(stored.path / PRESSURE_AND_FILM.name, "its times are not those of the run")
     row = rows[np.nan_to_num(history["hmin"][rows]).argmin()]
     time, remark = float(history["t"][row]), ""
     if len(history["t"]) > 1:
@@ -99,57 +101,95 @@ def choose_instant(stored: StoredFolder, history: Mapping[str, Array]) -> Instan
     return Instant(stored, time, (float(history["Dx"][row]), float(history["Dy"][row])), remark)
 
 
-def film_charts(instant: Instant) -> list[Chart]:
-    whole = instant.field(outputs.PRESSURE_AND_FILM, ["p", "h", "p_hertz"])
-    assert whole
+def field_charts(instant: Instant, file: FieldFile) -> list[Chart]:
+    """Return the maps and the centre lines of a file's fields, if the run wrote it."""
+    if file is TRACTIONS[0] and TRACTIONS[1].name in instant.stored:  # the one mirrors the other
+        return []
+    if not (whole := instant.field(file.table)):
+        return []
+    if file is PRESSURE_AND_FILM:
+        return _film_charts(instant, whole)
+    return (_traction_charts if file in TRACTIONS else _plain_charts)(instant, instant.near(whole), file)
+
+
+def _plain_charts(instant: Instant, field: Field, file: FieldFile) -> list[Chart]:
+    groups = _comparable(file.fields, field)
+    group_of = {one.column: group for group in groups for one in group}
+    columns = 3 if len(file.fields) % 3 == 0 else 2
+    maps, map_axes = panels(len(file.fields), columns, 8.2 / columns)
+    for axes, one in zip(map_axes, file.fields, strict=True):
+        ends = np.array(
+            [end(field.values[other.column]) for other in group_of[one.column] for end in (np.min, np.max)]
+        )
+        _contact_map(axes, instant, field, one.column, one.quantity, ends=ends)
+    lines, line_axes = panels(2 * len(groups), height=2.6)
+    for row, group in enumerate(groups):
+        quantity, labels = shared_axis([one.quantity for one in group])
+        names = {label or one.column: one.column for label, one in zip(labels, group, strict=True)}
+        _line_panels(
+            line_axes[2 * row :], field, names if len(names) > 1 else {"": group[0].column}, quantity
+        )
+    shared = " Fields of like size share a colour scale." if len(groups) < len(file.fields) else ""
+    return [
+        Chart(maps, f"The dashed line is the dry contact's ellipse.{shared}"),
+        Chart(lines, "The same along the two lines through the centre of the contact."),
+    ]
+
+
+def _comparable(declared: Sequence[NodalField], field: Field) -> list[list[NodalField]]:
+    """Group the fields that have one unit and a like size."""
+    sizes = {name: float(np.abs(values).max()) for name, values in field.values.items()}
+    groups: dict[NodalField, list[NodalField]] = {}  # by the largest of each
+    for one in sorted(declared, key=lambda one: -sizes[one.column]):
+        like = (
+            first
+            for first in groups
+            if first.quantity.unit == one.quantity.unit
+            and sizes[first.column] <= _COMPARABLE * sizes[one.column]
+        )
+        groups.setdefault(next(like, one), []).append(one)
+    return [sorted(group, key=declared.index) for group in groups.values()]
+
+
+def _film_charts(instant: Instant, whole: Field) -> list[Chart]:
     field = instant.near(whole)
     (x, y), film = field.axes, field.values["h"]
     in_contact = film[instant.inside(x, y)]
     thick = 1.25 * float(np.percentile(in_contact if in_contact.size else film, 85))
     maps, (pressure_axes, film_axes) = panels(2, height=4.1)
-    _contact_map(pressure_axes, instant, field, "p", _PRESSURE, LOAD_COLOURS)
-    _contact_map(film_axes, instant, field, "h", _FILM, "viridis", thick)
+    _contact_map(pressure_axes, instant, field, "p", _PRESSURE)
+    _contact_map(film_axes, instant, field, "h", _FILM, "viridis", top=thick)
     at_x, at_y = np.unravel_index(film.argmin(), film.shape)
     film_axes.plot(1e3 * x[at_x], 1e3 * y[at_y], "o", markersize=7, fillstyle="none", **_OUTLINED)
 
     lines, all_axes = panels(4, height=2.4)
-    for along, cut in enumerate(_centre_lines(instant.near(whole, 1.7))):
-        pressures = {"lubricated": cut["p"], "dry (Hertz)": cut["p_hertz"]}
-        _line_panel(all_axes[along], along, cut, pressures, _PRESSURE)
-        _line_panel(all_axes[2 + along], along, cut, {"": cut["h"]}, _FILM)
-        all_axes[2 + along].set_ylim(0, 2 * thick * _FILM.factor or None)
+    wider = instant.near(whole, _LINE_REACH)
+    _line_panels(all_axes, wider, {"lubricated": "p", "dry (Hertz)": "p_hertz"}, _PRESSURE)
+    _line_panels(all_axes[2:], wider, {"": "h"}, _FILM)
+    for axes in all_axes[2:]:
+        axes.set_ylim(0, 2 * thick * _FILM.factor or None)
+    stretched = "" if instant.fits_to_scale else " The maps of this slender contact are not to scale."
     return [
         Chart(
             maps,
             "The dashed line is the dry contact's ellipse, and the ring marks the thinnest film, "
-            f"{_FILM.text(float(film.min()), 3)}. Film beyond the colour scale is grey."
-            + " The maps of this slender contact are not to scale."
-            * (not instant.fits_to_scale),
+            f"{_FILM.text(float(film.min()), 3)}. Film beyond the colour scale is grey.{stretched}",
         ),
         Chart(lines, "Pressure and film along the two lines through the centre of the contact."),
     ]
 
 
-def traction_charts(instant: Instant) -> list[Chart]:
-    fields = {}
-    for body, table in zip(BODY_NAMES, outputs.TRACTIONS, strict=True):
-        if whole := instant.field(table, ["tau_zx", "tau_zy", "tau", "tau_over_limit"]):
-            fields[body] = instant.near(whole)
-    if not fields:
-        return []
-    body, field = list(fields.items())[-1]
+def _traction_charts(instant: Instant, field: Field, file: FieldFile) -> list[Chart]:
+    stress, share = file.fields[0].quantity, file.fields[-1].quantity
     is_limited = bool(field.values["tau_over_limit"].any())
     maps, map_axes = panels(1 + is_limited, height=4.1)
-    _contact_map(map_axes[0], instant, field, "tau", Quantity(f"Traction on the {body}", MPA), LOAD_COLOURS)
+    _contact_map(map_axes[0], instant, field, "tau", stress)
     _arrows(map_axes[0], instant, field)
     if is_limited:
-        share = Quantity("Traction over its limit, τ/τL", PER_CENT)
-        _contact_map(map_axes[1], instant, field, "tau_over_limit", share, LOAD_COLOURS)
+        _contact_map(map_axes[1], instant, field, "tau_over_limit", share)
 
     lines, line_axes = panels(2, height=2.6)
-    for along, cut in enumerate(_centre_lines(field)):
-        series = {"τzx": cut["tau_zx"], "τzy": cut["tau_zy"]}
-        _line_panel(line_axes[along], along, cut, series, Quantity(f"Traction on the {body}", MPA))
+    _line_panels(line_axes, field, {"τzx": "tau_zx", "τzy": "tau_zy"}, stress)
     return [
         Chart(maps, "Colour gives the traction's size, and arrows its direction."),
         Chart(
@@ -162,8 +202,10 @@ def stress_chart(instant: Instant) -> Chart | None:
     """Return each body's Mises stress in the plane of rolling, or in plan if it has only one layer."""
     sections = {}
     for body, table in zip(BODY_NAMES, outputs.STRESSES, strict=True):
-        if field := instant.field(table, table.names[table.axes :]):
-            mises = mises_stress(np.stack(list(field.values.values()), axis=-1).astype(np.float64)) / 1e6
+        if field := instant.field(table):
+            mises = (
+                mises_stress(np.stack(list(field.values.values()), axis=-1).astype(np.float64)) / MPA.in_si
+            )
             x, y, z = (1e3 * line for line in field.axes)
             in_plan = len(z) == 1
             sections[body] = (x, y, mises[..., 0]) if in_plan else (x, z, _at_zero(y, mises.swapaxes(0, 1)))
@@ -171,7 +213,7 @@ def stress_chart(instant: Instant) -> Chart | None:
         return None
     chart, all_axes = panels(len(sections), height=3.1)
     quantity, both = (
-        Quantity("Mises stress", Unit("MPa")),
+        Quantity("Mises stress", MPA),
         np.concatenate([one[2].ravel() for one in sections.values()]),
     )
     scale = colour_scale(both, quantity, LOAD_COLOURS)
@@ -192,13 +234,17 @@ def _contact_map(
     field: Field,
     name: str,
     quantity: Quantity,
-    colours: Colormap | str,
+    colours: Colormap | str = LOAD_COLOURS,
+    *,
     top: float = np.inf,
+    ends: Array | None = None,
 ) -> None:
+    """Draw one field. Its colours span its own values or else the ``ends``, but go no higher than ``top``."""
     steps = [len(line) // _MOST_CELLS + 1 for line in field.axes]
     x, y = (1e3 * line[::step] for line, step in zip(field.axes, steps, strict=True))
     values = field.values[name]
-    limits = np.array([values.min(), min(values.max(), top)], np.float64) * quantity.factor
+    ends = values if ends is None else ends
+    limits = np.array([ends.min(), min(ends.max(), top)], np.float64) * quantity.factor
     shown, scale = quantity.factor * values[:: steps[0], :: steps[1]], colour_scale(limits, quantity, colours)
     if top < np.inf:
         scale.set_cmap(scale.get_cmap().with_extremes(over="#eef0f3"))
@@ -230,15 +276,6 @@ def _arrows(axes: Axes, instant: Instant, field: Field) -> None:
         axes.quiver(*places, *directions, pivot="middle", scale=22, headwidth=3.5, **look)
 
 
-def _centre_lines(field: Field) -> list[dict[str, Array]]:
-    """Return a field along x at y = 0, and along y at x = 0. The places are under the name "at"."""
-    x, y = field.axes
-    return [
-        {"at": x} | {name: _at_zero(y, values.T) for name, values in field.values.items()},
-        {"at": y} | {name: _at_zero(x, values) for name, values in field.values.items()},
-    ]
-
-
 def _at_zero(line: Array, values: Array) -> Array:
     """Interpolate along the first axis of ``values`` to where ``line`` is zero."""
     place = float(np.interp(0, line, np.arange(len(line))))
@@ -246,10 +283,15 @@ def _at_zero(line: Array, values: Array) -> Array:
     return values[before] + (place - before) * (values[min(before + 1, len(line) - 1)] - values[before])
 
 
-def _line_panel(
-    axes: Axes, along: int, cut: Mapping[str, Array], series: Mapping[str, Array], quantity: Quantity
-) -> None:
-    curves(axes, 1e3 * cut["at"], series, quantity, linewidth=1.2)
-    label_x(axes, _PLACES[along])
-    axes.margins(x=0)
-    legend(axes)
+def _line_panels(pair: Sequence[Axes], field: Field, names: Mapping[str, str], quantity: Quantity) -> None:
+    """Draw the columns called ``names`` along x at y = 0, and along y at x = 0."""
+    for along, axes in enumerate(pair[:2]):
+        across = field.axes[1 - along]
+        series = {
+            label: _at_zero(across, field.values[name].swapaxes(0, 1 - along))
+            for label, name in names.items()
+        }
+        curves(axes, 1e3 * field.axes[along], series, quantity, linewidth=1.2)
+        label_x(axes, _PLACES[along])
+        axes.margins(x=0)
+        legend(axes)

@@ -11,12 +11,13 @@ from toro.io import outputs
 from toro.io.results.run_summary import body_rows, contact_rows
 from toro.io.results.stored_fields import damaged
 from toro.io.results.stored_folder import StoredFolder
-from toro.quantities import Quantity, quantity_of
+from toro.quantities import Quantity, capitalised, quantity_of
 from toro.report import contact_charts
 from toro.report.charts import GUIDE, MOST_MARKERS, Chart, curves, label_x, legend, panels
 from toro.report.page import Page, Table
 from toro.report.residual_chart import residual_chart
 from toro.report.summaries import add_input, start_page
+from toro.simulation.fields import FIELD_FILES, PRESSURE_AND_FILM
 from toro.simulation.results import summary_names
 from toro.units import MS, RPM, Unit
 
@@ -61,11 +62,13 @@ def run_page(stored: StoredFolder, *, for_torque: bool = False) -> Page:
 
     instant = contact_charts.choose_instant(stored, history) if history else None
     if instant:
-        page.add("Pressure and film", instant.remark, *contact_charts.film_charts(instant))
-        page.add("Traction", *contact_charts.traction_charts(instant))
+        page.add(PRESSURE_AND_FILM.heading, instant.remark)
+        for file in FIELD_FILES:
+            page.add(file.heading or capitalised(file.content), *contact_charts.field_charts(instant, file))
     elif history:
         page.add(
-            "Pressure and film", "This folder has no field files. output.fields decides if a run writes them."
+            PRESSURE_AND_FILM.heading,
+            "This folder has no field files. output.fields decides if a run writes them.",
         )
     page.add(
         "Stress and damage",

@@ -12,12 +12,11 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from toro.arrays import Array, Mask
-from toro.quantities import Quantity, quantity_of
+from toro.quantities import Quantity, shared_axis
 from toro.report import charts
 from toro.report.charts import Chart
 from toro.report.sweep_keys import VariedKey, central_point
 
-SOLVED = "solved_value"
 _MOST_CURVES = 8  # in a family
 _MOST_MAPS = 8
 _CUT_PANELS = 3
@@ -28,7 +27,7 @@ _CROSSES = " Red crosses mark points that failed."
 class Panel:
     """Results that share an axis, by their names."""
 
-    quantity: Quantity
+    quantities: dict[str, Quantity]  # also of those that have no values
     series: dict[str, Array]
 
     @property
@@ -36,8 +35,14 @@ class Panel:
         ends = [(np.nanmin(values), np.nanmax(values)) for values in self.series.values()]
         return not all(math.isclose(low, high, rel_tol=1e-9) for low, high in ends)
 
-    def quantity_of(self, name: str) -> Quantity:
-        return quantity_of(name) if name != SOLVED else self.quantity
+    @property
+    def quantity(self) -> Quantity:
+        return shared_axis(list(self.quantities.values()))[0]
+
+    def labelled(self, rows: Any) -> dict[str, Array]:
+        """Return some rows of each result, by the words that tell it from the others."""
+        labels = dict(zip(self.quantities, shared_axis(list(self.quantities.values()))[1], strict=True))
+        return {labels[name]: values[rows] for name, values in self.series.items()}
 
 
 def sweep_charts(keys: Sequence[VariedKey], panels: Sequence[Panel], failed: Mask) -> dict[str, list[Chart]]:
@@ -66,8 +71,7 @@ def _curves(key: VariedKey, panels: Sequence[Panel], failed: Mask) -> Chart:
 
 def _draw_along(axes: Axes, key: VariedKey, rows: NDArray[np.intp], panel: Panel, failed: Mask) -> None:
     order = rows[np.argsort(key.x[rows], kind="stable")]
-    series = {_series_name(name, panel): values[order] for name, values in panel.series.items()}
-    charts.curves(axes, key.x[order], series, panel.quantity, **_line_style(key, len(order)))
+    charts.curves(axes, key.x[order], panel.labelled(order), panel.quantity, **_line_style(key, len(order)))
     for line, marker in zip((line for line in axes.lines if line.get_marker() == "o"), "osDv", strict=False):
         line.set(marker=marker, fillstyle="full" if marker == "o" else "none")
     _finish_axes(axes, key, key.x[order][failed[order]])
@@ -86,20 +90,13 @@ def _line_style(key: VariedKey, count: int) -> dict[str, Any]:
     return {"marker": "o" if count <= charts.MOST_MARKERS else ""}
 
 
-def _series_name(name: str, panel: Panel) -> str:
-    """Return the words that tell a result from the others of its panel."""
-    common = panel.quantity.words.lower().split()
-    words = " ".join(word for word in panel.quantity_of(name).words.split() if word.lower() not in common)
-    return words if words.startswith("Hertz") else words.lower()
-
-
 def _each_result(panels: Sequence[Panel]) -> Iterator[tuple[Quantity, Array]]:
     """Yield the results one by one, but for those that nearly repeat another of their panel."""
     for panel in panels:
         pairs = combinations(panel.series.items(), 2)
         twins = {name for (_, a), (name, b) in pairs if np.allclose(a, b, rtol=0.01, atol=0, equal_nan=True)}
         yield from (
-            (panel.quantity_of(name), values) for name, values in panel.series.items() if name not in twins
+            (panel.quantities[name], values) for name, values in panel.series.items() if name not in twins
         )
 
 
@@ -181,7 +178,7 @@ def _cut(key: VariedKey, keys: Sequence[VariedKey], panels: Sequence[Panel], fai
             axes.plot(key.x[some], every.T, ".", color="#b8c0c9", zorder=1, rasterized=True)
             charts.label_y(axes, panel.quantity, every)
         else:
-            series = {_series_name(name, panel): values[some] for name, values in panel.series.items()}
+            series = panel.labelled(some)
             charts.curves(
                 axes, key.x[some], series, panel.quantity, linestyle="", marker="o", rasterized=True
             )

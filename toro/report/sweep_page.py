@@ -13,33 +13,17 @@ from toro.io.results.sweep_table import OK, SWEEP_MANIFEST, SWEEP_TABLE, WARNING
 from toro.quantities import Quantity, quantity_of
 from toro.report.page import Page, Table
 from toro.report.summaries import add_input, listed_by_cause, solved_quantity, with_unlimited_lives
-from toro.report.sweep_charts import SOLVED, Panel, sweep_charts
+from toro.report.sweep_charts import Panel, sweep_charts
 from toro.report.sweep_keys import VariedKey, varied_key
+from toro.simulation.results import RESULTS
 
+_SOLVED = "solved_value"
 MOST_ROWS = 100  # of the table of points
 _MOST_COLUMNS = 9
-_BODIES = "roller disk"
 _CONTACTS = "sun ring input output"
 
-# What each command's sweep shows, the most telling first: a result's name, and the prefixes that it takes.
+# What each calculator's sweep shows, the most telling first: a result's name, and the prefixes that it takes.
 _SHOWN = {
-    "sweep": {
-        "life_mcycles": _BODIES,
-        "relative_life": _BODIES,
-        "film_m": "central minimum",
-        "traction_coefficient": _BODIES,
-        "pressure_pa": "hertz max",
-        "contact_efficiency": "",
-        "lambda_ratio": "",
-        "survival": _BODIES,
-        "max_mises_pa": _BODIES,
-        "life_hours": _BODIES,
-        "power_loss_w": "",
-        "spin_torque_nm": "",
-        "asperity_load_share": "",
-        "best_residual_gain": _BODIES,
-        "ih_integral": _BODIES,
-    },
     "size": {
         "life_hours": "system sun planet ring",
         "hertz_pressure_pa": _CONTACTS,
@@ -87,12 +71,12 @@ def sweep_page(stored: StoredFolder) -> Page:
     manifest = read_stamped(stored.file(SWEEP_MANIFEST))
     command, names, planned = (manifest.get(entry) for entry in ("command", "keys", "points"))
     has_keys = isinstance(names, list) and names and all(isinstance(name, str) for name in names)
-    if not (has_keys and type(planned) is int and isinstance(command, str) and command in _SHOWN):
+    if not (has_keys and type(planned) is int and command in ("sweep", *_SHOWN)):
         raise damaged(stored.path / SWEEP_MANIFEST, "it lacks its command, keys or count of points")
     if SWEEP_TABLE not in stored:
         raise InputError(f"{stored.path}: has no {SWEEP_TABLE}. Run its sweep again.")
     assert names
-    shown = _results_shown(command)
+    shown = {_SOLVED: {_SOLVED: solved_quantity(stored)}} | _results_shown(command)
     wanted = [name for group in shown.values() for name in group]
     texts = [*names, "status", "message"]
     table = stored.columns(
@@ -102,7 +86,7 @@ def sweep_page(stored: StoredFolder) -> Page:
     shown = {title: group for title, group in shown.items() if f"operation.{title}" not in names}
     failed = np.array([status != OK for status in table.texts["status"]], np.bool_)
     keys = [varied_key(name, table.texts[name]) for name in names]
-    panels = _panels(shown, table, solved_quantity(stored))
+    panels = _panels(shown, table)
 
     counts = {"Points": planned, "Solved": table.rows - int(failed.sum()), "Failed": int(failed.sum())}
     counts |= {"Still to do": planned - table.rows} if table.rows < planned else {}
@@ -124,19 +108,28 @@ def sweep_page(stored: StoredFolder) -> Page:
     return page
 
 
-def _results_shown(command: str) -> dict[str, list[str]]:
-    return {SOLVED: [SOLVED]} | {
-        name: [f"{prefix}_{name}" for prefix in prefixes.split()] or [name]
-        for name, prefixes in _SHOWN[command].items()
-    }
+def _results_shown(command: str) -> dict[str, dict[str, Quantity]]:
+    """Return the results of each panel, the most telling first."""
+    if command in _SHOWN:
+        return {
+            stem: {
+                name: quantity_of(name)
+                for name in [f"{prefix}_{stem}" for prefix in prefixes.split()] or [stem]
+            }
+            for stem, prefixes in _SHOWN[command].items()
+        }
+    shown: dict[str, dict[str, Quantity]] = {}
+    for key in sorted((key for key in RESULTS if key.rank is not None), key=lambda key: key.rank or 0):
+        shown.setdefault(key.beside or key.stem, {})[key.name] = key.quantity
+    return shown
 
 
-def _panels(shown: dict[str, list[str]], table: Columns, solved: Quantity) -> list[Panel]:
+def _panels(shown: dict[str, dict[str, Quantity]], table: Columns) -> list[Panel]:
     """Return the panels that have something to show, with those that never change last."""
     panels: list[Panel] = []
     for title, names in shown.items():
         series = {name: table[name] for name in names if not np.isnan(table[name]).all()}
-        panel = Panel(solved if title == SOLVED else quantity_of(title), series)
+        panel = Panel(names, series)
         if not series or (title in _ONLY_IF_VARYING and not panel.varies):
             continue
         if title != _IN_PLACE_OF_LIVES:
@@ -173,7 +166,7 @@ def _keys_table(keys: Sequence[VariedKey]) -> Table:
 
 
 def _columns(panels: Sequence[Panel]) -> list[tuple[Quantity, Array]]:
-    return [(panel.quantity_of(name), values) for panel in panels for name, values in panel.series.items()]
+    return [(panel.quantities[name], values) for panel in panels for name, values in panel.series.items()]
 
 
 def _extremes_table(panels: Sequence[Panel], table: Columns) -> Table:

@@ -35,6 +35,7 @@ class FieldFile:
     content: str
     fields: tuple[NodalField, ...]
     applies: Callable[[Case], bool] = lambda case: True
+    heading: str = ""  # of its section in the report, if that is not its content
 
     @property
     def table(self) -> OutputTable:
@@ -61,7 +62,8 @@ def _traction_file(index: int) -> FieldFile:
     fields += [
         NodalField(f"{field.column}_over_limit", ONE, share, over_limit(field.measure)) for field in fields
     ]
-    return FieldFile(f"TOROtxy{index + 1}.dat", f"the traction that acts on the {body}", tuple(fields))
+    content = f"the traction that acts on the {body}"
+    return FieldFile(f"TOROtxy{index + 1}.dat", content, tuple(fields), heading="Traction")
 
 
 PRESSURE_AND_FILM = FieldFile(
@@ -78,6 +80,7 @@ PRESSURE_AND_FILM = FieldFile(
             "hertz_pressure_pa",
         ),
     ),
+    heading="Pressure and film",
 )
 TRACTIONS = _traction_file(0), _traction_file(1)
 FIELD_FILES = [PRESSURE_AND_FILM, *TRACTIONS]

@@ -30,9 +30,9 @@ class ResultKey:
     over_time: Callable[[float, float], float] | None = None  # max or min; None takes the mean over time
     in_history: bool = False  # whether ``Result.history`` has a column of it
     row: str | None = None  # its label in the terminal, if that is not its words; "" leaves it out
-    text: Callable[[Summary, "ResultKey"], str] | None = (
-        None  # its cell there, if not plain; "" leaves it out
-    )
+    text: Callable[[Summary, "ResultKey"], str] | None = None  # its cell there, if that is not plain
+    rank: int | None = 0  # of its panel in a sweep's report, lowest first; None leaves it out
+    beside: str = ""  # the result whose panel it shares
     body: str = ""  # for one that each body has
 
     @property
@@ -52,7 +52,7 @@ def each_body(*keys: ResultKey) -> list[ResultKey]:
         replace(
             key,
             name=f"{body}_{key.name}",
-            quantity=replace(key.quantity, words=f"{body.capitalize()} {_running_on(key.quantity.words)}"),
+            quantity=key.quantity.of(body),
             measure=key.measure and partial(key.measure, index=index),
             row=key.quantity.words if key.row is None else key.row,
             body=body,
@@ -60,10 +60,6 @@ def each_body(*keys: ResultKey) -> list[ResultKey]:
         for index, body in enumerate(BODY_NAMES)
         for key in keys
     ]
-
-
-def _running_on(words: str) -> str:
-    return words if words.startswith("Lundberg") else words[0].lower() + words[1:]
 
 
 def _central_film(at: "Instant") -> float:
@@ -128,76 +124,80 @@ def _survival(summary: Summary, key: ResultKey) -> str:
 # fmt: off
 RESULTS = [
     ResultKey("hertz_pressure_pa", Quantity("Hertz pressure", GPA), "the dry contact's peak pressure",
-              lambda at: at.contact.peak_pressure, in_history=True, text=_four_digits),
+              lambda at: at.contact.peak_pressure, in_history=True, text=_four_digits, rank=5),
     ResultKey("semi_axis_x_m", Quantity("Semi-axis x", UM), "its semi-axis along the track",
-              lambda at: at.contact.semi_axis_x, in_history=True, row="Semi-axes, x and y", text=_semi_axes),
+              lambda at: at.contact.semi_axis_x, in_history=True, row="Semi-axes, x and y", text=_semi_axes, rank=None),
     ResultKey("semi_axis_y_m", Quantity("Semi-axis y", UM), "its semi-axis across the track",
-              lambda at: at.contact.semi_axis_y, in_history=True, row=""),
+              lambda at: at.contact.semi_axis_y, in_history=True, row="", rank=None),
     ResultKey("ellipticity", Quantity("Ellipticity"), "the second of those over the first",
-              lambda at: at.contact.ellipticity, row=""),
+              lambda at: at.contact.ellipticity, row="", rank=None),
     ResultKey("slide_roll_ratio", Quantity("Slide-roll ratio", PER_CENT), "2 (ur - ud)/(ur + ud)",
-              lambda at: at.case.geometry.motion(at.point).slide_roll_ratio),
+              lambda at: at.case.geometry.motion(at.point).slide_roll_ratio, rank=None),
     ResultKey("roelands_index", Quantity("Roelands index"), "Z, under Roelands's law",
-              lambda at: getattr(at.case.fluid.viscosity, "index", math.nan), row=""),
+              lambda at: getattr(at.case.fluid.viscosity, "index", math.nan), row="", rank=None),
     ResultKey("max_pressure_pa", Quantity("Highest pressure", GPA), "the highest pressure in the lubricated contact",
-              lambda at: at.film.pressure.max(), max, in_history=True),
+              lambda at: at.film.pressure.max(), max, in_history=True, rank=5, beside="hertz_pressure_pa"),
     ResultKey("central_film_m", Quantity("Central film", NM),
               "the film at the centre; with roughness, its mean over the middle of the contact",
-              _central_film, in_history=True, text=_with_error),
+              _central_film, in_history=True, text=_with_error, rank=3),
     ResultKey("minimum_film_m", Quantity("Minimum film", NM), "the thinnest film",
-              lambda at: at.film.minimum, min, in_history=True, text=_with_error),
+              lambda at: at.film.minimum, min, in_history=True, text=_with_error, rank=3, beside="central_film_m"),
     ResultKey("central_film_error", Quantity("Central film error", PER_CENT),
               "an [estimate](accuracy.md) of the central film's relative error from the grid",
-              lambda at: at.accuracy.central, max, row=""),
+              lambda at: at.accuracy.central, max, row="", rank=None),
     ResultKey("minimum_film_error", Quantity("Minimum film error", PER_CENT), "the same for the minimum film",
-              lambda at: at.accuracy.minimum, max, row=""),
+              lambda at: at.accuracy.minimum, max, row="", rank=None),
     *each_body(
         ResultKey("traction_coefficient", Quantity("Traction coefficient"),
                   "the force along x over the load; positive when power flows as the case declares",
-                  lambda at, index: at.traction.coefficients[index], in_history=True, text=_coefficient),
+                  lambda at, index: at.traction.coefficients[index], in_history=True, text=_coefficient, rank=4),
     ),
     ResultKey("side_traction_coefficient", Quantity("Side traction coefficient"),
               "the force on the roller along y over the load",
-              lambda at: at.traction.side_coefficient, text=_side_coefficient),
+              lambda at: at.traction.side_coefficient, text=_side_coefficient, rank=None),
     ResultKey("spin_torque_nm", Quantity("Spin torque", N_M), "the moment of the traction about the contact's normal",
-              lambda at: at.traction.spin_torque),
+              lambda at: at.traction.spin_torque, rank=12),
     ResultKey("efficient_input_torque_nm", Quantity("Efficient input torque", N_M), "TORO's E.I.T.",
-              lambda at: at.traction.efficient_input_torque, in_history=True),
+              lambda at: at.traction.efficient_input_torque, in_history=True, rank=None),
     ResultKey("power_loss_w", Quantity("Power loss", W), "the power lost to sliding and spin",
-              lambda at: at.traction.loss, in_history=True),
+              lambda at: at.traction.loss, in_history=True, rank=11),
     ResultKey("contact_efficiency", Quantity("Contact efficiency", PER_CENT),
-              "the share of the power put in that is left after that loss", lambda at: at.traction.efficiency),
+              "the share of the power put in that is left after that loss", lambda at: at.traction.efficiency, rank=6),
     ResultKey("asperity_load_share", Quantity("Load on asperities", PER_CENT),
               "the part of the load that is carried where the surfaces touch",
-              _asperity_share, in_history=True, text=_if_rough),
+              _asperity_share, in_history=True, text=_if_rough, rank=13),
     ResultKey("lambda_ratio", Quantity("Lambda ratio"), "the mean film over the composite RMS roughness",
-              _lambda_ratio),
+              _lambda_ratio, rank=7),
     *each_body(
         ResultKey("mean_traction_over_limit", Quantity("Mean traction over limit"),
-                  "τ/τL, averaged over the Hertz ellipse", lambda at, index: at.traction.over_limit[index], row=""),
-        ResultKey("max_mises_pa", Quantity("Peak Mises stress", MPA), "the peak Mises stress"),
-        ResultKey("max_mises_depth_m", Quantity("Depth of the peak stress", UM), "its depth", row="  at a depth of"),
+                  "τ/τL, averaged over the Hertz ellipse", lambda at, index: at.traction.over_limit[index], row="",
+                  rank=None),
+        ResultKey("max_mises_pa", Quantity("Peak Mises stress", MPA), "the peak Mises stress", rank=9),
+        ResultKey("max_mises_depth_m", Quantity("Depth of the peak stress", UM), "its depth", row="  at a depth of",
+                  rank=None),
         ResultKey("ih_integral", Quantity("Life integral", LIFE_INTEGRAL, log=True),
                   "the Ioannides-Harris integral, in MPa^c m³; 0 means an unlimited life",
-                  row="Life integral, MPa^c m³", text=_bare),
+                  row="Life integral, MPa^c m³", text=_bare, rank=15),
         ResultKey("life_mcycles", Quantity("Life", MCYCLES, log=True), "the life in millions of stress cycles",
-                  row="Life, million cycles", text=_bare),
-        ResultKey("life_hours", Quantity("Life", HOURS, log=True), "the life in hours", row="Life, hours", text=_bare),
-        ResultKey("survival", Quantity("Survival", PER_CENT), "S, as given or solved for", text=_survival),
-        ResultKey("life_constant", Quantity("Constant A", log=True), "A, as given or solved for"),
+                  row="Life, million cycles", text=_bare, rank=1),
+        ResultKey("life_hours", Quantity("Life", HOURS, log=True), "the life in hours", row="Life, hours", text=_bare,
+                  rank=10),
+        ResultKey("survival", Quantity("Survival", PER_CENT), "S, as given or solved for", text=_survival, rank=8),
+        ResultKey("life_constant", Quantity("Constant A", log=True), "A, as given or solved for", rank=None),
         ResultKey("relative_life", Quantity("Relative life", log=True), "the life over that of `fatigue.reference`",
-                  row="Life over the reference's"),
+                  row="Life over the reference's", rank=2),
         ResultKey("lundberg_palmgren_mcycles", Quantity("Lundberg-Palmgren L10", MCYCLES, log=True),
                   "Lundberg and Palmgren's L10: a yardstick that needs no A",
-                  row="Lundberg-Palmgren L10, million", text=_bare),
+                  row="Lundberg-Palmgren L10, million", text=_bare, rank=None),
         ResultKey("best_residual_x_pa", Quantity("Best residual stress σx", MPA),
-                  "σx of the study's best stress with σz = 0"),
-        ResultKey("best_residual_y_pa", Quantity("Best residual stress σy", MPA), "its σy", row="  and σy"),
+                  "σx of the study's best stress with σz = 0", rank=None),
+        ResultKey("best_residual_y_pa", Quantity("Best residual stress σy", MPA), "its σy", row="  and σy", rank=None),
         ResultKey("best_residual_gain", Quantity("Best residual gain", log=True), "the factor that it puts on the life",
-                  row="  which multiply life by"),
-        ResultKey("roughness_rms_m", Quantity("Roughness RMS", UM), "the surface's RMS height", text=_if_rough),
+                  row="  which multiply life by", rank=14),
+        ResultKey("roughness_rms_m", Quantity("Roughness RMS", UM), "the surface's RMS height", text=_if_rough,
+                  rank=None),
         ResultKey("roughness_resolved_rms_m", Quantity("Resolved roughness RMS", UM), "what the grid resolves of it",
-                  row="  resolved by the grid", text=_if_rough),
+                  row="  resolved by the grid", text=_if_rough, rank=None),
     ),
 ]
 # fmt: on
