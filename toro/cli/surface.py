@@ -11,10 +11,13 @@ from toro.cli.printing import print_json, print_notes, print_table
 if TYPE_CHECKING:
     from toro.io.surfaces.reading import Measurement
 
+_HIGHEST_RMS_UM = 100
+_SHORTEST_UM, _LONGEST_UM = 0.01, 2000  # correlation lengths
+
 
 def _parse_rms(_: click.Context, __: click.Parameter, rms: float | None) -> float | None:
-    if rms is not None and not 0 <= rms <= 100:
-        raise click.BadParameter(f"{rms:g} is not from 0 to 100 µm.")
+    if rms is not None and not 0 <= rms <= _HIGHEST_RMS_UM:
+        raise click.BadParameter(f"{rms:g} is not from 0 to {_HIGHEST_RMS_UM} µm.")
     return rms
 
 
@@ -25,8 +28,10 @@ def _parse_lengths(_: click.Context, __: click.Parameter, text: str | None) -> t
         lengths = [float(part) for part in text.split(",")]
     except ValueError:
         lengths = []
-    if len(lengths) not in (1, 2) or not all(0.01 <= length <= 2000 for length in lengths):
-        raise click.BadParameter(f"{text!r}: give one length or two, such as 40,120, from 0.01 to 2000 µm.")
+    if len(lengths) not in (1, 2) or not all(_SHORTEST_UM <= length <= _LONGEST_UM for length in lengths):
+        raise click.BadParameter(
+            f"{text!r}: give one length or two, such as 40,120, from {_SHORTEST_UM} to {_LONGEST_UM} µm."
+        )
     return lengths[0], lengths[-1]
 
 

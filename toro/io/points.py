@@ -15,6 +15,8 @@ from toro.keys import Schema
 from toro.notices import Notice
 
 MAX_POINTS = 1_000_000
+_LARGEST_END = 1e290  # of a range, whose arithmetic must not overflow
+_ROUNDING = 1e-14  # of a range's width
 _FORMS = "a,b,c or start:stop:count or start:stop:count:log"
 _PIECE = re.compile(r"""("(?:[^"\\]|\\.)*"|(?<!\w)'[^']*'|.)""", re.DOTALL)
 
@@ -104,7 +106,9 @@ def _range(text: str, place: str) -> list[float]:
     parts = [part.strip() for part in text.split(":")]
     is_log = parts[-1].lower() == "log"
     numbers = [parse_value(part) for part in parts[: len(parts) - is_log]]
-    if len(numbers) != 3 or not all(type(part) in (int, float) and abs(part) < 1e290 for part in numbers):
+    if len(numbers) != 3 or not all(
+        type(part) in (int, float) and abs(part) < _LARGEST_END for part in numbers
+    ):
         raise InputError(f"{place}: a range is start:stop:count or start:stop:count:log, in finite numbers.")
     start, stop, count = numbers
     if count != int(count) or not (1 if start == stop else 2) <= count <= MAX_POINTS:
@@ -120,7 +124,7 @@ def _range(text: str, place: str) -> list[float]:
         inner = [sign * math.exp(low + (high - low) * step / last) for step in range(1, last)]
     else:
         inner = [(start * (last - step) + stop * step) / last for step in range(1, last)]
-        inner = [0.0 if abs(value) < 1e-14 * abs(stop - start) else value for value in inner]
+        inner = [0.0 if abs(value) < _ROUNDING * abs(stop - start) else value for value in inner]
     return [start, *map(_as_typed, inner), stop][: int(count)]
 
 

@@ -16,10 +16,10 @@ FILE_NAME = "log.csv"
 quick = settings(derandomize=True, deadline=None, database=None, max_examples=150)
 
 
-@pytest.fixture(params=["short", "long"])
-def either_reader(request, monkeypatch):
-    if request.param == "long":
-        monkeypatch.setattr(csv_tables, "LOG_BYTES", 0)
+@pytest.fixture(params=["one block", "a block for each row"])
+def block_size(request, monkeypatch):
+    if request.param != "one block":
+        monkeypatch.setattr(csv_tables, "BLOCK_ROWS", 1)
 
 
 FORMS = {
@@ -64,12 +64,17 @@ REFUSED = {
     PLAIN + '1,"1,200"\n': "line 4.*mix points and commas",
     HEADER + '1,"1,200"\n': "line 2: '1,200' is ambiguous",
     "time_s;load_n\n1;1.200\n": "line 2: '1.200' is ambiguous",
+    PLAIN + "1,1_000\n": "line 4, column load_n: '1_000' is not a number",
+    PLAIN + "1,１２\n": "line 4, column load_n: '１２' is not a number",
+    PLAIN + "1,2 # a\n": "line 4, column load_n: '2 # a' is not a number",
+    PLAIN + '1,"2\n3"\n1,\n': "line 4, column load_n",
+    PLAIN + "1,x\n1\n": "line 4, column load_n",
     HEADER + "1,True\n": "line 2, column load_n",
 }
 
 
 @pytest.mark.parametrize("text", FORMS.values(), ids=FORMS)
-def test_forms_give_the_same_columns(saved, either_reader, text):
+def test_forms_give_the_same_columns(saved, block_size, text):
     columns = read_csv(saved(text), REQUIRED, ["temperature_c"]).columns
     assert {name: column.tolist() for name, column in columns.items()} == {
         "time_s": [0, 0.5],
@@ -78,12 +83,12 @@ def test_forms_give_the_same_columns(saved, either_reader, text):
 
 
 @pytest.mark.parametrize(("text", "message"), REFUSED.items(), ids=range(len(REFUSED)))
-def test_refusals_name_the_file_the_line_and_the_cause(saved, either_reader, text, message):
+def test_refusals_name_the_file_the_line_and_the_cause(saved, block_size, text, message):
     with pytest.raises(InputError, match=rf"log\.csv.*{message}"):
         read_csv(saved(text), REQUIRED)
 
 
-def test_lines_and_notes(saved, either_reader):
+def test_lines_and_notes(saved, block_size):
     text = "Trial\ntime_s;load_n;temprature_c;gear\n\n0;1,5;2;D\n;;;\n# stop\n1;2;3;R\n"
     table = read_csv(saved(text), REQUIRED, ["temperature_c"])
     assert table.lines.tolist() == [4, 7]
@@ -93,11 +98,13 @@ def test_lines_and_notes(saved, either_reader):
 
 @pytest.mark.parametrize("row", ["1.5,2,a\n", '"1.5",2,"a, b",\n\n', "1,5;2;a.b\n;;\n", "1\t2\t\n"])
 def test_long_logs_need_no_reading_row_by_row(saved, monkeypatch, row):
-    monkeypatch.delattr(csv_tables, "_read_numbers")
+    single_rows, read_row = [], csv_tables._numbers
+    monkeypatch.setattr(csv_tables, "_numbers", lambda *args: single_rows.append(1) or read_row(*args))
     separator = ";" if ";" in row else "\t" if "\t" in row else ","
-    table = read_csv(saved(separator.join(["time_s", "load_n", "note\n"]) + row * 110_000), REQUIRED)
-    assert table.columns["load_n"].tolist() == [2] * 110_000
-    assert table.lines[-1] == 2 + 109_999 * row.count("\n")
+    table = read_csv(saved(separator.join(["time_s", "load_n", "note\n"]) + row * 5000), REQUIRED)
+    assert table.columns["load_n"].tolist() == [2] * 5000
+    assert table.lines[-1] == 2 + 4999 * row.count("\n")
+    assert len(single_rows) <= csv_tables.BLOCK_ROWS  # the first block settles the decimal mark
 
 
 def test_cells_may_be_words(saved):
@@ -145,7 +152,7 @@ PIECES = [*'0123,,;\t\n\n ."-e#', "1,2\n", "1.5", "1;2\n", "inf", "1,250", "1.25
     st.binary(max_size=40)
     | st.lists(st.sampled_from(PIECES), max_size=12).map(lambda p: "".join(p).encode()),
 )
-def test_any_bytes_give_one_table_or_one_refusal_from_both_readers(saved, header, body):
+def test_any_bytes_give_one_table_or_one_refusal_at_any_block_size(saved, header, body):
     def outcome():
         try:
             table = read_csv(saved(header + body), REQUIRED)
@@ -156,7 +163,7 @@ def test_any_bytes_give_one_table_or_one_refusal_from_both_readers(saved, header
 
     by_rows = outcome()
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(csv_tables, "LOG_BYTES", 0)
+        patch.setattr(csv_tables, "BLOCK_ROWS", 1)
         assert outcome() == by_rows
 
 
@@ -166,9 +173,7 @@ def test_ignored_columns_are_named_as_written(saved):
     assert note.text.endswith("'Oil (C)' (did you mean oil_t_c?), '<i>Gang</i>'")
 
 
-@pytest.mark.parametrize("log_bytes", [0, 10**6])
-def test_only_the_chosen_columns_may_have_empty_cells(saved, monkeypatch, log_bytes):
-    monkeypatch.setattr(csv_tables, "LOG_BYTES", log_bytes)
+def test_only_the_chosen_columns_may_have_empty_cells(saved, block_size):
     table = read_csv(saved(HEADER + "0,\n0.5,7\n"), REQUIRED, may_be_empty=["load_n"])
     np.testing.assert_array_equal(table.columns["load_n"], [np.nan, 7])
     for row, fault in ((",7", "time_s: is empty"), ("1,nan", "load_n: 'nan' is not finite")):

@@ -85,7 +85,8 @@ def _files(folder: Path) -> Iterator[tuple[str, bool]]:
         for entry in list(os.scandir(folder / prefix)):
             if (name := prefix + entry.name) != STAGING:
                 yield name, (is_folder := entry.is_dir(follow_symlinks=False))
-                pending += [name + "/"] * is_folder
+                if is_folder:
+                    pending.append(name + "/")
 
 
 def _build_stand_in(folder: Path, aside: Path) -> bool:

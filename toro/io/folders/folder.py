@@ -15,9 +15,12 @@ from toro.io.folders import commit
 from toro.io.folders.commit import LOCK, STAGED, STAGING
 from toro.io.folders.record import GROWING, RECORD, Record, fingerprint, is_inside, load_record, still_owned
 from toro.io.outputs import REPORT
+from toro.io.tables.numerals import first_few
 
-_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
+_LOCK_ATTEMPTS = 100
+_MOST_NAMES = 4  # in a message
 
 
 def list_files(folder: Path) -> list[str]:
@@ -81,7 +84,7 @@ class OutputFolder:
                 with self._explained():
                     for file in self._growing:
                         file.close()
-            elif isinstance(error, OSError) and error.errno in _NO_ROOM:
+            elif isinstance(error, OSError) and error.errno in _DISK_FULL:
                 raise self._failure(error) from None
 
     @property
@@ -156,8 +159,7 @@ class OutputFolder:
                     listings[parent] = []
             found = [str(parent / entry) for entry in listings[parent] if entry.casefold() == wanted]
             taken += [entry for entry in found if entry not in self._record]
-        if taken:
-            listed = ", ".join(taken[:4]) + (f" and {len(taken) - 4} more" if len(taken) > 4 else "")
+        if listed := first_few(taken, _MOST_NAMES):
             raise InputError(
                 f"{self.path}: holds {listed}, which toro did not write (or which changed since) and will "
                 f"not overwrite. {self._elsewhere.capitalize()}, or move what is in the way."
@@ -187,7 +189,8 @@ class OutputFolder:
 
     def _take_lock(self) -> int:
         path = self._folder / LOCK
-        for _ in range(100):  # a writer that is leaving removes the lock's file, and a folder it left empty
+        # A writer that is leaving removes the lock's file, and a folder that it left empty.
+        for _ in range(_LOCK_ATTEMPTS):
             with suppress(FileNotFoundError), ExitStack() as cleanup:
                 self._folder.mkdir(parents=True, exist_ok=True)
                 lock = os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666)
@@ -214,7 +217,7 @@ class OutputFolder:
             raise self._failure(error) from None
 
     def _failure(self, error: OSError) -> InputError:
-        if error.errno in _NO_ROOM:
+        if error.errno in _DISK_FULL:
             return InputError(
                 f"{self.path}: the disk is full, or a quota is used up ({error.strerror}). Earlier results "
                 f"are intact. Free some space, or {self._elsewhere}."

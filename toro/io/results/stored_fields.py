@@ -17,6 +17,7 @@ from toro.io.resources import require_resources
 
 _BLOCK_BYTES = 1 << 22
 _LONGEST_LINE = 1000
+_LARGEST_VALUE = 1e30  # well within single precision
 
 
 @dataclass(frozen=True)
@@ -113,6 +114,6 @@ def _parse(path: Path, text: bytes, columns: int) -> Array:
         rows = np.loadtxt(text.decode().splitlines(), ndmin=2, comments=None)
     except ValueError:
         rows = np.empty((0, 0))
-    if rows.shape[1] != columns or not (np.abs(rows) < 1e30).all():
+    if rows.shape[1] != columns or not (np.abs(rows) < _LARGEST_VALUE).all():
         raise damaged(path, f"a row is not {columns} finite numbers")
     return rows

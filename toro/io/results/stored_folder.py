@@ -1,6 +1,7 @@
 """Read back what an output folder holds, with a clear error for a file that is damaged."""
 
 import csv
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -69,7 +70,7 @@ class StoredFolder:
     def number(self, name: str) -> float | None:
         """Return one of the summary's numbers, or None where it does not apply."""
         value = self.summary.get(name)
-        if value is not None and not (isinstance(value, int | float) and abs(value) <= 1.8e308):
+        if value is not None and not (isinstance(value, int | float) and abs(value) <= sys.float_info.max):
             raise damaged(self.path / SUMMARY, f"{name} is not a number")
         return value
 
@@ -100,7 +101,7 @@ class StoredFolder:
         """
         path = self.file(name)
         rows = _csv_rows(path, growing)
-        header = next(rows, [*required, *texts] * growing)
+        header = next(rows, [*required, *texts] if growing else [])
         if missing := [column for column in (*required, *texts) if column not in header]:
             raise damaged(path, f"its header has no {missing[0]}")
         parts = {column: [np.empty(0)] for column in (*required, *optional) if column in header}

@@ -8,11 +8,17 @@ from numpy.typing import NDArray
 
 from toro.arrays import Array
 from toro.errors import InputError
-from toro.io.surfaces.scan import check_coverage, check_size
-from toro.notices import Notice, warning
+from toro.io.surfaces.scan import check_coverage, check_size, file_warning
+from toro.notices import Notice
 
 _OFF_GRID = 0.25  # of a spacing: how far a point may lie from its node
 _STRAY_SPACINGS = 10  # a few points this far from all others are mistyped
+_NEW_LINE_GAP = 0.3  # of the usual gap: a wider one parts two lines of points
+_FEW_LOST_LINES, _CLOSE_FIT = (
+    3,
+    0.05,
+)  # so few lost lines are believed if the rest fit within this of a spacing
+_LARGEST_POSITION = 1e30  # and its inverse the smallest, lest sums overflow
 
 
 class Axis(NamedTuple):
@@ -26,12 +32,13 @@ class Axis(NamedTuple):
 
 
 def fit_axis(positions: Array) -> Axis:
-    positions = np.where(np.abs(positions) < 1e-30, 0, np.clip(positions, -1e30, 1e30))  # lest sums overflow
+    positions = np.clip(positions, -_LARGEST_POSITION, _LARGEST_POSITION)
+    positions[np.abs(positions) < 1 / _LARGEST_POSITION] = 0
     values = np.unique(positions)
     if len(values) == 1:
         return Axis(np.zeros(len(positions), np.intp), 1, 0.0, 0.0, None)
     gaps = np.diff(values)
-    line = np.searchsorted((values[:-1] + gaps / 2)[gaps > 0.3 * _usual_gap(gaps)], positions)
+    line = np.searchsorted((values[:-1] + gaps / 2)[gaps > _NEW_LINE_GAP * _usual_gap(gaps)], positions)
     counts = np.bincount(line)
     middles = np.bincount(line, positions) / counts
 
@@ -93,7 +100,7 @@ def trace_on_grid(path: Path, positions: Array, heights: Array) -> tuple[Array, 
         )
     nodes, spacing = np.linspace(positions[0], positions[-1], len(positions), retstep=True)
     note = "the trace is unevenly spaced, and was interpolated to an even spacing"
-    return np.interp(nodes, positions, heights), float(spacing), (warning("uneven-trace", note),)
+    return np.interp(nodes, positions, heights), float(spacing), (file_warning(path, "uneven-trace", note),)
 
 
 def _usual_gap(gaps: Array) -> float:
@@ -115,7 +122,7 @@ def _count_lines(middles: Array) -> tuple[Array, float]:
     steps = np.diff(middles)
     usual = np.quantile(steps, 0.5, method="lower")
     with_gaps = np.concatenate([[0], np.cumsum(np.maximum(np.round(steps / usual), 1))])
-    if with_gaps[-1] - len(steps) <= 3 and misfit(with_gaps) < 0.05:
+    if with_gaps[-1] - len(steps) <= _FEW_LOST_LINES and misfit(with_gaps) < _CLOSE_FIT:
         return with_gaps, _OFF_GRID
     # Rounding to little less than a spacing makes some steps twice as long as others, with no line lost.
     ratios = steps / steps.min()

@@ -1,7 +1,8 @@
 """From a file of any format to a levelled surface, with notes on what was read and assumed."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -9,15 +10,17 @@ import numpy as np
 from toro.errors import InputError
 from toro.io.resources import require_resources
 from toro.io.surfaces import scan as scans
-from toro.io.surfaces.scan import Scan, length_text
-from toro.io.surfaces.text_maps import find_layout, read_text_map
+from toro.io.surfaces.scan import Scan, file_warning, length_text
+from toro.io.surfaces.text_maps import find_format, read_text_map
 from toro.io.surfaces.vendor import read_vendor_file
-from toro.notices import Notice, note, warning
-from toro.physics.surface.levelling import FORMS, has_flat_rim, levelled
+from toro.notices import Notice, note
+from toro.physics.surface.levelling import FLAT_RMS, FORMS, has_flat_rim, levelled
 from toro.physics.surface.topography import RepeatedPatch, Topography, generated_surface, measured_surface
+from toro.units import UM
 
 _BYTES_PER_POINT = 100  # at the peak, which is the transform of the mirrored patch
 _SPIKE = 10  # times the RMS
+_LEAST_RMS_LEFT = 0.8  # a smaller share, once a quadratic is removed, shows that the patch has form
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,8 @@ class Measurement:
 
 
 def generated_measurement(rms_um: float, correlation_um: tuple[float, float], seed: int) -> Measurement:
-    surface = generated_surface(rms_um * 1e-6, correlation_um[0] * 1e-6, correlation_um[1] * 1e-6, seed)
+    rms, along, across = (length * UM.in_si for length in (rms_um, *correlation_um))
+    surface = generated_surface(rms, along, across, seed)
     return Measurement(surface, f"generated, with seed {seed}", 0, ())
 
 
@@ -109,13 +113,8 @@ def read_measurement(
         rotation=math.radians(rotate_deg),
         repeat=repeat,
     )
-    notes = _assumptions(scan, missing)
-    if isinstance(surface, RepeatedPatch) and surface.rms > 1e-12:
-        notes += _cautions(surface)
-    named = [
-        replace(one, text=f"{path}: {one.text.removeprefix(f'{path}: ')}") for one in (*scan.notices, *notes)
-    ]
-    return Measurement(surface, scan.kind, missing, tuple(named))
+    cautions = (file_warning(path, code, text) for code, text in _cautions(surface, missing))
+    return Measurement(surface, scan.kind, missing, (*scan.notices, *cautions))
 
 
 def _read_scan(path: Path, *, unit_given: bool) -> Scan:
@@ -123,54 +122,39 @@ def _read_scan(path: Path, *, unit_given: bool) -> Scan:
         if not path.is_file():
             cause = "is not a file" if path.exists() else "no such file"
             raise InputError(f"{path}: {cause}. Check its name and its folder.")
-        layout = find_layout(path, unit_given=unit_given)
+        found = find_format(path, unit_given=unit_given)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check its path and access.") from None
-    return read_text_map(path, layout) if layout else read_vendor_file(path)
+    return read_text_map(path, found) if found else read_vendor_file(path)
 
 
-def _assumptions(scan: Scan, missing: int) -> list[Notice]:
-    notes = []
-    if missing:
-        share = 100 * missing / scan.heights.size
-        notes.append(
-            warning(
-                "missing-points",
-                f"missing points were filled from their surroundings: {missing} ({share:.3g} %)",
-            )
-        )
-    if scan.heights.shape[1] == 1:
-        notes.append(
-            warning("trace", "a single trace along x is taken as grooves across the rolling direction")
-        )
-    elif scan.heights.shape[0] == 1:
-        notes.append(
-            warning("trace", "a single trace along y is taken as grooves along the rolling direction")
-        )
-    return notes
-
-
-def _cautions(surface: RepeatedPatch) -> list[Notice]:
-    """Point out what would pass for roughness, and probably is not."""
-    notes = []
+def _cautions(surface: Topography, missing: int) -> Iterator[tuple[str, str]]:
+    """Yield a code and a text for what was assumed, and for what passes for roughness and probably is not."""
     heights = surface.heights
+    if missing:
+        share = 100 * missing / heights.size
+        yield (
+            "missing-points",
+            f"missing points were filled from their surroundings: {missing} ({share:.3g} %)",
+        )
+    if heights.shape[1] == 1:
+        yield "trace", "a single trace along x is taken as grooves across the rolling direction"
+    elif heights.shape[0] == 1:
+        yield "trace", "a single trace along y is taken as grooves along the rolling direction"
+    if not (isinstance(surface, RepeatedPatch) and surface.rms > FLAT_RMS):
+        return
     if surface.period_nodes == (None, None):
         rest = float(levelled(heights, "quadratic").std() / heights.std())
-        if rest < 0.8:
-            notes.append(
-                warning(
-                    "form",
-                    f"without its tilt and curvature, the RMS is {1 - rest:.0%} less. If those are the shape of "
-                    'the part, set form = "quadratic" (--form quadratic); for a single dent, set repeat = false',
-                )
+        if rest < _LEAST_RMS_LEFT:
+            text = (
+                f"without its tilt and curvature, the RMS is {1 - rest:.0%} less. If those are the shape of "
+                'the part, set form = "quadratic" (--form quadratic); for a single dent, set repeat = false'
             )
+            yield "form", text
     if spikes := int(np.count_nonzero(np.abs(heights) > _SPIKE * surface.rms)):
-        notes.append(
-            warning(
-                "spikes",
-                f"points more than {_SPIKE} times the RMS from the mean were kept: {spikes}, from "
-                f"{heights.min() * 1e6:.3g} to {heights.max() * 1e6:.3g} µm. If they are dust or optical "
-                "artefacts, remove them in the instrument's software",
-            )
+        text = (
+            f"points more than {_SPIKE} times the RMS from the mean were kept: {spikes}, from "
+            f"{heights.min() / UM.in_si:.3g} to {heights.max() / UM.in_si:.3g} µm. If they are dust or optical "
+            "artefacts, remove them in the instrument's software"
         )
-    return notes
+        yield "spikes", text

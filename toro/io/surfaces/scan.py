@@ -8,12 +8,12 @@ import numpy as np
 
 from toro.arrays import Array
 from toro.errors import InputError
-from toro.notices import Notice
+from toro.io.tables.unit_spellings import as_typed, unit_named
+from toro.notices import Notice, warning
 from toro.physics.surface.levelling import levelled
+from toro.units import MM, NM, UM, M, Unit
 
-UNITS = {"m": 1.0, "mm": 1e-3, "um": 1e-6, "nm": 1e-9}
-# A file's header may name these too.
-_SIZES = UNITS | {"cm": 1e-2, "Å": 1e-10, "pm": 1e-12, "in": 25.4e-3, "mil": 25.4e-6, "uin": 25.4e-9}
+UNITS = (M, MM, UM, NM)  # that a user may ask for; a file may name others
 MAX_POINTS = 20_000_000
 MAX_MISSING_SHARE = 0.8
 
@@ -25,16 +25,20 @@ _SMALLEST_RANGE = 0.5e-12
 _STEEPEST_MEDIAN_SLOPE = 1.0
 _TYPICAL_SPACING = 2e-6
 _TYPICAL_RMS = 0.2e-6
+_SLOPE_LINES = 64  # enough to judge a whole map's slope by
+_LARGEST_HEIGHT = 1e100  # whose square does not overflow
 
-_SPELLINGS = {"µm": "um", "μm": "um", "micron": "um", "microns": "um"}
+_LISTED = ", ".join(map(as_typed, UNITS))
 _HOW_TO_GIVE = '--unit {0}, or unit = "{0}" beside the file\'s name in a case'
+
+Units = tuple[Unit, Unit]  # of positions and of heights
 
 
 @dataclass(frozen=True, eq=False)
 class Scan:
     """Heights of shape (nodes_x, nodes_y), NaN where missing, and their spacings.
 
-    ``stated_units`` are those that the file names for positions and for heights, with "" where it names
+    ``stated_units`` are those that the file names for positions and for heights, with None where it names
     none. With a ``default_unit``, the format has a unit that the file itself does not name.
     """
 
@@ -42,8 +46,8 @@ class Scan:
     spacing_x: float
     spacing_y: float
     kind: str
-    stated_units: tuple[str, str] = ("", "")
-    default_unit: str | None = None
+    stated_units: tuple[Unit | None, Unit | None] = (None, None)
+    default_unit: Unit | None = None
     notices: tuple[Notice, ...] = ()
 
     @property
@@ -51,20 +55,19 @@ class Scan:
         return int(np.isnan(self.heights).sum())
 
 
-def unit_name(text: str) -> str:
-    name = text.strip().lower()
-    return _SPELLINGS.get(name, name)
+def file_warning(path: Path, code: str, text: str) -> Notice:
+    return warning(code, f"{path}: {text}")
 
 
-def parse_units(text: str) -> tuple[str, str]:
+def parse_units(text: str) -> Units:
     """Return the units of positions and heights, from one name or from two with a comma between."""
-    names = [unit_name(part) for part in text.split(",")]
-    if len(names) > 2 or not set(names) <= UNITS.keys():
+    units = [unit for unit in map(unit_named, text.split(",")) if unit and unit in UNITS]
+    if not text.count(",") < len(units) <= 2:
         raise InputError(
-            f"unit {text!r} is not known. Give one of {', '.join(UNITS)}; "
+            f"unit {text!r} is not known. Give one of {_LISTED}; "
             "or two, such as mm,um, for the positions and then the heights."
         )
-    return names[0], names[-1]
+    return units[0], units[-1]
 
 
 def check_size(path: Path, nodes_x: int, nodes_y: int) -> None:
@@ -85,51 +88,41 @@ def check_coverage(path: Path, present: int, points: int) -> None:
         )
 
 
-def choose_units(path: Path, scan: Scan, asked: tuple[str, str] | None) -> tuple[str, str]:
+def choose_units(path: Path, scan: Scan, asked: Units | None) -> Units:
     """Return the units of positions and heights, from the file or from the user."""
-    stated = scan.stated_units
-    if all(stated):
-        if asked and asked != stated:
+    lateral, vertical = scan.stated_units
+    if lateral and vertical:
+        if asked and asked != (lateral, vertical):
             raise InputError(
-                f"{path}: the file gives its unit as {_joined(stated)}, which clashes with the "
-                f"{_joined(asked)} that was asked for. Leave the unit out."
+                f"{path}: the file gives its unit as {as_typed(lateral, vertical)}, which clashes with the "
+                f"{as_typed(*asked)} that was asked for. Leave the unit out."
             )
-        return stated
-    if any(stated):
-        return _completed_units(path, scan, asked)
-    if asked:
-        return asked
-    if scan.default_unit:
-        return scan.default_unit, scan.default_unit
-    likely = _nearest_unit(scan.spacing_x, _TYPICAL_SPACING)
-    raise InputError(
-        f"{path}: the file does not give its unit. Name it ({', '.join(UNITS)}), for example with "
-        f"{_HOW_TO_GIVE.format(likely)}. If the heights have a unit of their own, give both, as in mm,um."
-    )
-
-
-def _completed_units(path: Path, scan: Scan, asked: tuple[str, str] | None) -> tuple[str, str]:
-    """Return the units of a file that names only that of its positions, or only that of its heights."""
-    stated = scan.stated_units
-    known = 0 if stated[0] else 1
-    other = asked[1 - known] if asked else scan.default_unit
-    parts = "positions", "heights"
-    given = f"{path}: the file gives its {parts[known]} in {stated[known]}"
-    if asked and asked[0] != asked[1] and asked[known] != stated[known]:
+        return lateral, vertical
+    assumed = asked or (scan.default_unit and (scan.default_unit, scan.default_unit))
+    if stated := lateral or vertical:
+        known, unknown = ("positions", "heights") if lateral else ("heights", "positions")
+        given = f"{path}: the file gives its {known} in {as_typed(stated)}"
+        if asked and asked[0] != asked[1] and (rival := asked[0 if lateral else 1]) != stated:
+            raise InputError(
+                f"{given}, which clashes with the {as_typed(rival)} that was asked for. "
+                f"Name only the unit of the {unknown}."
+            )
+        if not assumed:
+            raise InputError(
+                f"{given}, but no unit for its {unknown}. Name that ({_LISTED}), for example "
+                f"with {_HOW_TO_GIVE.format('um')}."
+            )
+    elif not assumed:
+        likely = as_typed(_nearest_unit(scan.spacing_x, _TYPICAL_SPACING))
         raise InputError(
-            f"{given}, which clashes with the {asked[known]} that was asked for. "
-            f"Name only the unit of the {parts[1 - known]}."
+            f"{path}: the file does not give its unit. Name it ({_LISTED}), for example with "
+            f"{_HOW_TO_GIVE.format(likely)}. If the heights have a unit of their own, give both, as in mm,um."
         )
-    if not other:
-        raise InputError(
-            f"{given}, but no unit for its {parts[1 - known]}. Name that ({', '.join(UNITS)}), for example "
-            f"with {_HOW_TO_GIVE.format('um')}."
-        )
-    return stated[0] or other, stated[1] or other
+    return lateral or assumed[0], vertical or assumed[1]
 
 
-def in_metres(scan: Scan, units: tuple[str, str]) -> Scan:
-    lateral, vertical = (_SIZES[unit] for unit in units)
+def in_metres(scan: Scan, units: Units) -> Scan:
+    lateral, vertical = (unit.in_si for unit in units)
     return replace(
         scan,
         heights=scan.heights * vertical,
@@ -138,9 +131,9 @@ def in_metres(scan: Scan, units: tuple[str, str]) -> Scan:
     )
 
 
-def check_plausible(path: Path, scan: Scan, units: tuple[str, str]) -> None:
+def check_plausible(path: Path, scan: Scan, units: Units) -> None:
     """Refuse a scan [m] that cannot be a running surface."""
-    level = levelled(np.clip(scan.heights, -1e100, 1e100), "plane")
+    level = levelled(np.clip(scan.heights, -_LARGEST_HEIGHT, _LARGEST_HEIGHT), "plane")
     axes = [axis for axis in (0, 1) if level.shape[axis] > 1]
     spacings = [(scan.spacing_x, scan.spacing_y)[axis] for axis in axes]
     length = max(level.shape[axis] * spacing for axis, spacing in zip(axes, spacings, strict=True))
@@ -149,20 +142,20 @@ def check_plausible(path: Path, scan: Scan, units: tuple[str, str]) -> None:
     lateral, vertical = units
     faults = []
     if max(spacings) > _WIDEST_SPACING or length < _SMALLEST_PATCH:
-        lateral = _nearest_unit(max(spacings) / _SIZES[lateral], _TYPICAL_SPACING)
+        lateral = _nearest_unit(max(spacings) / lateral.in_si, _TYPICAL_SPACING)
         faults.append(f"the points are {length_text(max(spacings))} apart")
-        slope *= _SIZES[units[0]] / UNITS[lateral]
+        slope *= units[0].in_si / lateral.in_si
     height_range = np.nanmax(scan.heights) - np.nanmin(scan.heights)
     if rms > _HIGHEST_RMS or slope > _STEEPEST_MEDIAN_SLOPE or 0 < height_range < _SMALLEST_RANGE:
-        vertical = _nearest_unit(rms / _SIZES[vertical], _TYPICAL_RMS)
+        vertical = _nearest_unit(rms / vertical.in_si, _TYPICAL_RMS)
         faults.append(f"the RMS height is {length_text(rms)}")
     elif faults and units[0] == units[1]:
         vertical = lateral
     if not faults:
         return
-    would_fit = rms * _SIZES[vertical] / _SIZES[units[1]] <= _HIGHEST_RMS
+    would_fit = rms * vertical.in_si / units[1].in_si <= _HIGHEST_RMS
     disputed = any(
-        stated not in ("", likely)
+        stated not in (None, likely)
         for stated, likely in zip(scan.stated_units, (lateral, vertical), strict=True)
     )
     if disputed or (lateral, vertical) == units or not would_fit:
@@ -170,33 +163,29 @@ def check_plausible(path: Path, scan: Scan, units: tuple[str, str]) -> None:
     else:
         remedy = (
             f"The positions are probably in {_shown(lateral)} and the heights in {_shown(vertical)}: "
-            f"if so, give {_HOW_TO_GIVE.format(_joined((lateral, vertical)))}."
+            f"if so, give {_HOW_TO_GIVE.format(as_typed(lateral, vertical))}."
         )
     raise InputError(
-        f"{path}: read in {_joined(units)}, {' and '.join(faults)}, which cannot be right for a running "
+        f"{path}: read in {as_typed(*units)}, {' and '.join(faults)}, which cannot be right for a running "
         f"surface of {length_text(length)} in length. {remedy}"
     )
 
 
 def length_text(metres: float) -> str:
-    unit = next((name for name, size in UNITS.items() if metres >= size), "nm")
-    return f"{metres / UNITS[unit]:.4g} {unit.replace('u', 'µ')}"
+    unit = next((unit for unit in UNITS if metres >= unit.in_si), NM)
+    return f"{metres / unit.in_si:.4g} {unit.symbol}"
 
 
 def _median_step(heights: Array, axis: int) -> float:
     lines = heights.swapaxes(0, axis)
-    steps = np.abs(np.diff(lines[:, :: max(lines.shape[1] // 64, 1)], axis=0))
+    steps = np.abs(np.diff(lines[:, :: max(lines.shape[1] // _SLOPE_LINES, 1)], axis=0))
     steps = steps[np.isfinite(steps)]
     return float(np.median(steps)) if steps.size else 0.0
 
 
-def _nearest_unit(value: float, typical: float) -> str:
-    return min(UNITS, key=lambda name: abs(math.log(max(value, 1e-300) * UNITS[name] / typical)))
+def _nearest_unit(value: float, typical: float) -> Unit:
+    return min(UNITS, key=lambda unit: abs(math.log(max(value, 1e-300) * unit.in_si / typical)))
 
 
-def _shown(unit: str) -> str:
-    return "µm (um)" if unit == "um" else unit
-
-
-def _joined(units: tuple[str, str]) -> str:
-    return ",".join(dict.fromkeys(units))
+def _shown(unit: Unit) -> str:
+    return "µm (um)" if unit == UM else unit.symbol

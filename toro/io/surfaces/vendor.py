@@ -11,8 +11,8 @@ import numpy as np
 
 from toro.errors import InputError
 from toro.io.surfaces.gridding import trace_on_grid
-from toro.io.surfaces.scan import UNITS, Scan, check_size, unit_name
-from toro.notices import warning
+from toro.io.surfaces.scan import UNITS, Scan, check_size, file_warning
+from toro.io.tables.unit_spellings import unit_named
 
 MAX_BYTES = 1_000_000_000  # of a file, and of what an archive unpacks to
 _EXPORT = "Export it from the instrument's software as X3P, or as x y z text."
@@ -54,14 +54,14 @@ def _scan(path: Path, reader: Any) -> Scan:
     check_size(path, int(nodes[0]), int(nodes[1]))
 
     surface = channel.topography()
-    if surface.unit and unit_name(surface.unit) not in UNITS:
+    if surface.unit and unit_named(surface.unit) not in UNITS:
         surface = surface.to_unit("nm")
     heights = np.ma.filled(np.ma.masked_invalid(surface.heights()).astype(float), np.nan)
-    notes = (
-        [warning("channels", f"of {len(channels)} height channels, {channel.name!r} was read")]
-        if len(channels) > 1
-        else []
-    )
+    notes = []
+    if len(channels) > 1:
+        notes.append(
+            file_warning(path, "channels", f"of {len(channels)} height channels, {channel.name!r} was read")
+        )
     if surface.is_uniform:
         spacings = [float(size) for size in surface.pixel_size]
     else:
@@ -69,9 +69,9 @@ def _scan(path: Path, reader: Any) -> Scan:
         spacings, notes = [spacing], [*notes, *trace_notes]
     if not all(0 < spacing < np.inf for spacing in spacings):
         raise InputError(f"{path}: the file gives its points a spacing of {min(spacings):g}. {_EXPORT}")
-    units = (unit_name(surface.unit),) * 2 if surface.unit else ("", "")
+    unit = unit_named(surface.unit or "")
     heights = np.ascontiguousarray(heights.reshape(len(heights), -1))
-    return Scan(heights, spacings[0], spacings[-1], reader.name(), units, notices=tuple(notes))
+    return Scan(heights, spacings[0], spacings[-1], reader.name(), (unit, unit), notices=tuple(notes))
 
 
 def _tidied_x3p(path: Path) -> io.BytesIO | None:

@@ -14,6 +14,7 @@ from toro.io.tables.table_writer import write_rows
 from toro.physics.surface.topography import Topography
 
 _BYTES_PER_ROW = 48
+_LONG_TRACE = 100_000  # points, which seven digits cannot place
 # How the files written here begin: two spacings, then the point at the origin.
 _OWN_START = re.compile(rb"( *\d\.\d{6}E-\d\d){2}\n *0\.0{6}(0{6})?E\+00 +0\.0{6}E\+00 ")
 
@@ -60,5 +61,4 @@ def _write(file: BinaryIO, surface: Topography) -> None:
     nodes_x, nodes_y = surface.heights.shape
     x, y = np.arange(nodes_x) * surface.spacing_x, np.arange(nodes_y) * surface.spacing_y
     write_rows(file, [surface.spacing_x, surface.spacing_y], time_first=False)
-    # Seven digits cannot place the points of a very long trace.
-    write_rows(file, [x[:, None], y, surface.heights], time_first=nodes_x > 100_000)
+    write_rows(file, [x[:, None], y, surface.heights], time_first=nodes_x > _LONG_TRACE)

@@ -1,29 +1,31 @@
-"""The reader of every CSV input, as spreadsheets and loggers write them, and a writer of CSV rows."""
+"""The reader of every CSV input, as spreadsheets and loggers write them, and a writer of CSV rows.
+
+Plain numbers go through the compiled scanner of the .dat files. A block of rows with any other cell is
+read cell by cell, which gives the same numbers more slowly, or names the line at fault.
+"""
 
 import csv
-import difflib
 import io
 import math
 import re
-from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from toro._ext.text import scan_rows
 from toro.arrays import Array
 from toro.errors import InputError
-from toro.io.tables.csv_layout import Layout, column_name, find_layout
-from toro.io.tables.csv_logs import read_log
-from toro.io.tables.numerals import DecimalMark, parse_number, quoted
-from toro.notices import Notice, Severity, note
+from toro.io.resources import require_resources
+from toro.io.tables.csv_cells import Row, read_sheet
+from toro.io.tables.headers import IGNORED_COLUMNS as IGNORED_COLUMNS
+from toro.io.tables.numerals import ABSENT_BYTE, DecimalMark, parse_number, quoted
+from toro.notices import Notice, note
 
-LOG_BYTES = 500_000  # from this size on, pandas is quicker, its import included
-_MOST_NAMES = 10  # of ignored columns, in a note
-
-IGNORED_COLUMNS = "ignored-columns"
+BLOCK_ROWS = 250  # converted together; so few stay in the processor's cache
 
 # A spreadsheet runs a cell that starts so as a formula. An apostrophe in front keeps it text.
 _FORMULA = re.compile(r"'*(?:\s*[=+\-@]|[\t\r\n])")
@@ -61,14 +63,24 @@ def read_csv(
     """
     choices = [(entry,) if isinstance(entry, str) else entry for entry in required]
     known = [name for choice in choices for name in choice] + list(optional)
-    layout = find_layout(path, known)
-    places = _find_columns(layout, choices, known)
-    decimal = DecimalMark(path, layout.usual_mark)
-    gaps = {places[name] for name in may_be_empty if name in places}
-    found = read_log(layout, list(places.values()), gaps, decimal) if len(layout.body) > LOG_BYTES else None
-    values, lines = found or _read_numbers(layout, places, gaps, decimal)
-    notes = [*layout.notices, *_ignored_columns(layout, places, known), *decimal.conclude()]
-    return CsvTable(dict(zip(places, values, strict=True)), lines, tuple(notes))
+    sheet = read_sheet(path, known)
+    places = sheet.header.places(known)
+    sheet.header.require(choices, places)
+    if sheet.line_count > BLOCK_ROWS:
+        require_resources(f"{path}: reading it", memory=8 * sheet.line_count * (len(places) + 1))
+    values, lines = np.empty((len(places), sheet.line_count)), np.empty(sheet.line_count, np.int64)
+    decimal, count = DecimalMark(path, sheet.usual_mark), 0
+    for block in _blocks(sheet.rows()):
+        span = slice(count, count := count + len(block))
+        lines[span], rows = zip(*block, strict=True)
+        cells = list(zip(*rows, strict=False))
+        if not all(
+            _scan_column(cells[place], column, name in may_be_empty, decimal)
+            for (name, place), column in zip(places.items(), values[:, span], strict=True)
+        ):
+            values.T[span] = [_numbers(row, places, may_be_empty, decimal) for row in block]
+    notes = (*sheet.notices, *sheet.header.ignored(known, places), *decimal.conclude())
+    return CsvTable(dict(zip(places, values[:, :count], strict=True)), lines[:count], notes)
 
 
 def read_csv_cells(path: Path, known: Sequence[str] = (), *, max_rows: int = 1_000_000) -> CsvCells:
@@ -76,29 +88,24 @@ def read_csv_cells(path: Path, known: Sequence[str] = (), *, max_rows: int = 1_0
 
     Names that are ``known`` to be likely help to tell the header from a title.
     """
-    layout = find_layout(path, known)
-    places = {name: index for index, name in enumerate(layout.names) if name}
-    layout.require_once(list(places))
-    decimal = DecimalMark(path, layout.usual_mark)
+    sheet = read_sheet(path, known)
+    places = sheet.header.places([name for name in sheet.header.names if name])
+    decimal = DecimalMark(path, sheet.usual_mark)
     rows: list[tuple[str, ...]] = []
     lines = []
-    for line, cells in layout.rows():
+    for line, cells in sheet.rows():
         if len(rows) == max_rows:
             raise InputError(f"{path}: has more than the limit of {max_rows:,} rows. Split it up.")
-        for index, name in enumerate(layout.names[1:], 1):  # an unnamed first column counts the rows
+        for index, name in enumerate(sheet.header.names[1:], 1):  # an unnamed first column counts the rows
             if not name and cells[index].strip():
                 raise InputError(f"{path}, line {line}: column {index + 1} has a value and no name. Name it.")
         rows.append(tuple(_plain_cell(cells[index], line, decimal) for index in places.values()))
         lines.append(line)
-    notes = [*layout.notices, *decimal.conclude()]
-    if empty := layout.empty_rows(before=lines[-1]):  # those at the end are only a spreadsheet's padding
-        rows_skipped = "1 empty row" if len(empty) == 1 else f"{len(empty):,} empty rows, the first"
-        notes.append(
-            note(
-                "empty-rows",
-                f"{path}: skipped {rows_skipped} on line {empty[0]}. A row needs a value to count",
-            )
-        )
+    notes = [*sheet.notices, *decimal.conclude()]
+    if empty := sheet.empty_rows(before=lines[-1]):  # those at the end are only a spreadsheet's padding
+        skipped = "1 empty row" if len(empty) == 1 else f"{len(empty):,} empty rows, the first"
+        text = f"{path}: skipped {skipped} on line {empty[0]}. A row needs a value to count"
+        notes.append(note("empty-rows", text))
     return CsvCells(tuple(places), tuple(rows), tuple(lines), tuple(notes))
 
 
@@ -141,64 +148,48 @@ def _plain_cell(cell: str, line: int, decimal: DecimalMark) -> str:
     return cell if re.fullmatch(r"[+-]?\d+", cell) else repr(value).removesuffix(".0")
 
 
-def _find_columns(layout: Layout, choices: list[tuple[str, ...]], known: list[str]) -> dict[str, int]:
-    layout.require_once([column_name(name) for name in known])
-    places = {
-        name: layout.names.index(column_name(name)) for name in known if column_name(name) in layout.names
-    }
-    others = [name for index, name in enumerate(layout.names) if name and index not in places.values()]
-    faults = []
-    for choice in choices:
-        given = [name for name in choice if name in places]
-        if len(given) > 1:
-            faults.append(f"has both {' and '.join(given)}: keep one")
-        elif not given:
-            near = [match for name in choice for match in difflib.get_close_matches(name, others, n=1)]
-            title = layout.titles[layout.names.index(near[0])] if near else ""
-            hint = f" (is {quoted(title)} a misspelling of it, or in another unit?)" if near else ""
-            faults.append(f"has no column {' or '.join(choice)}{hint}")
-    if faults:
-        needed = ", ".join(" or ".join(choice) for choice in choices)
-        raise InputError(
-            f"{layout.path}, line {layout.header_line}: the header {'; it '.join(faults)}. It needs {needed}."
-        )
-    return places
+def _blocks(rows: Iterator[Row]) -> Iterator[list[Row]]:
+    """Yield rows in blocks. Those above a faulty row come before its error, so the first fault is named."""
+    while True:
+        block: list[Row] = []
+        try:
+            block.extend(islice(rows, BLOCK_ROWS))
+        except InputError:
+            if block:
+                yield block
+            raise
+        if not block:
+            return
+        yield block
 
 
-def _ignored_columns(layout: Layout, places: dict[str, int], known: Sequence[str]) -> list[Notice]:
-    absent = [name for name in known if name not in places]
-    misspelt, others = [], []
-    for index, name in enumerate(layout.names):
-        if name and index not in places.values():
-            if near := difflib.get_close_matches(name, absent, n=1, cutoff=0.7):
-                misspelt.append(f"{quoted(layout.titles[index])} (did you mean {near[0]}?)")
-            else:
-                others.append(quoted(layout.titles[index]))
-    ignored = misspelt + others[:_MOST_NAMES]
-    if not ignored:
-        return []
-    more = f" and {len(others) - _MOST_NAMES} more" if len(others) > _MOST_NAMES else ""
-    text = f"{layout.path}: ignored the column{'s' * (len(ignored) > 1)} {', '.join(ignored)}{more}"
-    return [Notice(IGNORED_COLUMNS, text, Severity.WARNING if misspelt else Severity.NOTE)]
+def _scan_column(cells: Sequence[str], out: Array, may_be_empty: bool, decimal: DecimalMark) -> bool:
+    """Put the cells' values in ``out``, and tell whether all were plain numbers, or allowed to be empty."""
+    text = ("\n".join(cells) + "\n").encode()
+    values, rows = np.empty((len(cells), 1)), np.empty(len(cells), np.int64)
+    end, lines, count, _ = scan_rows(text, 0, 0, 0, ABSENT_BYTE, decimal.for_scanner, values, rows)
+    if (end, lines) != (len(text), len(cells)) or b"#" in text or b"!" in text:  # a cell has no comment
+        return False
+    out[:] = np.nan
+    out[rows[:count]] = values[:count, 0]
+    return may_be_empty or count == len(cells)
 
 
-def _read_numbers(
-    layout: Layout, places: dict[str, int], gaps: set[int], decimal: DecimalMark
-) -> tuple[list[Array], NDArray[np.int64]]:
-    columns = [array("d") for _ in places]
-    lines = array("q")
-    for line, cells in layout.rows():
-        for column, (name, index) in zip(columns, places.items(), strict=True):
-            cell = cells[index].strip()
-            value = parse_number(cell)
-            if not cell and index in gaps:
-                value = math.nan
-            elif value is None or not math.isfinite(value):
-                raise InputError(f"{layout.path}, line {line}, column {name}: {_fault(cell, value)}")
-            decimal.see(cell, line)
-            column.append(value)
-        lines.append(line)
-    return [np.array(column) for column in columns], np.array(lines, dtype=np.int64)
+def _numbers(
+    row: Row, places: dict[str, int], may_be_empty: Sequence[str], decimal: DecimalMark
+) -> list[float]:
+    line, cells = row
+    values = []
+    for name, place in places.items():
+        cell = cells[place].strip()
+        value = parse_number(cell)
+        if not cell and name in may_be_empty:
+            value = math.nan
+        elif value is None or not math.isfinite(value):
+            raise InputError(f"{decimal.path}, line {line}, column {name}: {_fault(cell, value)}")
+        decimal.see(cell, line)
+        values.append(value)
+    return values
 
 
 def _fault(cell: str, value: float | None) -> str:

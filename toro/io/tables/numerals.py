@@ -29,6 +29,8 @@ _NOT_FINITE = re.compile(r"[+-]?(?:(inf(?:inity)?|∞|1\.#inf\d*)|nan[qs]?(?:\(\
 FAILED_CELL = r"#(?:N/[ABD]|NV\b|(?:¡|¿)?[A-Z][^\s#,;a-z]{2,11}[!?])"
 COMMENT_SIGN = rf"(?!{FAILED_CELL})#"
 _MAYBE_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_LONGEST_QUOTE = 60
+ABSENT_BYTE = 0x1A  # Ctrl-Z, which no text holds once it is read
 
 
 def plain_signs(data: bytes) -> bytes:
@@ -54,7 +56,15 @@ def parse_number(word: str) -> float | None:
 
 def quoted(text: str) -> str:
     """Return a piece of a user's file for a message: short, and with control characters spelled out."""
-    return repr(text if len(text) <= 60 else text[:57] + "...")
+    return repr(text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 3] + "...")
+
+
+def first_few(names: list[str], most: int) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 @dataclass
@@ -71,6 +81,11 @@ class DecimalMark:
     proven: bool = False
     first_word: str = ""
     first_line: int = 0
+
+    @property
+    def for_scanner(self) -> int:
+        """The mark for ``scan_rows``. Until it is known, that gets one that no text holds, and so stops at any."""
+        return ord(self.mark) if self.proven else ABSENT_BYTE
 
     def see(self, word: str, line: int) -> None:
         """Take note of a number as the file spells it."""

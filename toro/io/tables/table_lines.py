@@ -1,7 +1,6 @@
 """One line of a number table: its words, and whether they are data."""
 
 import re
-from collections.abc import Sequence
 
 from toro.io.tables.numerals import FAILED_CELL, parse_number
 
@@ -18,17 +17,6 @@ _RUN_TOGETHER = re.compile(r"(?<=[\d.])(?=[+-]\d*+\.)")
 _SPECIAL_FIELD = re.compile(r"(\*{2,}|[+-]?Infinity|NaN)")
 _REPEAT = re.compile(r"([1-9]\d{0,2})\*(.+)", re.ASCII)
 _STARTS_AS_NUMBER = re.compile(r"[+-]?[.,]?\d|\*+$|#")
-_SPELLINGS = {  # of a column's name, each pattern with what stands for it
-    "_": "",
-    "^phi$": "φ",
-    "^omega$": "ω",
-    "^s(?:ig(?:ma)?)?(?=[xyz]{1,2}$)": "σ",
-    "^t(?:au)?(?=[xyz]{2}$)": "τ",
-    r"(?<=σ)([xyz])\1$": r"\1",
-    "τyx": "τxy",
-    "τzy": "τyz",
-    "τxz": "τzx",
-}
 
 
 def without_comment(line: str) -> str:
@@ -104,21 +92,3 @@ def is_data(line: str, columns: int) -> bool:
     if parse_number(words[0]) is not None:
         return all(numeric) or (sum(numeric) >= 2 and 2 * sum(numeric) >= len(words))
     return sum(numeric) >= max(columns - 1, 2) or sum(numeric) > 3
-
-
-def names_out_of_order(header: str, columns: Sequence[str]) -> bool:
-    """Tell whether a header names at least half of the ``columns``, and one of them in a wrong place."""
-    wanted = [_plain_name(name) for name in columns]
-    names = [
-        _plain_name(name) for name in re.findall(r"\w+", re.sub(r"\([^()]*\)|\[[^\[\]]*\]", " ", header))
-    ]
-    if len(names) != len(wanted) or len(set(names) & set(wanted)) < max(len(wanted) / 2, 2):
-        return False
-    return any(name in wanted and name != due for name, due in zip(names, wanted, strict=True))
-
-
-def _plain_name(name: str) -> str:
-    name = name.casefold()
-    for pattern, plain in _SPELLINGS.items():
-        name = re.sub(pattern, plain, name)
-    return name

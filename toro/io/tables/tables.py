@@ -18,7 +18,8 @@ from toro.arrays import Array
 from toro.errors import InputError
 from toro.io.resources import require_resources
 from toro.io.tables import table_lines
-from toro.io.tables.numerals import COMMENT_SIGN, DecimalMark, parse_number, plain_signs, quoted
+from toro.io.tables.headers import names_out_of_order
+from toro.io.tables.numerals import COMMENT_SIGN, DecimalMark, counted, parse_number, plain_signs, quoted
 from toro.io.tables.text import read_utf8
 from toro.notices import Notice, note
 
@@ -28,6 +29,8 @@ MAX_HEADER_LINES = 200
 
 _GAP_MARKS = (b"NaN", b"nan", b"NAN", b"#N/A", b"No Data")
 _GAP = 7e300
+_FEW_ROWS = 10_000  # need no check of the free memory
+_NARROWEST_FIELD = 6  # characters of a number in Fortran's output
 _DOUBTFUL_COMMENT = re.compile(rb"^[ \t]*+#[#\x80-\xff][^\n]*+", re.MULTILINE)
 _BLANK_LINES = re.compile(rf"(?:[ \t,;]*+\n|[ \t]*+(?:!|{COMMENT_SIGN})[^\n]*+\n)++".encode())
 
@@ -97,7 +100,6 @@ class _Reader:
     def read(self, first_row: Sequence[str]) -> Table:
         first = self._read_first_row(first_row) if first_row else ()
         self._skip_header(self.columns)
-        self._choose_separator(self.columns)
         while self.position < len(self.text):
             self._scan()
             if self.position < len(self.text) and self.count < self.values.size:
@@ -111,31 +113,26 @@ class _Reader:
             raise self._short_row()
         if filled:
             self.cut_off_line = int(self.lines[rows])
-        return Table(self.values[:rows], self.lines[:rows], self._all_notes(), first, self.cut_off_line)
+        self.notes += self.decimal.conclude()
+        if self.wrapped:
+            self._note("joined-lines", f"short lines were joined into rows of {len(self.columns)} values")
+        if self.remark:
+            self._note("text-after-row", f"text after a row was ignored, first on {self.remark}")
+        if self.cut_off_line:
+            self._note("cut-off-line", f"line {self.cut_off_line} is incomplete")
+        return Table(self.values[:rows], self.lines[:rows], tuple(self.notes), first, self.cut_off_line)
 
     def _allocate(self) -> tuple[Array, NDArray[np.int64]]:
         rows = self.text.count(b"\n") + 1
         if rows > MAX_LINES + 1:
             raise InputError(f"{self.path}: has more than the limit of {MAX_LINES:,} lines. Thin it out.")
         rows = min(rows, self.max_rows + 1)
-        if rows > 10_000:
+        if rows > _FEW_ROWS:
             require_resources(f"{self.path}: reading it", memory=8 * rows * (len(self.columns) + 1))
         return np.empty((rows, len(self.columns))), np.empty(rows, dtype=np.int64)
 
-    def _all_notes(self) -> tuple[Notice, ...]:
-        notes = self.notes + self.decimal.conclude()
-        if self.wrapped:
-            notes.append(
-                note(
-                    "joined-lines",
-                    f"{self.path}: short lines were joined into rows of {len(self.columns)} values",
-                )
-            )
-        if self.remark:
-            notes.append(note("text-after-row", self.remark))
-        if self.cut_off_line:
-            notes.append(note("cut-off-line", f"{self.path}: line {self.cut_off_line} is incomplete"))
-        return tuple(notes)
+    def _note(self, code: str, text: str) -> None:
+        self.notes.append(note(code, f"{self.path}: {text}"))
 
     def _error(self, cause: str, column: int | None = None, names: Sequence[str] = ()) -> InputError:
         place = "" if column is None else f", column {column + 1} ({(names or self.columns)[column]})"
@@ -181,6 +178,7 @@ class _Reader:
         self.position = position
 
     def _skip_header(self, names: Sequence[str]) -> None:
+        """Move to the first row, and take the separator from it."""
         skipped: list[tuple[int, str]] = []
         for _ in range(MAX_HEADER_LINES + 1):
             self._skip_blank_lines()
@@ -191,11 +189,10 @@ class _Reader:
                 if skipped:
                     (first, text), (last, _) = skipped[0], skipped[-1]
                     which = f"line {first} was" if first == last else f"lines {first} to {last} were"
-                    self.notes.append(
-                        note("header-skipped", f"{self.path}: {which} skipped as a header: {quoted(text)}")
-                    )
+                    self._note("header-skipped", f"{which} skipped as a header: {quoted(text)}")
+                self.separator, self.decimal.usual = table_lines.choose_separator(line, len(names))
                 return
-            if table_lines.names_out_of_order(line, names):
+            if names_out_of_order(line, names):
                 raise self._error(
                     f"the header has the columns in another order than {' '.join(names)}. Reorder them."
                 )
@@ -208,32 +205,22 @@ class _Reader:
         where = f" in its first {self.line - 1} lines" if self.position < len(self.text) else ""
         raise InputError(f"{self.path}: has no data rows{where}. A row needs {_listed(names)}.")
 
-    def _choose_separator(self, names: Sequence[str]) -> None:
-        self.separator, self.decimal.usual = table_lines.choose_separator(self._current(), len(names))
-
     def _read_first_row(self, names: Sequence[str]) -> tuple[float, ...]:
         self._skip_header(names)
-        self._choose_separator(names)
         values = self._numbers(self._current(), names, 0)
         if len(values) < len(names):
-            raise self._error(f"has {_values(len(values))}, and the first line needs {_listed(names)}.")
+            raise self._error(
+                f"has {counted(len(values), 'value')}, and the first line needs {_listed(names)}."
+            )
         self._advance()
         return tuple(values)
 
     def _scan(self) -> None:
-        # Until the decimal mark is known, the scanner gets one that no text holds, and so stops at any.
-        mark = ord(self.decimal.mark) if self.decimal.proven else 0x1A
-        if mark == ord(self.separator):
+        separator, mark = ord(self.separator), self.decimal.for_scanner
+        if mark == separator:
             return
         self.position, self.line, self.count, wrapped = scan_rows(
-            self.text,
-            self.position,
-            self.line,
-            self.count,
-            ord(self.separator),
-            mark,
-            self.values,
-            self.lines,
+            self.text, self.position, self.line, self.count, separator, mark, self.values, self.lines
         )
         self.wrapped += wrapped
 
@@ -244,7 +231,9 @@ class _Reader:
             self.cut_off_line = self.line
         elif values := self._numbers(line, self.columns, filled):
             if len(values) < len(self.columns) and "\t\t" in line.lstrip("\t" if filled else ""):
-                raise self._error(f"has an empty cell, and {_values(len(values))} for {len(self.columns)}.")
+                raise self._error(
+                    f"has an empty cell, and {counted(len(values), 'value')} for {len(self.columns)}."
+                )
             self.values[row, filled : filled + len(values)] = values
             self.count += len(values)
             if filled:
@@ -269,16 +258,15 @@ class _Reader:
         words = table_lines.split_words(line, self.separator, output=self.output)
         if not any(words):
             return []
-        room = len(names) - filled
+        wanted = len(names) - filled
         if self.output and not self.wrapped:
-            words = _widen_overflow(words, room)
-        rest = [word for word in words[room:] if word]
+            words = _widen_overflow(words, wanted)
+        rest = [word for word in words[wanted:] if word]
         if rest and parse_number(rest[0]) is not None:
             raise self._short_row() if filled else self._long_row(line, words, names)
-        values = [self._number(word, filled + i, names) for i, word in enumerate(words[:room])]
+        values = [self._number(word, filled + i, names) for i, word in enumerate(words[:wanted])]
         if rest and rest != ["/"] and not self.remark:
-            self.remark = f"{self.path}: text after a row was ignored, first on line {self.line}: "
-            self.remark += quoted(" ".join(rest))
+            self.remark = f"line {self.line}: {quoted(' '.join(rest))}"
         return values
 
     def _number(self, word: str, column: int, names: Sequence[str]) -> float:
@@ -296,7 +284,7 @@ class _Reader:
     def _short_row(self) -> InputError:
         row, filled = divmod(self.count, len(self.columns))
         return InputError(
-            f"{self.path}, line {self.lines[row]}: has {_values(filled)}, {len(self.columns)} needed "
+            f"{self.path}, line {self.lines[row]}: has {counted(filled, 'value')}, {len(self.columns)} needed "
             f"({' '.join(self.columns)}). Add what is missing."
         )
 
@@ -315,23 +303,26 @@ class _Reader:
             return self._error(_why_no_number("", 0), words.index(""), names)
         elif names is not self.columns:
             remedy = f"The file must start with a line that holds only {' '.join(names)}."
-        return self._error(f"has {_values(found)}, {len(names)} expected ({' '.join(names)}). {remedy}")
+        return self._error(
+            f"has {counted(found, 'value')}, {len(names)} expected ({' '.join(names)}). {remedy}"
+        )
 
 
-def _widen_overflow(words: list[str], room: int) -> list[str]:
+def _widen_overflow(words: list[str], wanted: int) -> list[str]:
     """Fill a short row in which overflowing fields have merged. What lies between two such is in doubt."""
     runs = [i for i, word in enumerate(words) if table_lines.OVERFLOW.fullmatch(word)]
-    if not runs or not 0 < 6 * (room - len(words)) <= sum(len(words[i]) - 6 for i in runs):
+    spare = sum(len(words[i]) - _NARROWEST_FIELD for i in runs)
+    if not 0 < _NARROWEST_FIELD * (wanted - len(words)) <= spare:
         return words
     before, after = words[: runs[0]], words[runs[-1] + 1 :]
-    return before + ["*"] * (room - len(before) - len(after)) + after
+    return before + ["*"] * (wanted - len(before) - len(after)) + after
 
 
 def _why_no_number(word: str, column: int) -> str:
     if not word:
         return "is empty. Every cell needs a value: none is carried over from the row above."
     if word == "/":
-        return f"'/' ends the row after {_values(column)}. Write every value out."
+        return f"'/' ends the row after {counted(column, 'value')}. Write every value out."
     if re.fullmatch(r"\d+\*", word):
         return f"{quoted(word)} gives no value. Write every value out."
     if re.fullmatch(r"[+-]?\d{1,3}([.,'’]\d{3})+([.,]\d+)?", word):
@@ -339,9 +330,5 @@ def _why_no_number(word: str, column: int) -> str:
     return f"{quoted(word)} is not a number. Correct it, or start the line with # if it is a remark."
 
 
-def _values(count: int) -> str:
-    return "1 value" if count == 1 else f"{count} values"
-
-
 def _listed(names: Sequence[str]) -> str:
-    return f"{_values(len(names))} ({' '.join(names)})"
+    return f"{counted(len(names), 'value')} ({' '.join(names)})"

@@ -9,6 +9,8 @@ from toro.io.resources import format_size, require_resources
 
 MAX_FILE_BYTES = 10**9
 _SAMPLE_BYTES = 4096
+_SMALL_FILE_BYTES = 10**6  # needs no check of the free memory
+_MOST_CONTROL_SHARE = 0.05  # of the bytes of a text
 
 _MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes first
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -85,7 +87,7 @@ def _read_bytes(path: Path, limit: int) -> bytes:
                 f"{path}: is {format_size(status.st_size)}, above the limit of {format_size(limit)}. "
                 "Check that it is the right file, or thin it out."
             )
-        if status.st_size > 10**6:
+        if status.st_size > _SMALL_FILE_BYTES:
             require_resources(f"{path}: reading it", memory=3 * status.st_size)
         with path.open("rb", buffering=0) as file:
             _require_text(path, file.read(_SAMPLE_BYTES))
@@ -104,7 +106,7 @@ def _require_text(path: Path, sample: bytes) -> None:
         if sample.removeprefix(codecs.BOM_UTF8).lstrip().startswith(signature):
             raise InputError(f"{path}: is {kind}, not plain text. Save it as plain text or CSV.")
     sample = sample.partition(b"\x1a")[0] if not _wide_encoding(sample) else b""
-    if 20 * (len(sample) - len(sample.translate(None, _CONTROL_BYTES))) > len(sample):
+    if len(sample) - len(sample.translate(None, _CONTROL_BYTES)) > _MOST_CONTROL_SHARE * len(sample):
         raise InputError(f"{path}: is a binary file, not plain text. Save it as plain text or CSV.")
 
 

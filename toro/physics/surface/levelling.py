@@ -14,6 +14,10 @@ _RIM_SHARE = 0.05  # of a patch's length, at each end
 _FEATURE_OVER_RIM = 4  # in RMS
 _FLAT_SHARE = 0.2  # of a feature's height, within which half of its map lies
 _RELAXATIONS = 20
+_REFITS = 5
+_OUTLIER = 4  # times the median distance from the fit
+_SAMPLE_NODES = 256  # each way, enough to judge a map by
+FLAT_RMS = 1e-12  # [m], up to which a surface is only rounding
 
 
 def levelled(heights: Array, form: str, *, along: tuple[bool, bool] = (True, True)) -> Array:
@@ -28,19 +32,21 @@ def levelled_on_rim(heights: Array, form: str) -> Array:
     rim = _rim(heights, 2 if form == "quadratic" else 1)
     rim = rim & valid if (rim & valid).any() else valid
     trusted = rim
-    for _ in range(5):  # a scratch may run out through the rim: leave out what stands clear of the fit
+    for _ in range(_REFITS):  # a scratch may run out through the rim: leave out what is clear of the fit
         rest = heights - _fitted(heights, trusted, FORMS[form])
         rest -= np.median(rest[rim])
-        trusted = rim & (np.abs(rest) <= 4 * np.median(np.abs(rest[rim])))
+        trusted = rim & (np.abs(rest) <= _OUTLIER * np.median(np.abs(rest[rim])))
     return rest
 
 
 def has_flat_rim(heights: Array, form: str) -> bool:
     """Tell whether a map without holes looks like a dent or bump in a flat, and not like a finish or a wave."""
-    rows, columns = (1 + nodes // 256 for nodes in heights.shape)
+    rows, columns = (1 + nodes // _SAMPLE_NODES for nodes in heights.shape)
     level = levelled_on_rim(heights[::rows, ::columns], form)
     is_mostly_flat = np.median(np.abs(level)) < _FLAT_SHARE * np.abs(level).max()
-    return bool(is_mostly_flat and max(_FEATURE_OVER_RIM * level[_rim(level, 2)].std(), 1e-12) < level.std())
+    return bool(
+        is_mostly_flat and max(_FEATURE_OVER_RIM * level[_rim(level, 2)].std(), FLAT_RMS) < level.std()
+    )
 
 
 def _rim(heights: Array, least_width: int) -> Mask:
@@ -82,7 +88,7 @@ def _halved(heights: Array) -> Array:
 
 def _fitted(heights: Array, used: Mask, powers: tuple[tuple[int, int], ...]) -> Array:
     """Return the least-squares polynomial, from moments, which need no matrix as long as the map."""
-    x, y = (np.vander(np.linspace(-1, 1, n) * (n > 1), 5, increasing=True) for n in heights.shape)
+    x, y = (np.vander(np.linspace(-1, 1, n) if n > 1 else [0.0], 5, increasing=True) for n in heights.shape)
     moments = x.T @ used.astype(float) @ y
     height_moments = x.T @ np.where(used, heights, 0) @ y
     i, j = np.array(powers).T

@@ -9,6 +9,12 @@ from toro.physics.surface.waves import smooth_step
 
 _ORDER = 6  # of the differences that judge how smooth a join is
 _LINES = 256  # enough to judge a whole map by
+_LEAST_NODES = 8
+_CUTS = 15  # other lengths that a period is compared with
+_LEAKAGE_CONTRAST = 1000  # how much more those must leak
+_MANY_LINES = 32
+_JOIN_ALLOWANCE = 1.5  # how much rougher than the inside a smooth join may be
+_LEAKAGE_NOISE, _BEND_NOISE = 1e-9, 1e-4  # of the range of heights
 
 
 class Period(NamedTuple):
@@ -24,27 +30,27 @@ def find_period(heights: Array, *, may_tilt: bool) -> Period | None:
     Both tests hold the patch against itself cut short at other places, which must do far worse.
     """
     nodes = len(heights)
-    if nodes < 8 or np.isnan(heights).any():
+    if nodes < _LEAST_NODES or np.isnan(heights).any():
         return None
     lines = _some_lines(heights)
-    cuts = np.unique(np.linspace(nodes // 2 + 1, nodes - 2, 15).astype(int))
-    noise = 1e-9 * float(np.ptp(lines))
+    cuts = np.unique(np.linspace(nodes // 2 + 1, nodes - 2, _CUTS).astype(int))
+    noise = _LEAKAGE_NOISE * float(np.ptp(lines))
 
     # Whole sine waves leave the rest of the spectrum empty.
     (leakage, rise), length = min((_leakage(lines[:n], may_tilt), n) for n in (nodes, nodes - 1))
-    if np.quantile([_leakage(lines[:cut], may_tilt)[0] for cut in cuts], 0.75) > 1000 * (leakage + noise):
+    when_cut = np.quantile([_leakage(lines[:cut], may_tilt)[0] for cut in cuts], 0.75)
+    if when_cut > _LEAKAGE_CONTRAST * (leakage + noise):
         return Period(length, rise)
     if nodes < 2 * _ORDER:
         return None
 
     # Any other periodic patch joins its own start as smoothly as it runs inside. Few lines may by chance.
-    contrast = 2 if lines.shape[1] >= 32 else 20
+    contrast = 2 if lines.shape[1] >= _MANY_LINES else 20
     inside = _rms(np.diff(lines, _ORDER, axis=0)) + noise
     join, length = min((_join(lines[:n]), n) for n in (nodes, nodes - 1))
     is_clear = np.median([_join(lines[:cut]) for cut in cuts]) > contrast * max(join, inside)
-    return (
-        Period(length, 0.0) if is_clear and join <= 1.5 * inside and not _is_creased(lines[:length]) else None
-    )
+    is_smooth = join <= _JOIN_ALLOWANCE * inside
+    return Period(length, 0.0) if is_clear and is_smooth and not _is_creased(lines[:length]) else None
 
 
 def mirrored(heights: Array) -> Array:
@@ -92,14 +98,14 @@ def _join(lines: Array) -> float:
 def _is_creased(tile: Array) -> bool:
     """Tell whether the join bends more than the inside at some longer scale, which noise would hide."""
     tile = np.roll(tile, len(tile) // 2, axis=0)  # the join is now in the middle
-    scale, noise = 1, 1e-4 * np.ptp(tile)
+    scale, noise = 1, _BEND_NOISE * np.ptp(tile)
     while 16 * scale <= len(tile):
         tile = (tile + np.roll(tile, scale, axis=0)) / 2  # running means, which lag by half their length
         scale *= 2
         bend = np.roll(tile, scale, axis=0) - 2 * tile + np.roll(tile, -scale, axis=0)
         bend = np.sqrt(np.mean(np.square(bend), axis=1))
         near = np.abs(np.arange(len(tile)) - (len(tile) + scale) // 2) <= 1.5 * scale
-        if bend[near].max() > 1.5 * bend[~near].max() + noise:
+        if bend[near].max() > _JOIN_ALLOWANCE * bend[~near].max() + noise:
             return True
     return False
 

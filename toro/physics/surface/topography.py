@@ -17,6 +17,9 @@ from toro.physics.surface.waves import RINGING_CELLS, SplineSurface, Waves, high
 
 _NODES_PER_CORRELATION = 2  # leaves out 2e-5 of a Gaussian surface's variance
 _MOST_REFINEMENT = 2.0**12
+_SPACING_PRECISION = 1.01
+_PERIOD_CORRELATIONS = 256  # in a generated surface's period, and twice as many below the shortest period
+_SHORTEST_PERIOD = 5e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -191,7 +194,9 @@ def generated_surface(rms: float, correlation_x: float, correlation_y: float, se
     if not (0 <= rms < math.inf and 0 < correlation_x < math.inf and 0 < correlation_y < math.inf):
         raise ValueError("rms must not be negative, and the correlation lengths must be positive")
     nodes_x, nodes_y = (
-        _NODES_PER_CORRELATION * (256 if 256 * length >= 5e-3 else 512)
+        _NODES_PER_CORRELATION
+        * _PERIOD_CORRELATIONS
+        * (1 if _PERIOD_CORRELATIONS * length >= _SHORTEST_PERIOD else 2)
         for length in (correlation_x, correlation_y)
     )
     # NumPy promises never to change what RandomState gives for a seed, which it does not for Generator.
@@ -225,7 +230,7 @@ def resolving_spacings(surface: Surface, dx: float, dy: float, share: float = 0.
     while most < _MOST_REFINEMENT**2 and not any(is_enough(refined(most, split)) for split in splits):
         most *= 2
     best, least = splits[-1], most / 2
-    while most > 1.01 * least:
+    while most > _SPACING_PRECISION * least:
         middle = math.sqrt(most * least)
         if any(is_enough(refined(middle, split)) for split in splits):
             most = middle
