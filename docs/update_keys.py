@@ -1,4 +1,4 @@
-"""Rewrite the docs' tables of keys, and the calculators' examples, from the keys' declarations.
+"""Rewrite the docs' tables of keys, files and results, and the calculators' examples, from their declarations.
 
 python docs/update_keys.py
 """
@@ -8,22 +8,44 @@ from itertools import takewhile
 from pathlib import Path
 
 from toro.calculators.calculator import calculator_named
+from toro.case import BODY_NAMES
+from toro.io import outputs
 from toro.io.case.examples import examples
 from toro.io.case.keys import case_schema
 from toro.io.case.text import commented_case, keys_of
 from toro.io.settings import SettingsFile
 from toro.keys import format_value
+from toro.simulation.fields import FIELD_FILES
+from toro.simulation.results import RESULTS
 
 CALCULATORS = ("size", "half-toroidal", "inclusions", "cam-roller")
 
 
-def table(keys):
-    rows = ["| key | meaning | value | default |", "| --- | --- | --- | --- |"]
-    for name, key in keys:
+def markdown(heading, *rows):
+    return "".join(f"| {' | '.join(row)} |\n" for row in (heading, ["---"] * len(heading), *rows))
+
+
+def key_rows(heading):
+    yield "key", "meaning", "value", "default"
+    for name, key in keys_under(heading):
         default = f"{key.default:.6g}" if isinstance(key.default, float) else format_value(key.default)
         shown = "required" if key.required else "" if key.default is None else f"`{default}`"
-        rows.append(f"| `{name}` | {key.help} | {key.kind.describe()} | {shown} |")
-    return "\n".join(rows) + "\n"
+        yield f"`{name}`", key.help, key.kind.describe(), shown
+
+
+def file_rows():
+    yield "file", "columns", "content"
+    others = (*outputs.HISTORIES, *outputs.STRESSES, outputs.RESIDUAL_STUDY, outputs.RESIDUAL_FLAGS)
+    for table in (*(file.table for file in FIELD_FILES), *others):
+        columns = (f"{column.name} {column.unit.symbol}".strip() for column in table.columns)
+        yield table.name, ", ".join(columns), table.content
+
+
+def result_rows():
+    yield "name", "meaning"
+    for key in RESULTS:
+        if key.body in ("", BODY_NAMES[0]):
+            yield f"`BODY_{key.stem}`" if key.body else f"`{key.name}`", key.meaning
 
 
 def keys_under(heading):
@@ -37,8 +59,19 @@ def keys_under(heading):
 
 
 def updated(text):
-    pattern = r"(<!-- keys: ?([\w-]*) -->\n)(\|.*\n)*"
-    return re.sub(pattern, lambda found: found[1] + table(keys_under(found[2])), text)
+    """Return a page with the table under each <!-- keys: HEADING -->, <!-- files --> and <!-- results --> rewritten."""
+
+    def table(found):
+        rows = (
+            key_rows(found[3])
+            if found[2] == "keys"
+            else file_rows()
+            if found[2] == "files"
+            else result_rows()
+        )
+        return found[1] + markdown(*rows)
+
+    return re.sub(r"(<!-- (keys|files|results):? ?([\w-]*) -->\n)(\|.*\n)*", table, text)
 
 
 def example_text(name):
@@ -50,7 +83,7 @@ def example_text(name):
 
 
 if __name__ == "__main__":
-    for name in ("keys", *CALCULATORS):
+    for name in ("keys", "results", *CALCULATORS):
         page = Path(__file__).with_name(f"{name}.md")
         page.write_text(updated(page.read_text(encoding="utf-8")), encoding="utf-8")
     for name in CALCULATORS:

@@ -9,6 +9,7 @@ from toro.units import ONE, M, S, Unit
 class Column:
     name: str
     unit: Unit = ONE  # in the file
+    entry: str = ""  # of a step's row, for a history's column; without one it is 0
 
 
 @dataclass(frozen=True)
@@ -29,5 +30,5 @@ def columns(unit: Unit, *names: str) -> tuple[Column, ...]:
     return tuple(Column(name, unit) for name in names)
 
 
-TIME = Column("t", S)
+TIME = Column("t", S, "time_s")
 PLANE = (TIME, *columns(M, "x", "y"))

@@ -2,46 +2,14 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from toro.units import ONE, Unit
+from toro.units import DEGREE, GPA, HOURS, MCYCLES, MM, N_M, ONE, PER_CENT, N, Unit, W
 
-_UNITS = {  # the first pattern found in a result's name -> its unit here, and the factor from SI
-    r"(?<=film)_m$": ("nm", 1e9),
-    r"(?:size|inclusion|weibull|gumbel|rms)\w*?(_m)$": ("µm", 1e6),
-    r"_per_m$": ("1/m", 1.0),
-    r"_m3$": ("mm³", 1e9),
-    r"_m$": ("mm", 1e3),
-    r"_m_s$": ("m/s", 1.0),
-    r"(?<=pressure)_pa$": ("GPa", 1e-9),
-    r"_pa$": ("MPa", 1e-6),
-    r"_nm$": ("N m", 1.0),
-    r"_n$": ("N", 1.0),
-    r"_w$": ("W", 1.0),
-    r"_rad$": ("degrees", 180 / math.pi),
-    r"_deg$": ("degrees", 1.0),
-    r"_rpm$": ("rpm", 1.0),
-    r"_c$": ("°C", 1.0),
-    r"_s$": ("s", 1.0),
-    r"_hours$": ("hours", 1.0),
-    r"_mcycles$": ("million cycles", 1.0),
-    r"_hv$": ("HV", 1.0),
-    r"(?<=integral)$": ("MPa^c m³", 1.0),
-    r"(?:share|efficiency|slide_roll_ratio|probability|survival|error|margin)()$": ("%", 100.0),
-}
-_SPELLINGS = {"lundberg palmgren": "Lundberg-Palmgren L10", "ih integral": "life integral", "k2": "K2"} | {
-    "semi axis": "semi-axis",
-    "slide roll": "slide-roll",
-    "max mises": "peak Mises stress",
-    "max pressure": "highest pressure",
-    "max hertz": "highest hertz",
-    **{name.lower(): name for name in ("Hertz", "Weibull", "Gumbel")},
-}
 _PROPER_NAMES = ("Hertz", "Lundberg", "Weibull", "Gumbel", "K2")
 _UNSHOWN = ("warnings", "command", "toro_version", "format_version", "solved_value")
-_LIFE = re.compile(r"(_hours|_mcycles|relative_life|ih_integral|residual_gain|life_constant)$")
 
 
 @dataclass(frozen=True)
@@ -80,23 +48,29 @@ class Quantity:
         return f"{number} {self.unit.symbol}".strip() if number[-1:].isdigit() else number
 
 
-def quantity_of(name: str) -> Quantity:
-    """Return how to show a result, which follows from its name."""
-    stem, unit, factor = name, "", 1.0
-    for pattern, shown in _UNITS.items():
-        if found := re.search(pattern, name):
-            stem, (unit, factor) = name[: found.start(found.lastindex or 0)], shown
-            break
-    words = stem.replace("_", " ")
-    for plain, spelling in _SPELLINGS.items():
-        words = words.replace(plain, spelling)
-    return Quantity(words[:1].upper() + words[1:], Unit(unit, 1 / factor), bool(_LIFE.search(name)))
+Declared = Mapping[str, Quantity]  # results or columns, by their names
+
+# Those that several commands give.
+LOAD, TORQUE, POWER = Quantity("Load", N), Quantity("Torque", N_M), Quantity("Power", W)
+TORQUE_CAPACITY = Quantity("Torque capacity", N_M)
+TRACTION_COEFFICIENT = Quantity("Traction coefficient")
+HERTZ_PRESSURE = Quantity("Hertz pressure", GPA)
+TILT, SPEED_RATIO = Quantity("Tilt", DEGREE), Quantity("Speed ratio")
+DEPTH, TRACK_RADIUS = Quantity("Depth", MM), Quantity("Track radius", MM)
+LIFE_MCYCLES, LIFE_HOURS = Quantity("Life", MCYCLES, log=True), Quantity("Life", HOURS, log=True)
+SHARE = Quantity("Share", PER_CENT)
 
 
-def result_rows(summary: Mapping[str, Any]) -> list[list[str]]:
-    """Return the words and the value of each result that applies."""
-    shown = {name: value for name, value in summary.items() if value is not None and name not in _UNSHOWN}
-    return [[quantity_of(name).words, quantity_of(name).text(value)] for name, value in shown.items()]
+def each(owners: Iterable[str], declared: Declared) -> dict[str, Quantity]:
+    """Declare the same results for several bodies or parts, under the names OWNER_NAME."""
+    return {f"{owner}_{name}": one.of(owner) for owner in owners for name, one in declared.items()}
+
+
+def result_rows(summary: Mapping[str, Any], declared: Declared) -> list[list[str]]:
+    """Return the words and the value of each result that applies. Another release's goes by its name."""
+    shown = [name for name, value in summary.items() if value is not None and name not in _UNSHOWN]
+    quantities = {name: declared.get(name, Quantity(name)) for name in shown}
+    return [[quantity.words, quantity.text(summary[name])] for name, quantity in quantities.items()]
 
 
 def shared_axis(quantities: Sequence[Quantity]) -> tuple[Quantity, list[str]]:

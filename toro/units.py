@@ -1,7 +1,7 @@
 """The units of keys, columns and results. Each of those declares its own, and none is inferred from a name."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -9,6 +9,11 @@ class Unit:
     symbol: str
     in_si: float = 1.0
     suffix: str = ""  # with which the names of keys in this unit end
+
+    @property
+    def as_typed(self) -> "Unit":
+        """The same for values that are stored in this unit, and not in SI."""
+        return replace(self, in_si=1.0)
 
 
 ONE = Unit("")
@@ -21,6 +26,7 @@ NM = Unit("nm", 1e-9, "_nm")
 MM2 = Unit("mm²", 1e-6, "_mm2")
 MM3 = Unit("mm³", 1e-9, "_mm3")
 PER_M = Unit("1/m", 1.0, "_per_m")
+PER_CENT_PER_MM = Unit("% per mm", 10.0)
 PER_MM2 = Unit("1/mm²", 1e6, "_per_mm2")
 RAD = Unit("rad", 1.0, "_rad")
 DEGREE = Unit("degrees", math.pi / 180, "_deg")

@@ -1,20 +1,11 @@
 """One value that toro must reproduce."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-# Any other unit is SI.
-UNITS = {
-    "mm": 1e-3,
-    "nm": 1e-9,
-    "GPa": 1e9,
-    "µm": 1e-6,
-    "MPa": 1e6,
-    "kW": 1e3,
-    "degrees": math.pi / 180,
-    "%": 0.01,
-}
+from toro.units import DEGREE, GPA, KW, MM, MPA, NM, PER_CENT, UM
+
+UNITS = {unit.symbol: unit.in_si for unit in (MM, UM, NM, MPA, GPA, KW, DEGREE, PER_CENT)}  # any other is SI
 
 
 @dataclass(frozen=True)

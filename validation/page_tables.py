@@ -9,8 +9,10 @@ import page_runs
 from checks import UNITS
 
 import toro
+from toro.calculators.calculator import calculator_named
 from toro.physics.film_formulas import film_estimates
-from toro.quantities import figure, quantity_of
+from toro.quantities import capitalised, figure
+from toro.simulation.results import run_quantities
 
 PAPERS = {
     "size": "Rohn, Loewenthal and Coy",
@@ -32,7 +34,9 @@ def difference(value, base):
 
 
 def words(check):
-    return quantity_of(check.quantity).words
+    declared = run_quantities() if check.command == "run" else calculator_named(check.command).results
+    name, comma, remark = check.quantity.partition(",")
+    return (declared[name].words if name in declared else capitalised(name)) + comma + remark
 
 
 def label(check):
@@ -49,7 +53,7 @@ def report_case():
     yield "quantity", "printed", "reference", "toro", "toro against printed"
     for check in contact_checks.report_case():
         is_assumed = check.quantity.endswith("life_mcycles")
-        printed = _given(check.printed) + ", assumed" * is_assumed
+        printed = f"{_given(check.printed)}, assumed" if is_assumed else _given(check.printed)
         against = "" if is_assumed else difference(check.ours, check.printed)
         yield label(check), printed, _given(check.expected), figure(check.ours), against
 

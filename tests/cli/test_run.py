@@ -1,5 +1,6 @@
 import json
 import re
+import runpy
 import shutil
 from pathlib import Path
 
@@ -68,11 +69,12 @@ def test_the_files_agree_with_the_load_and_the_summary(report_folder, toro_comma
 def test_the_docs_name_every_file_column_and_result(run):
     _, out = run("residual_study.sigma_x_mpa=[-800, 0, 400]")
     page = (ROOT / "docs" / "results.md").read_text()
+    assert runpy.run_path(ROOT / "docs" / "update_keys.py")["updated"](page) == page, (
+        "run docs/update_keys.py"
+    )
     for path in out.glob("[!.]*"):
         assert f"| {path.name} |" in page
     for layout in (*outputs.TABLES, outputs.RESIDUAL_FLAGS):
-        columns = ", ".join(f"{column.name} {column.unit.symbol}".strip() for column in layout.columns)
-        assert f"| {layout.name} | {columns} |" in page
         assert table(out, layout.name).shape[1] == len(layout.columns)
     cells = " ".join(re.findall(r"(?m)^\| (`.*?) \|", page))
     names = {

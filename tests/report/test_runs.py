@@ -3,6 +3,11 @@ import json
 import numpy as np
 import pytest
 
+from toro.quantities import Quantity
+from toro.simulation.fields import FIELD_FILES, FieldFile, NodalField
+from toro.simulation.results import RESULTS, ResultKey
+from toro.units import CELSIUS, N
+
 
 @pytest.fixture(scope="module")
 def study(results_of):
@@ -63,3 +68,27 @@ def test_a_history_shows_its_thinnest_film_and_leaves_gaps(results_of, read_repo
     first, slower, unloaded = report.panel("History", "Film (nm)").lines[0].get_ydata()
     assert first > slower > 0
     assert np.isnan(unloaded)
+
+
+def test_a_declared_result_and_field_file_are_shown(results_of, read_report):
+    def rise(name, peak):
+        quantity = Quantity(f"{name.capitalize()} temperature rise", CELSIUS)
+        return NodalField(
+            name, CELSIUS, quantity, lambda at: peak * at.film.pressure / at.film.pressure.max()
+        )
+
+    rises = rise("roller", 20), rise("disk", 30), rise("film", 400)
+    FIELD_FILES.append(FieldFile("toy.dat", "three rises", rises, heading="Temperature"))
+    RESULTS.append(ResultKey("toy_n", Quantity("Half load", N), "", lambda at: at.contact.load / 2))
+    try:
+        run = read_report(results_of("run", "report", "--set", "operation.load_n=3000"))
+        sweep = read_report(results_of("sweep", "report", "--vary", "operation.load_n=2000,3000"))
+    finally:
+        del FIELD_FILES[-1], RESULTS[-1]
+    assert ["Half load", "1500 N"] in run.rows("Summary")
+    maps, lines = (chart.figure.axes for chart in run.charts("Temperature"))
+    assert [axes.collections[0].norm.vmax for axes in maps[:3]] == pytest.approx([30, 30, 400])
+    assert [len(axes.lines) for axes in lines] == [1, 1, 2, 2]
+    assert list(sweep.panel("Curves", "Half load (N)").lines[0].get_ydata()) == pytest.approx([1000, 1500])
+    assert ["Half load (N)", "1000", "1", "1500", "2"] in sweep.rows("Summary")
+    assert "1500" in sweep.rows("Points")[1]

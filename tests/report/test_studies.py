@@ -79,7 +79,7 @@ def test_more_keys_are_cut_through_the_middle(results_of, read_report):
     ],
 )
 def test_a_key_takes_the_axis_that_suits_its_values(cells, numeric, log, levels):
-    key = varied_key("roller.radius_y_mm", cells)
+    key = varied_key("roller.radius_y_mm", cells, "sweep")
     assert (key.is_numeric, key.is_log, len(key.levels)) == (numeric, log, levels)
     assert key.quantity.label == "Roller: radius y (mm)"
 
@@ -127,7 +127,7 @@ def test_a_duty_cycle_names_its_worst_and_its_slipping_rows(results_of, read_rep
     )
     report = read_report(results_of("duty", "report", log))
     assert report.headlines["Shortest life"] == "Input disk"
-    assert report.headlines["Slip time share"] == "10.0 %"
+    assert report.headlines["Time in slip"] == "10.0 %"
     assert report.rows("Which rows do the damage")[0][0] == "2"
     assert report.rows("Margin to slip")[0][:3] == ["3", "4", "slip"]  # warnings name the line
     for axes in report.charts("Which operating regions do the damage")[0].figure.axes[:4]:

@@ -23,6 +23,7 @@ from toro.keys import (
     Schema,
     Text,
 )
+from toro.quantities import Declared
 from toro.units import GPA
 
 AMOUNT = Number(at_least=1e-6, at_most=1e9)  # of a load, torque, power or speed
@@ -42,7 +43,7 @@ class Calculator:
     name: str  # of its command
     keys: Sequence[Key]
     tables: Mapping[str, str]  # each heading's purpose, in the order in which they are written
-    results: Sequence[str]
+    results: Declared  # in the order of the summary
     evaluate: Callable[[Reading], Answer]
     solve_sample: tuple[str, list[float], str, float]  # key, between, result and target
     alternatives: Sequence[Alternatives] = ()
@@ -80,11 +81,6 @@ def elastic_keys(body: str, modulus: float) -> list[Key]:
         Key(f"{body}.elastic_modulus_gpa", ELASTIC_MODULUS, "Young's modulus", modulus, unit=GPA),
         Key(f"{body}.poisson_ratio", POISSON_RATIO, "Poisson's ratio", 0.3),
     ]
-
-
-def each(prefixes: str, names: str) -> list[str]:
-    """Return the result names PREFIX_NAME for all the words of two texts."""
-    return [f"{prefix}_{name}" for prefix in prefixes.split() for name in names.split()]
 
 
 def prefixed(prefix: str, results: Mapping[str, Any]) -> dict[str, Any]:

@@ -4,13 +4,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from toro.calculators.calculator import AMOUNT, Answer, Calculator, csv_text, each, elastic_keys
+from toro.calculators.calculator import AMOUNT, Answer, Calculator, csv_text, elastic_keys
 from toro.calculators.formulas.cam_roller import Interval, Reducer
 from toro.io.case.reading import Reading
 from toro.io.settings import Settings
 from toro.keys import LENGTH, Key, ListOf, Number
 from toro.physics.hertz import contact_modulus
-from toro.units import MM, MM3, MPA, N_M, RPM
+from toro.quantities import POWER, TORQUE_CAPACITY, Quantity, each
+from toro.units import DEGREE, MM, MM3, MPA, N_M, PER_CENT, RPM, N
 
 LINKS = ("inner", "cage", "outer")
 CHECKS = ("bearing", "shear", "contact")
@@ -46,6 +47,28 @@ _KEYS = [
     Key("operation.speed_rpm", AMOUNT, "at the input; it only gives the power", sample=1000, unit=RPM),
 ]
 # fmt: on
+
+_PASSES, _SHOWN_STRESS = Quantity("Passes"), Quantity("Stress", MPA)
+_RADII = each(("min", "max"), {"radius_m": Quantity("Radius", MM)})
+_RESULTS = {
+    "passes": _PASSES,
+    "governing_check": Quantity("Governing check"),
+    "torque_capacity_nm": TORQUE_CAPACITY,
+    **_RADII,
+    "reduction_ratio": Quantity("Reduction ratio"),
+    "rollers": Quantity("Rollers"),
+    "power_w": POWER,
+    **each(("inner", "outer"), {"slope_rad": Quantity("Slope", DEGREE)}),
+    "loaded_share": Quantity("Loaded share", PER_CENT),
+    **each(["lobe"], {"trim_m": Quantity("Trim", MM), "height_m": Quantity("Height", MM)}),
+    **each(
+        LINKS, {"force_n": Quantity("Force", N)} | each(("bearing", "contact"), {"stress_pa": _SHOWN_STRESS})
+    ),
+    **each(CHECKS, {"stress_pa": _SHOWN_STRESS, "passes": _PASSES, "torque_capacity_nm": TORQUE_CAPACITY}),
+    "cage_bending_stress_pa": _SHOWN_STRESS.of(_BENDING),
+    **each(["cage"], each(CHECKS, _RADII)),
+    "cage_bearing_torque_limit_nm": Quantity("Cage bearing torque limit", N_M),
+}
 
 
 @dataclass(frozen=True)
@@ -226,16 +249,7 @@ CALCULATOR = Calculator(
         "allowable": "The stresses that the checks allow.",
         "operation": "The load.",
     },
-    [
-        *("passes", "governing_check", "torque_capacity_nm", "min_radius_m", "max_radius_m"),
-        *("reduction_ratio", "rollers", "power_w", "inner_slope_rad", "outer_slope_rad", "loaded_share"),
-        *("lobe_trim_m", "lobe_height_m"),
-        *each(" ".join(LINKS), "force_n bearing_stress_pa contact_stress_pa"),
-        *each(" ".join(CHECKS), "stress_pa passes torque_capacity_nm"),
-        "cage_bending_stress_pa",
-        *each("cage_bearing cage_shear cage_contact", "min_radius_m max_radius_m"),
-        "cage_bearing_torque_limit_nm",
-    ],
+    _RESULTS,
     evaluate,
     solve_sample=("reducer.radius_mm", [30, 80], "torque_capacity_nm", 100),
     optional_tables=("cage",),

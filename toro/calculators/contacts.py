@@ -1,6 +1,7 @@
 """One rolling contact of a drive: its stresses, its Lundberg-Palmgren lives, and its case for `toro run`."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -11,10 +12,24 @@ from toro.notices import Notice, warning
 from toro.physics.fatigue import lundberg_palmgren as lp
 from toro.physics.fatigue.life_law import life_hours
 from toro.physics.hertz import HertzContact, contact_modulus, hertz_contact, line_contact
+from toro.quantities import HERTZ_PRESSURE, Quantity
+from toro.units import MM, MPA, PER_M
 
-CONTACT_RESULTS = """curvature_sum_per_m curvature_difference semi_axis_x_m semi_axis_y_m hertz_pressure_pa
-    orthogonal_shear_pa orthogonal_shear_depth_m k2"""
+HERTZ_RESULTS = {
+    "semi_axis_x_m": Quantity("Semi-axis x", MM),
+    "semi_axis_y_m": Quantity("Semi-axis y", MM),
+    "hertz_pressure_pa": HERTZ_PRESSURE,
+}
+CONTACT_RESULTS = {
+    "curvature_sum_per_m": Quantity("Curvature sum", PER_M),
+    "curvature_difference": Quantity("Curvature difference"),
+    **HERTZ_RESULTS,
+    "orthogonal_shear_pa": Quantity("Orthogonal shear", MPA),
+    "orthogonal_shear_depth_m": Quantity("Orthogonal shear depth", MM),
+    "k2": Quantity("K2"),
+}
 _FIT_HOLDS = 0.83, 0.95  # the curvature differences between which K2's shortcut is within 10 %
+_OVERSIZE = 0.3  # a semi-axis over a body's radius
 _FLAT = 1e5  # m; a radius beyond this is written as inf
 _CASE_HEADER = """\
 # The {name} contact of `toro {command}`, for `toro run` and `toro traction`.
@@ -83,9 +98,8 @@ class RollingContact:
     @cached_property
     def hertz(self) -> HertzContact:
         """The ellipse of a point contact."""
-        along = gap_radius(self.roller.radius_x, self.disk.radius_x)
         across = gap_radius(self.roller.radius_y, self.disk.radius_y)
-        contact = hertz_contact(self.load, along, across, modulus_of(self.roller, self.disk))
+        contact = hertz_contact(self.load, self._gap_x, across, self._modulus)
         return lp.fitted_contact(contact) if self.fitted else contact
 
     @property
@@ -113,11 +127,7 @@ class RollingContact:
         """Return the L10 of the roller's or the disk's track in millions of stress cycles."""
         if not self.width:
             return Track(lp.point_contact_life(self.hertz, body.rolling_radius, self.geometry_factor))
-        radius, modulus = (
-            gap_radius(self.roller.radius_x, self.disk.radius_x),
-            modulus_of(self.roller, self.disk),
-        )
-        life = lp.line_contact_life(self.load, radius, body.rolling_radius, self.width, modulus)
+        life = lp.line_contact_life(self.load, self._gap_x, body.rolling_radius, self.width, self._modulus)
         return Track(life, lp.LINE_WEIBULL_SLOPE)
 
     @cached_property
@@ -154,34 +164,27 @@ class RollingContact:
             "k2": self.geometry_factor,
         }
 
-    def warnings(self, name: str) -> list[Notice]:
+    def warnings(self, name: str) -> Iterator[Notice]:
         """Say where the method is stretched."""
+        subject = f"The {name} contact"
         if self.width:
-            return [
-                warning(
-                    "line-life",
-                    f"The {name} contact is a line, whose life is rough: the paper's two formulas differ by 16 %.",
-                )
-            ]
-        found, hertz = [], self.hertz
-        if hertz.ellipticity < 1 - 1e-9:
-            found.append(
-                warning(
-                    "long-axis",
-                    f"The {name} contact's long axis lies along the track. Its life follows the paper's rule for "
-                    "that, which is on the safe side; its shear and depth are the true ones.",
-                )
+            text = f"{subject} is a line, whose life is rough: the paper's two formulas differ by 16 %."
+            yield warning("line-life", text)
+            return
+        if self.hertz.ellipticity < 1 - 1e-9:
+            yield warning(
+                "long-axis",
+                f"{subject}'s long axis lies along the track. Its life follows the paper's rule for "
+                "that, which is on the safe side; its shear and depth are the true ones.",
             )
-        difference = lp.curvature_difference(hertz)
+        difference = lp.curvature_difference(self.hertz)
         if self.k2 == "fit" and not _FIT_HOLDS[0] <= difference <= _FIT_HOLDS[1]:
-            found.append(
-                warning(
-                    "k2-fit",
-                    f"The {name} contact's curvature difference is {difference:.3f}, and the fit for K2 is within "
-                    f'10 % only from {_FIT_HOLDS[0]} to {_FIT_HOLDS[1]}. Prefer life.k2 = "exact".',
-                )
+            yield warning(
+                "k2-fit",
+                f"{subject}'s curvature difference is {difference:.3f}, and the fit for K2 is within "
+                f'10 % only from {_FIT_HOLDS[0]} to {_FIT_HOLDS[1]}. Prefer life.k2 = "exact".',
             )
-        return found + oversize_warnings(f"The {name} contact", hertz, self.roller, self.disk)
+        yield from oversize_warnings(subject, self.hertz, self.roller, self.disk)
 
     def case_text(self, name: str, command: str) -> str:
         """Return this point contact as a toro.toml."""
@@ -219,8 +222,15 @@ class RollingContact:
         return commented_case(header, values | samples, {}, samples=samples)
 
     def _line(self, width: float) -> tuple[float, float]:
-        radius = gap_radius(self.roller.radius_x, self.disk.radius_x)
-        return line_contact(self.load, radius, width, modulus_of(self.roller, self.disk))
+        return line_contact(self.load, self._gap_x, width, self._modulus)
+
+    @property
+    def _gap_x(self) -> float:
+        return gap_radius(self.roller.radius_x, self.disk.radius_x)
+
+    @property
+    def _modulus(self) -> float:
+        return modulus_of(self.roller, self.disk)
 
 
 def oversize_warnings(subject: str, hertz: HertzContact, roller: Roller, disk: Roller) -> list[Notice]:
@@ -229,11 +239,7 @@ def oversize_warnings(subject: str, hertz: HertzContact, roller: Roller, disk: R
         max(hertz.semi_axis_x / abs(body.radius_x), hertz.semi_axis_y / abs(body.radius_y))
         for body in (roller, disk)
     )
-    if share < 0.3:
-        return []
-    return [
-        warning(
-            "oversize",
-            f"{subject} has a semi-axis of {100 * share:.0f} % of a body's radius: too large for Hertz's theory.",
-        )
-    ]
+    text = (
+        f"{subject} has a semi-axis of {100 * share:.0f} % of a body's radius: too large for Hertz's theory."
+    )
+    return [] if share < _OVERSIZE else [warning("oversize", text)]

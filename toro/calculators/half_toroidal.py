@@ -4,16 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from toro.calculators.calculator import (
-    AMOUNT,
-    TRACTION,
-    Answer,
-    Calculator,
-    csv_text,
-    each,
-    elastic_keys,
-    prefixed,
-)
+from toro import quantities as common
+from toro.calculators.calculator import AMOUNT, TRACTION, Answer, Calculator, csv_text, elastic_keys, prefixed
 from toro.calculators.contacts import CONTACT_RESULTS, Roller, RollingContact
 from toro.calculators.formulas import loading_cam as cam
 from toro.calculators.lives import (
@@ -33,7 +25,8 @@ from toro.io.settings import Settings
 from toro.keys import LENGTH, Alternatives, Choice, Key, ListOf, Number
 from toro.physics.geometry import Variator
 from toro.physics.kinematics import OperatingPoint
-from toro.units import DEGREE, MM, N_M, RPM
+from toro.quantities import Quantity, each
+from toro.units import DEGREE, MM, N_M, RPM, N
 
 RATIO_STEPS = 40  # across the range, in equal factors
 _RATIO = Number(at_least=1e-3, at_most=1e3)
@@ -66,20 +59,25 @@ _KEYS = [
 ]
 # fmt: on
 
-_RESULTS = [
-    *("tilt_rad", "speed_ratio", "cam_lead_m", "peak_demand_tilt_rad", "axial_force_n", "load_n"),
-    *(
-        "roller_track_radius_m",
-        "roller_life_hours",
-        "system_life_hours",
-        "worst_speed_ratio",
-        "worst_life_hours",
-    ),
-    *each(
-        "input output",
-        f"track_radius_m traction_coefficient spin_fraction {CONTACT_RESULTS} disk_life_mcycles disk_life_hours",
-    ),
-]
+_SIDE_RESULTS = {
+    "track_radius_m": common.TRACK_RADIUS,
+    "traction_coefficient": common.TRACTION_COEFFICIENT,
+    "spin_fraction": Quantity("Spin fraction"),
+    **CONTACT_RESULTS,
+    **each(["disk"], {"life_mcycles": common.LIFE_MCYCLES, "life_hours": common.LIFE_HOURS}),
+}
+_RESULTS = {
+    "tilt_rad": common.TILT,
+    "speed_ratio": common.SPEED_RATIO,
+    "cam_lead_m": Quantity("Cam lead", MM),
+    "peak_demand_tilt_rad": Quantity("Peak demand tilt", DEGREE),
+    "axial_force_n": Quantity("Axial force", N),
+    "load_n": common.LOAD,
+    **each(["roller"], {"track_radius_m": common.TRACK_RADIUS, "life_hours": common.LIFE_HOURS}),
+    **each(["system"], {"life_hours": common.LIFE_HOURS}),
+    **each(["worst"], {"speed_ratio": common.SPEED_RATIO, "life_hours": common.LIFE_HOURS}),
+    **each(("input", "output"), _SIDE_RESULTS),
+}
 
 
 @dataclass(frozen=True)
@@ -146,9 +144,8 @@ class _Design:
         material = settings["disk.elastic_modulus_gpa"], settings["disk.poisson_ratio"]
         tilts = cavity.contact_tilts(tilt - cavity.half_cone_angle)
         radii, curvatures = cavity.track_radius(tilts), cavity.disk_curvatures(tilts)[0].tolist()
-        spins = cavity.spin(
-            OperatingPoint(0, tilts, radii, 0, 1)
-        ).tolist()  # at a rotation of 1, without creep
+        turning = OperatingPoint(0, tilts, radii, 0, 1)  # at a rotation of 1, without creep
+        spins = cavity.spin(turning).tolist()
         return {
             name: RollingContact(
                 roller=self.roller,
@@ -199,11 +196,12 @@ def evaluate(reading: Reading) -> Answer:
     point, tilts = service.operation, _tilts_in_range(reading, variator)
     tracks = {ratio: tracks_of(variator.contacts(point, tilt)) for ratio, tilt in tilts.items()}
     lives = {ratio: adjusted_life(reading.settings, all_tracks(found)) for ratio, found in tracks.items()}
-    worst = (
-        {"worst_speed_ratio": min(lives, key=lives.__getitem__), "worst_life_hours": min(lives.values())}
-        if lives
-        else {}
-    )
+    worst = {}
+    if lives:
+        worst = {
+            "worst_speed_ratio": min(lives, key=lives.__getitem__),
+            "worst_life_hours": min(lives.values()),
+        }
     for name, contact in service.contacts.items():
         reading.notices += contact.warnings(name)
     _warn_of_slip(reading, variator, service, list(tilts.values()))

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from toro.arrays import Array
-from toro.calculators.calculator import AMOUNT, Answer, Calculator, csv_text, each, elastic_keys
+from toro.calculators.calculator import AMOUNT, Answer, Calculator, csv_text, elastic_keys
+from toro.calculators.contacts import HERTZ_RESULTS
 from toro.calculators.formulas import inclusion_sizes
 from toro.calculators.formulas.inclusion_sizes import FEWEST_ON_A_LINE, SHAPE_RANGE, CompositeWeibull
 from toro.calculators.formulas.inclusions import (
@@ -27,7 +28,8 @@ from toro.io.case.reading import Reading
 from toro.io.settings import Settings
 from toro.keys import PATH, RADIUS, SEED, Alternatives, Choice, Key, ListOf, Number
 from toro.physics.hertz import peak_pressure
-from toro.units import HV, MM, MM2, MM3, MPA, PER_MM2, UM, N
+from toro.quantities import DEPTH, LOAD, TORQUE_CAPACITY, Quantity, each
+from toro.units import HV, MM, MM2, MM3, MPA, PER_CENT, PER_MM2, UM, N
 
 MAX_INCLUSIONS = 100_000_000  # in one roller
 STRESSED_SHARE = 0.9  # of the peak shear, which bounds the stressed volume
@@ -95,6 +97,39 @@ _KEYS = [
 ]
 # fmt: on
 
+_STRENGTH, _FAILURE_LOAD = Quantity("Strength", MPA), Quantity("Failure load", N)
+_ORIGIN = {"origin_size_m": Quantity("Origin size", UM), "origin_depth_m": DEPTH.of("origin")}
+_WEIBULL_LINE = {"weibull_shape": Quantity("Weibull shape"), "weibull_scale_m": Quantity("Weibull scale", UM)}
+ROLLER_COLUMNS = {"strength_pa": _STRENGTH, "failure_load_n": _FAILURE_LOAD, **_ORIGIN}
+DEPTH_COLUMNS = {"hardness_hv": Quantity("Hardness", HV), "shear_pa": Quantity("Shear stress τzx", MPA)}
+_RESULTS = {
+    "load_n": LOAD,
+    **HERTZ_RESULTS,
+    "peak_shear_pa": Quantity("Peak shear", MPA),
+    "peak_shear_depth_m": Quantity("Peak shear depth", MM),
+    "opposite_peak_shear_pa": Quantity("Opposite peak shear", MPA),
+    "stressed_volume_m3": Quantity("Stressed volume", MM3),
+    "largest_inclusion_m": Quantity("Largest inclusion", UM),
+    "lower_strength_pa": _STRENGTH.of("lower"),
+    "gumbel_alpha_m": Quantity("Gumbel alpha", UM),
+    "gumbel_beta_m": Quantity("Gumbel beta", UM),
+    "inclusions_per_roller": Quantity("Inclusions per roller"),
+    "weibull_crossover_m": Quantity("Weibull crossover", UM),
+    **each(("small", "large"), _WEIBULL_LINE),
+    "rollers": Quantity("Rollers"),
+    "seed": Quantity("Seed"),
+    **each(("mean", "median"), {"strength_pa": _STRENGTH}),
+    "strength_deviation_pa": Quantity("Strength deviation", MPA),
+    "failure_probability": Quantity("Failure probability", PER_CENT),
+    "mean_failure_load_n": _FAILURE_LOAD.of("mean"),
+    "failure_load_deviation_n": Quantity("Failure load deviation", N),
+    "torque_capacity_nm": TORQUE_CAPACITY,
+    **each(["median"], _ORIGIN),
+    "defect_hardness_hv": Quantity("Defect hardness", HV),
+    **each(["defect"], {"strength_pa": _STRENGTH, "failure_load_n": _FAILURE_LOAD}),
+    "calibrated_strength_factor": Quantity("Calibrated strength factor"),
+}
+
 
 def evaluate(reading: Reading) -> Answer:
     settings = reading.settings
@@ -125,11 +160,12 @@ def evaluate(reading: Reading) -> Answer:
         deepest = min(max(settings["inclusions.depth_mm"], 3 * shear.peak[1]), shear.depths[-1])
         depths = np.linspace(0, deepest, 401)
         curves = [depths, hardness(depths), np.interp(depths, shear.depths, shear.shear)]
-        texts = {"depth.csv": csv_text(["depth_m", "hardness_hv", "shear_pa"], np.transpose(curves).tolist())}
+        texts = {"depth.csv": csv_text(["depth_m", *DEPTH_COLUMNS], np.transpose(curves).tolist())}
         if rollers is not None:
-            header = ["roller", "strength_pa", "failure_load_n", "origin_size_m", "origin_depth_m"]
             rows = enumerate(rollers[[1, 0, 2, 3]].T.tolist(), start=1)
-            texts["rollers.csv"] = csv_text(header, ([number, *row] for number, row in rows))
+            texts["rollers.csv"] = csv_text(
+                ["roller", *ROLLER_COLUMNS], ([number, *row] for number, row in rows)
+            )
         return texts
 
     return Answer(results, files)
@@ -340,34 +376,7 @@ CALCULATOR = Calculator(
         "defect": "Optional: one known flaw.",
         "simulation": "The Monte Carlo sample.",
     },
-    [
-        *("load_n", "semi_axis_x_m", "semi_axis_y_m", "hertz_pressure_pa"),
-        *("peak_shear_pa", "peak_shear_depth_m", "opposite_peak_shear_pa"),
-        *(
-            "stressed_volume_m3",
-            "largest_inclusion_m",
-            "lower_strength_pa",
-            "gumbel_alpha_m",
-            "gumbel_beta_m",
-        ),
-        *(
-            "inclusions_per_roller",
-            "weibull_crossover_m",
-            *each("small large", "weibull_shape weibull_scale_m"),
-        ),
-        *(
-            "rollers",
-            "seed",
-            "mean_strength_pa",
-            "median_strength_pa",
-            "strength_deviation_pa",
-            "failure_probability",
-        ),
-        *("mean_failure_load_n", "failure_load_deviation_n", "torque_capacity_nm"),
-        *("median_origin_size_m", "median_origin_depth_m"),
-        *each("defect", "hardness_hv strength_pa failure_load_n"),
-        "calibrated_strength_factor",
-    ],
+    _RESULTS,
     evaluate,
     solve_sample=("inclusions.max_size_um", [10, 69], "mean_failure_load_n", 2200),
     alternatives=[Alternatives((_DENSITY, "inclusions.count"))],

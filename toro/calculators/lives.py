@@ -76,9 +76,9 @@ def rate_service(reading: Reading, needs: Needs, contacts_at: Callable[[Operatio
     written = Operation({name: value for name, value in values.items() if value is not None}, settings)
     rows = _duty_rows(reading, written, kinds) if settings.given(_DUTY) else [written]
     if group := rows[0].lacks(needs(rows[0])):
-        home = "Add it to [operation]" + ", or as a column of the duty file" * settings.given(_DUTY)
+        home = "[operation], or as a column of the duty file" if settings.given(_DUTY) else "[operation]"
         raise InputError(
-            f"{settings.where('operation')}: operation.{listed(group, 'or')} is missing. {home}."
+            f"{settings.where('operation')}: operation.{listed(group, 'or')} is missing. Add it to {home}."
         )
     duty = [(row, contacts_at(row)) for row in rows]
     tracks = _miner_tracks(duty)

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from toro.calculators.calculator import AMOUNT, TRACTION, Answer, Calculator, each, elastic_keys, prefixed
+from toro import quantities as common
+from toro.calculators.calculator import AMOUNT, TRACTION, Answer, Calculator, elastic_keys, prefixed
 from toro.calculators.contacts import CONTACT_RESULTS, Roller, RollingContact, read_radius, require_fit
 from toro.calculators.formulas.drive_life import Track, combined_life, mean_life
 from toro.calculators.formulas.traction_map import TractionMap
@@ -25,9 +26,12 @@ from toro.errors import InputError
 from toro.io.case.reading import Reading
 from toro.io.settings import Settings
 from toro.keys import LENGTH, PATH, RADIUS, Alternatives, Choice, Either, Key, ListOf, Number, Record
-from toro.notices import Notice, note, warning
 from toro.physics.roots import boundary
-from toro.units import GPA, HOURS, KW, M_S, MM, N_M, RPM, N
+from toro.quantities import (
+    Quantity,
+    each,
+)
+from toro.units import GPA, HOURS, KW, M_S, MM, MM3, N_M, RPM, N
 
 _LOADS = ("load_n", "torque_nm", "power_kw")
 _PEAKS = "operation.traction_file"
@@ -91,8 +95,9 @@ class _Drive:
         return next(iter(self.centres.values())).rolling_radius
 
     def needs(self, operation: Operation) -> list[Sequence[str]]:
-        needs_traction = "load_n" not in operation.values and not self.peaks
-        return [("speed_rpm",), _LOADS, *[("traction_coefficient", "traction_file")] * needs_traction]
+        if "load_n" in operation.values or self.peaks:
+            return [("speed_rpm",), _LOADS]
+        return [("speed_rpm",), _LOADS, ("traction_coefficient", "traction_file")]
 
     def contacts(self, operation: Operation) -> Contacts:
         values = operation.values
@@ -152,13 +157,13 @@ def evaluate(reading: Reading) -> Answer:
     results["planet_life_hours"] = adjusted_life(settings, one_roller(service.tracks))
 
     def cases() -> dict[str, str]:
-        lines = [name for name, width in drive.widths.items() if width]
-        reading.notices += [
-            note("line-case", f"There is no {name}/toro.toml: `toro run` solves no line contact.")
-            for name in lines
-        ]
-        points = {name: contact for name, contact in service.contacts.items() if name not in lines}
-        return {f"{name}/toro.toml": contact.case_text(name, "size") for name, contact in points.items()}
+        texts = {}
+        for name, contact in service.contacts.items():
+            if contact.width:
+                reading.note("line-case", f"There is no {name}/toro.toml: `toro run` solves no line contact.")
+            else:
+                texts[f"{name}/toro.toml"] = contact.case_text(name, "size")
+        return texts
 
     return Answer(results, cases)
 
@@ -166,7 +171,9 @@ def evaluate(reading: Reading) -> Answer:
 def _drive_results(drive: _Drive, service: Service) -> dict[str, Any]:
     contacts = list(service.contacts.values())
     orbit = 2 * drive.planet.rolling_radius
-    diameter = 2 * max(body.rolling_radius + orbit * (name == "sun") for name, body in drive.centres.items())
+    diameter = 2 * max(
+        body.rolling_radius + (orbit if name == "sun" else 0) for name, body in drive.centres.items()
+    )
     results = {
         "load_n": contacts[0].load,
         "cluster_diameter_m": diameter,
@@ -215,7 +222,7 @@ def _read_drive(reading: Reading) -> _Drive:
     drive = _Drive(
         planet, settings["planet.count"], centres, widths, settings["life.k2"], _read_peaks(reading)
     )
-    reading.notices += _layout_warnings(drive)
+    _warn_of_layout(reading, drive)
     return drive
 
 
@@ -249,29 +256,22 @@ def _read_peaks(reading: Reading) -> TractionMap | None:
     return peaks
 
 
-def _layout_warnings(drive: _Drive) -> list[Notice]:
+def _warn_of_layout(reading: Reading, drive: _Drive) -> None:
     """Say where plain cylinders of these radii could not be put together in one plane."""
     bodies = [drive.planet, *drive.centres.values()]
     if any(body.rolling_radius != abs(body.radius_x) for body in bodies):
-        return []
-    planet, warnings = drive.planet.radius_x, []
+        return
+    planet = drive.planet.radius_x
     orbits = [abs(body.radius_x + planet) for body in drive.centres.values()]
     if not math.isclose(orbits[0], orbits[-1], rel_tol=0.01):
-        warnings.append(
-            warning(
-                "ring-radius",
-                f"The planets touch both sun and ring only at a ring radius of {-1e3 * (orbits[0] + planet):.4g}"
-                " mm. Both contacts are rated as given.",
-            )
+        reading.warn(
+            "ring-radius",
+            f"The planets touch both sun and ring only at a ring radius of {-1e3 * (orbits[0] + planet):.4g}"
+            " mm. Both contacts are rated as given.",
         )
     if drive.count > 1 and orbits[0] * math.sin(math.pi / drive.count) < planet * (1 - 1e-9):
-        warnings.append(
-            warning(
-                "planets-overlap",
-                f"{drive.count} planets of this size overlap, unless they run on separate tracks.",
-            )
-        )
-    return warnings
+        text = f"{drive.count} planets of this size overlap, unless they run on separate tracks."
+        reading.warn("planets-overlap", text)
 
 
 def _warn_of_service(reading: Reading, drive: _Drive, service: Service) -> None:
@@ -300,12 +300,19 @@ CALCULATOR = Calculator(
         "operation": "A torque or a power needs a traction_coefficient or a traction_file.",
         "life": "Lundberg-Palmgren lives, with the constant of AISI 52100 steel.",
     },
-    [
-        *("load_n", "torque_nm", "power_w", "traction_coefficient", "cluster_diameter_m", "weight_index_m3"),
-        *("system_life_hours", "unadjusted_life_hours", "mean_life_hours"),
-        *each("sun ring", CONTACT_RESULTS),
-        *each("sun ring planet", "life_mcycles life_hours"),
-    ],
+    {
+        "load_n": common.LOAD,
+        "torque_nm": common.TORQUE,
+        "power_w": common.POWER,
+        "traction_coefficient": common.TRACTION_COEFFICIENT,
+        "cluster_diameter_m": Quantity("Cluster diameter", MM),
+        "weight_index_m3": Quantity("Weight index", MM3),
+        **each(("system", "unadjusted", "mean"), {"life_hours": common.LIFE_HOURS}),
+        **each(("sun", "ring"), CONTACT_RESULTS),
+        **each(
+            ("sun", "ring", "planet"), {"life_mcycles": common.LIFE_MCYCLES, "life_hours": common.LIFE_HOURS}
+        ),
+    },
     evaluate,
     solve_sample=("scale", [0.5, 3], "system_life_hours", 10000),
     alternatives=[

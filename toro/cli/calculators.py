@@ -53,7 +53,7 @@ def _command(name: str, summary: str, files: str) -> click.Command:
             click.echo(
                 f"Solved: {design.reading.settings['solve.key']} = {design.summary['solved_value']:.7g}\n"
             )
-        print_table(result_rows(design.summary))
+        print_table(result_rows(design.summary, calculator.results))
         if out:
             click.echo(f"\nResults are in {out}: {', '.join(written)}")
         if any(file.endswith(".toml") for file in written):
@@ -74,10 +74,9 @@ def _print_curve(curve: "Curve", as_json: bool) -> int:
     warnings = list({warning: None for one in curve.outcomes for warning in one.results.get("warnings", ())})
     print_notes(curve.notes[:_MOST_MESSAGES])
     for messages in (warnings, failures):
-        more = len(messages) - _MOST_MESSAGES
-        print_warnings(
-            messages[:_MOST_MESSAGES] + [f"... and {more} more, which are in the table."] * (more > 0)
-        )
+        print_warnings(messages[:_MOST_MESSAGES])
+        if (more := len(messages) - _MOST_MESSAGES) > 0:
+            print_warnings([f"... and {more} more, which are in the table."])
     if as_json:
         rows = [
             {"point": number, **_strict(point), "status": one.status, "message": one.message, **one.results}

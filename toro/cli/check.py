@@ -7,17 +7,19 @@ import click
 
 from toro.cli.options import case_argument, json_option, set_option
 from toro.cli.printing import print_json, print_notes, print_table, print_warnings
-from toro.quantities import figure
+from toro.quantities import HERTZ_PRESSURE, Quantity
+from toro.units import NM, UM
 from toro.version import VERSION
 
 if TYPE_CHECKING:
     from toro.io.case.legacy_check import LegacyValue
     from toro.simulation.plan import Plan
 
-_LEGACY = {  # name in the JSON, unit to print, factor from SI
-    "Dx": ("legacy_semi_axis_x_m", "µm", 1e6),
-    "Dy": ("legacy_semi_axis_y_m", "µm", 1e6),
-    "p0": ("legacy_hertz_pressure_pa", "GPa", 1e-9),
+_LENGTH, _FILM = Quantity("Semi-axis", UM), Quantity("Film", NM)
+_LEGACY = {  # its name in the JSON, and how it is printed
+    "Dx": ("legacy_semi_axis_x_m", _LENGTH),
+    "Dy": ("legacy_semi_axis_y_m", _LENGTH),
+    "p0": ("legacy_hertz_pressure_pa", HERTZ_PRESSURE),
 }
 
 
@@ -66,7 +68,7 @@ def _summary(plan: "Plan", disk: int, legacy: list["LegacyValue"]) -> dict[str, 
         "estimated_time_s": plan.seconds,
         "estimated_memory_bytes": int(plan.memory_bytes),
         "estimated_disk_bytes": disk,
-        **{name: None for name, _, _ in _LEGACY.values()},
+        **{name: None for name, _ in _LEGACY.values()},
         **{_LEGACY[value.name][0]: value.old for value in legacy},
         "legacy_agrees": all(value.agrees for value in legacy) if legacy else None,
     }
@@ -76,16 +78,14 @@ def _plan_rows(plan: "Plan", disk: int) -> list[list[str]]:
     from toro.io.resources import format_size
 
     contact = plan.contact
-    films = (
-        f"{figure(1e9 * plan.central_film, 2)} nm central, {figure(1e9 * plan.minimum_film, 2)} nm minimum"
-    )
+    central, minimum = _FILM.text(plan.central_film, 2), _FILM.text(plan.minimum_film, 2)
     return [
-        ["Hertz pressure", f"{figure(contact.peak_pressure / 1e9)} GPa at {contact.load:g} N"],
+        ["Hertz pressure", f"{HERTZ_PRESSURE.text(contact.peak_pressure)} at {contact.load:g} N"],
         [
             "Semi-axes, x and y",
-            f"{figure(1e6 * contact.semi_axis_x)} × {figure(1e6 * contact.semi_axis_y)} µm",
+            f"{_LENGTH.number(contact.semi_axis_x)} × {_LENGTH.text(contact.semi_axis_y)}",
         ],
-        ["Film, by formula", films],
+        ["Film, by formula", f"{central} central, {minimum} minimum"],
         ["Grid", f"about {plan.grid.nodes_x} × {plan.grid.nodes_y} nodes"],
         *([["Time steps", f"about {plan.time_steps:,}"]] if plan.time_steps > 1 else []),
         ["Time", f"about {_duration(plan.seconds)}"],
@@ -102,11 +102,6 @@ def _duration(seconds: float) -> str:
 
 
 def _legacy_row(value: "LegacyValue") -> list[str]:
-    _, unit, factor = _LEGACY[value.name]
-    verdict = "agrees" if value.agrees else "DIFFERS"
-    return [
-        value.name,
-        f"{figure(value.new * factor)} {unit}",
-        f"{figure(value.old * factor)} {unit}",
-        f"{verdict}: {100 * value.difference:+z.2f} % against {value.file} at t = {value.time:g} s",
-    ]
+    quantity, verdict = _LEGACY[value.name][1], "agrees" if value.agrees else "DIFFERS"
+    remark = f"{verdict}: {100 * value.difference:+z.2f} % against {value.file} at t = {value.time:g} s"
+    return [value.name, quantity.text(value.new), quantity.text(value.old), remark]

@@ -73,7 +73,7 @@ def _print(comparison: "Comparison", first: Path, second: Path) -> None:
             click.echo(f"{title}: {', '.join(names[:_MOST_NAMES])}{more}")
     judged = [file for file in comparison.files if file.columns or file.faults]
     differing = [file.name for file in judged if not file.matches]
-    count = f"{len(judged)} file{'s' * (len(judged) > 1)} compared"
+    count = f"{len(judged)} {'files' if len(judged) > 1 else 'file'} compared"
     click.echo(f"{count}. Different: {', '.join(differing)}." if differing else f"{count}, and all match.")
 
 

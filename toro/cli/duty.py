@@ -8,10 +8,10 @@ from typing import Any
 import click
 
 from toro.cli import options
-from toro.cli.printing import Progress, print_json, print_notes, print_table, print_warnings
-from toro.quantities import figure
+from toro.cli.printing import Progress, note_printer, print_json, print_table, print_warnings
+from toro.units import HOURS
 
-_PARTS = {"input_disk": "Input disk", "output_disk": "Output disk", "roller": "One roller"}
+_PARTS = {"input_disk": "  Input disk", "output_disk": "  Output disk", "roller": "  One roller"}
 
 
 @click.command("duty", short_help="Rate a whole variator over a logged duty cycle.")
@@ -44,12 +44,10 @@ def command(
     from toro.studies.duty.log import DutyInput
     from toro.studies.workers import open_workers
 
-    def tell(note: str) -> None:
-        print_notes(() if quiet else [note])
-
+    tell = note_printer(quiet)
     source = CaseFolder(case_path)
     duty, out = DutyInput(source, overrides, log_path), out or source.folder / "duty"
-    print_notes(() if quiet else duty.notes)
+    tell(*duty.notes)
     print_warnings(duty.warnings)
     with open_workers(jobs, scheduler, tell) as workers, Progress(quiet=quiet) as progress:
         rating = rate_cycle(duty, out, workers, progress, tell)
@@ -64,28 +62,30 @@ def command(
 
 
 def _summary_rows(summary: Mapping[str, Any], survival: float | None) -> list[list[str]]:
-    def show(name: str, unit: str, factor: float = 1, digits: int = 3) -> str:
-        if not math.isfinite(summary[name]):
-            return "unlimited" if summary[name] > 0 else "-"
-        return f"{figure(summary[name] * factor, digits)} {unit}"
+    from toro.studies.duty.files import DUTY_RESULTS
+
+    def show(name: str, digits: int = 3) -> str:
+        return DUTY_RESULTS[name].text(summary[name], digits)
+
+    def hours(part: str) -> str:
+        return show(f"{part}_life_hours").replace(HOURS.symbol, "h")
 
     lives = {part: summary[f"{part}_life_hours"] for part in _PARTS}
-    system, first = show("system_life_hours", "h"), None
+    system, first = hours("system"), None
     if math.isfinite(summary["system_life_hours"]):
         system, first = f"{system} at {100 * (survival or 0):g} % survival", min(lives, key=lives.__getitem__)
     solved = f"{summary['solved_points']:,} of {summary['rows']:,} rows"
     if summary["life_error"]:
-        solved += f"; interpolation adds up to {show('life_error', '%', 100, 2)} to the lives' error"
+        solved += f"; interpolation adds up to {show('life_error', 2)} to the lives' error"
+    names = ["mean_efficiency", "minimum_film_m", "max_hertz_pressure_pa", "slip_time_share"]
+    if summary["failed_time_share"]:
+        names.append("failed_time_share")
     return [
         ["System life", system],
         *(
-            [f"  {label}", show(f"{part}_life_hours", "h") + ", the shortest" * (part == first)]
+            [label, hours(part) + (", the shortest" if part == first else "")]
             for part, label in _PARTS.items()
         ),
-        ["Mean efficiency", show("mean_efficiency", "%", 100)],
-        ["Thinnest film", show("minimum_film_m", "nm", 1e9)],
-        ["Highest Hertz pressure", show("max_hertz_pressure_pa", "GPa", 1e-9)],
-        ["Time in slip", show("slip_time_share", "%", 100)],
-        *[["Time not solved", show("failed_time_share", "%", 100)]] * bool(summary["failed_time_share"]),
+        *([DUTY_RESULTS[name].words, show(name)] for name in names),
         ["Solved", solved],
     ]

@@ -2,8 +2,7 @@
 
 import sys
 import time
-from collections.abc import Iterable, Mapping, Sequence
-from types import TracebackType
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Self
 
 import click
@@ -23,6 +22,10 @@ def print_warnings(warnings: Iterable[str]) -> None:
 def print_notes(notes: Iterable[str]) -> None:
     for note in notes:
         click.echo(f"note: {note}", err=True)
+
+
+def note_printer(quiet: bool) -> Callable[..., None]:
+    return lambda *notes: print_notes(() if quiet else notes)
 
 
 def print_table(rows: Sequence[Sequence[str]]) -> None:
@@ -50,9 +53,7 @@ class Progress:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(
-        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
-    ) -> None:
+    def __exit__(self, *_: object) -> None:
         if self._bar is not None:
             self._bar.close()
 

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from toro.cli import options
-from toro.cli.printing import Progress, print_json, print_notes, print_warnings
+from toro.cli.printing import Progress, note_printer, print_json, print_warnings
 from toro.version import STAMP, VERSION
 
 
@@ -52,13 +52,11 @@ def command(
     from toro.studies.sweep.case_sweep import CaseSweep
     from toro.studies.workers import open_workers
 
-    def tell(note: str) -> None:
-        print_notes(() if quiet else [note])
-
+    tell = note_printer(quiet)
     source = CaseFolder(case_path)
     points = read_points(source.file.schema, vary, points_file)
     sweep, out = CaseSweep(source, overrides, points), out or source.folder / "sweep"
-    print_notes(() if quiet else sweep.notes)
+    tell(*sweep.notes)
     print_warnings(sweep.warnings)
     with open_workers(jobs, scheduler, tell) as workers, Progress(quiet=quiet) as progress:
         tally = sweep.run(out, workers, progress, tell)

@@ -1,6 +1,7 @@
 """toro traction"""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ import click
 
 from toro.cli import options
 from toro.cli.printing import Progress, print_json, print_notes, print_table, print_warnings
-from toro.quantities import figure
+from toro.quantities import TORQUE
 
 
 def _check_torque(_: click.Context, __: click.Parameter, torque: float | None) -> float | None:
@@ -75,23 +76,30 @@ def command(
         print_json(found.summary)
     elif not quiet:
         if torque is None:
-            print_table([_HEADINGS, *(_curve_row(row, study.full_torque(drive)) for row in found.rows)])
+            print_table(_curve_rows(found.rows, study.full_torque(drive)))
         else:
-            print_table([["Torque", f"{figure(torque)} N m"], *summary_rows(found.summary)])
+            print_table([["Torque", TORQUE.text(torque)], *summary_rows(found.summary)])
         click.echo(f"\nResults are in {out}")
     return 1 if found.failed else 0
 
 
-_HEADINGS = ("Slide-roll, %", "Traction", "Torque, N m", "Spin torque, N m", "Loss, W", "Efficiency, %")
+def _curve_rows(points: Sequence[Any], full_torque: float) -> list[list[str]]:
+    from toro.simulation.results import run_quantities
 
-
-def _curve_row(row: Any, full_torque: float) -> list[str]:
-    traction, efficiency = row["disk_traction_coefficient"], row["contact_efficiency"]
-    return [
-        f"{100 * row['slide_roll_ratio']:g}",
-        f"{round(traction, 4) + 0.0:.4f}",
-        figure(traction * full_torque, 3),
-        figure(round(row["spin_torque_nm"], 12), 3),
-        figure(row["power_loss_w"], 3),
-        "-" if efficiency is None else f"{100 * efficiency:.1f}",
-    ]
+    names = "slide_roll_ratio", "spin_torque_nm", "power_loss_w", "contact_efficiency"
+    creep, spin, loss, efficiency = (run_quantities()[name] for name in names)
+    shown = {"Torque": TORQUE, "Spin torque": spin, "Loss": loss, "Efficiency": efficiency}
+    headings = [f"{words}, {quantity.unit.symbol}" for words, quantity in shown.items()]
+    rows = [[f"Slide-roll, {creep.unit.symbol}", "Traction", *headings]]
+    for point in points:
+        traction, share = point["disk_traction_coefficient"], point["contact_efficiency"]
+        cells = [
+            f"{creep.factor * point['slide_roll_ratio']:g}",
+            f"{traction:z.4f}",
+            TORQUE.number(traction * full_torque, 3),
+            spin.number(round(point["spin_torque_nm"], 12), 3),
+            loss.number(point["power_loss_w"], 3),
+            "-" if share is None else f"{efficiency.factor * share:.1f}",
+        ]
+        rows.append(cells)
+    return rows

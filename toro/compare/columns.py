@@ -91,4 +91,4 @@ def _difference(first: Array, second: Array, floor: float) -> tuple[float, int]:
 def describe_factor(factor: float) -> str:
     """Say what the second side's values are, next to the first's."""
     size = ["a factor of 1e6 " + ("larger" if abs(factor) > 1 else "smaller")] if abs(factor) != 1 else []
-    return " and ".join(size + ["reversed in sign"] * (factor < 0))
+    return " and ".join([*size, "reversed in sign"] if factor < 0 else size)

@@ -50,10 +50,12 @@ def compare_table(layout: OutputTable, paths: tuple[Path, Path], tolerances: Tol
         if axis.name in ("x", "y") and not all(column.matches or not column.readable for column in columns):
             mirrored = second.copy()
             mirrored[:, index] *= -1
-            other, verdicts = _judge_mirrored(layout, first, mirrored, tolerances)
-            if 2 * len(other.points) >= len(aligned.points) and _total(verdicts) < _MIRRORED * _total(
-                columns
-            ):
+            try:
+                other, verdicts = _judge(layout, first, mirrored, tolerances)
+            except NotAGrid:  # scattered points, which only coincided as they were
+                continue
+            overlaps = 2 * len(other.points) >= len(aligned.points)
+            if overlaps and _total(verdicts) < _MIRRORED * _total(columns):
                 second, aligned, columns = mirrored, other, verdicts
                 factors[index] *= -1
     notes = [
@@ -135,15 +137,6 @@ def _judge(
     return aligned, tuple(verdicts)
 
 
-def _judge_mirrored(
-    layout: OutputTable, first: Array, mirrored: Array, tolerances: Tolerances
-) -> tuple[Aligned, tuple[ColumnVerdict, ...]]:
-    try:
-        return _judge(layout, first, mirrored, tolerances)
-    except NotAGrid:  # scattered points, which only coincided as they were
-        return Aligned(first[:0], first[:0], first[:0]), ()
-
-
 def _total(columns: tuple[ColumnVerdict, ...]) -> float:
     return sum(column.difference for column in columns) if columns else math.inf
 
@@ -165,7 +158,7 @@ def _coverage(
         notes.append("not compared: the two have no point in common")
     elif aligned.interpolated:
         ours, theirs = (_counts(axes, side) for side in (first, second))
-        counts = f" ({ours} against {theirs})" * (ours != theirs)
+        counts = f" ({ours} against {theirs})" if ours != theirs else ""
         notes.append(
             f"the grids or times differ{counts}: compared at {len(aligned.points):,} points of the coarser"
         )
@@ -177,7 +170,7 @@ def _counts(axes: tuple[Column, ...], table: Array) -> str:
     parts, start = [], int(axes[0].name == "t")
     if start:
         if (times := len(np.unique(table[:, 0]))) > 1 or len(axes) == 1:
-            parts.append(f"{times:,} time{'s' * (times > 1)}")
+            parts.append(f"{times:,} {'times' if times > 1 else 'time'}")
         table = table[table[:, 0] == table[0, 0]]
     if nodes := [str(len(np.unique(axis))) for axis in table.T[start : len(axes)]]:
         parts.append(f"{' × '.join(nodes)} nodes")

@@ -20,12 +20,8 @@ LIFE = "Life.dat"
 STRESS_DEPTH = "stress_depth.csv"
 INPUT_COPIES = "inputs"  # the subfolder that the resolved case reads from
 
-
-_STRESS = (
-    *PLANE,
-    Column("z", M),
-    *columns(PA, "sigma_xx", "sigma_yy", "sigma_zz", "tau_xy", "tau_yz", "tau_zx"),
-)
+_COMPONENTS = ("sigma_xx", "sigma_yy", "sigma_zz", "tau_xy", "tau_yz", "tau_zx")
+_STRESS = (*PLANE, Column("z", M), *columns(PA, *_COMPONENTS))
 
 PRESSURE_AND_FILM = fields.PRESSURE_AND_FILM.table
 TRACTIONS = tuple(file.table for file in fields.TRACTIONS)
@@ -38,10 +34,12 @@ FILM_HISTORY = OutputTable(
     1,
     (
         TIME,
-        *columns(M, "hc", "hmin"),
-        Column("p0", GPA),
-        *columns(ONE, "mu_r", "mu_d"),
-        Column("eit", N_M),
+        Column("hc", M, "central_film_m"),
+        Column("hmin", M, "minimum_film_m"),
+        Column("p0", GPA, "hertz_pressure_pa"),
+        Column("mu_r", ONE, "roller_traction_coefficient"),
+        Column("mu_d", ONE, "disk_traction_coefficient"),
+        Column("eit", N_M, "efficient_input_torque_nm"),
     ),
     "central and minimum film, Hertz pressure, traction coefficients and efficient input torque",
 )
@@ -50,22 +48,23 @@ OPERATION_HISTORY = OutputTable(
     1,
     (
         TIME,
-        Column("P", N),
-        Column("phi", RAD),
-        *columns(M_S, "ur", "ud", "vr"),
+        Column("P", N, "load_n"),
+        Column("phi", RAD, "tilt_rad"),
+        Column("ur", M_S, "roller_speed_m_s"),
+        Column("ud", M_S, "disk_speed_m_s"),
+        Column("vr", M_S, "side_speed_m_s"),
         *columns(ONE, "zero_1", "zero_2"),
-        Column("omega", RAD_S),
-        *columns(M, "Dx", "Dy"),
+        Column("omega", RAD_S, "disk_speed_rad_s"),
+        Column("Dx", M, "semi_axis_x_m"),
+        Column("Dy", M, "semi_axis_y_m"),
     ),
     "the operating point and the Hertz semi-axes",
 )
+HISTORIES = (FILM_HISTORY, OPERATION_HISTORY)
 RESIDUAL_STUDY = OutputTable(
     "residual.dat",
     3,
-    (
-        *columns(MPA, "sigma_x", "sigma_y", "sigma_z"),
-        *columns(MCYCLES, "roller_life", "disk_life"),
-    ),
+    (*columns(MPA, "sigma_x", "sigma_y", "sigma_z"), *columns(MCYCLES, "roller_life", "disk_life")),
     "both lives under each uniform residual stress of the study",
 )
 RESIDUAL_FLAGS = OutputTable(
@@ -77,7 +76,7 @@ RESIDUAL_FLAGS = OutputTable(
 STRESS_DEPTH_COLUMNS = ("body", "depth_m", "peak_mises_pa", "damage_share_per_m")
 
 # Those that TORO wrote too.
-TABLES = (PRESSURE_AND_FILM, *TRACTIONS, FILM_HISTORY, OPERATION_HISTORY, *STRESSES, RESIDUAL_STUDY)
+TABLES = (PRESSURE_AND_FILM, *TRACTIONS, *HISTORIES, *STRESSES, RESIDUAL_STUDY)
 
 
 def finite_or_none(value: Any) -> Any:

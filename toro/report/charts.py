@@ -7,7 +7,6 @@ import textwrap
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import Any
 
 import matplotlib.style
@@ -20,25 +19,17 @@ from matplotlib.colors import Colormap, ListedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from toro.arrays import Array, Mask
-from toro.quantities import Quantity, quantity_of
+from toro.quantities import LIFE_HOURS, Quantity
 
 WIDTH = 10.0  # inches, which the page scales to its own width
-COLOURS = (
-    "#0072b2",
-    "#d55e00",
-    "#009e73",
-    "#cc79a7",
-    "#e69f00",
-    "#56b4e9",
-    "#000000",
-    "#8c6d31",
-)  # Okabe, Ito
+# Okabe and Ito's
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8c6d31")
 # Even in lightness, pale where there is no load, and short of black, which hides detail in print.
 LOAD_COLOURS = ListedColormap(colormaps["magma_r"](np.linspace(0, 0.84, 256)))
 DASHES = ("-", "--", "-.", ":")  # so that curves differ in grey print too
 GUIDE: dict[str, Any] = {"color": "#55606c", "linewidth": 0.9, "linestyle": ":"}
 FAILED = "#b00020"
-MOST_MARKERS = 60
+_MOST_MARKERS = 60
 MOST_DOTS = 5000
 _MOST_VERTICES = 3000
 _MOST_DECADES = 8  # that a few lives near the fatigue limit may stretch a colour scale to
@@ -68,10 +59,10 @@ _STYLE = {
 }
 
 
-@dataclass(frozen=True)
 class Chart:
-    figure: Figure
-    caption: str
+    def __init__(self, figure: Figure, *sentences: str) -> None:
+        """The caption is made of those ``sentences`` that are not empty."""
+        self.figure, self.caption = figure, " ".join(filter(None, sentences))
 
 
 @contextmanager
@@ -80,7 +71,7 @@ def chart_style() -> Iterator[None]:
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings(
             "ignore", "Glyph .* missing|Matplotlib currently does not"
-        )  # the browser has it
+        )  # browsers have it
         yield
 
 
@@ -182,18 +173,34 @@ def curves(
     label_y(axes, quantity, np.concatenate(shown))
 
 
-def life_bars(axes: Axes, hours: Mapping[str, float]) -> None:
+def plot(
+    axes: Axes, x: Array, against: Quantity, series: Mapping[str, Array], quantity: Quantity, **style: Any
+) -> None:
+    """Fill a panel with curves of stored values against stored values, its labels and its legend."""
+    curves(axes, in_unit(x, against), series, quantity, **style)
+    label_x(axes, against)
+    legend(axes)
+
+
+def marker_for(count: int) -> str:
+    return "o" if count <= _MOST_MARKERS else ""
+
+
+def lives_chart(hours: Mapping[str, float], caption: str) -> Chart | None:
     """Compare the lives of some parts, on a scale of whole decades."""
-    quantity = quantity_of("life_hours")
+    if not hours:
+        return None
+    figure, (axes,) = panels(1, 1, 0.8 + 0.33 * len(hours))
     lives = np.clip(list(hours.values()), 1 / _ENDLESS, _ENDLESS)
     start, end = 10 ** np.floor(np.log10(lives.min() / 2)), 10 ** np.ceil(np.log10(2 * lives.max()))
     colours = [COLOURS[part == "System"] for part in hours]
     bars = axes.barh(list(hours), lives - start, 0.55, left=start, color=colours)
-    axes.bar_label(bars, [quantity.number(life, 3) for life in hours.values()], padding=4)
-    label_x(axes, quantity)
+    axes.bar_label(bars, [LIFE_HOURS.number(life, 3) for life in hours.values()], padding=4)
+    label_x(axes, LIFE_HOURS)
     axes.set_xlim(start, end)
     axes.invert_yaxis()
     axes.grid(False, axis="y")
+    return Chart(figure, caption)
 
 
 def edge_marks(axes: Axes, x: Array, height: float, **style: Any) -> None:

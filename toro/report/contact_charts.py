@@ -17,19 +17,8 @@ from toro.io import outputs
 from toro.io.results.stored_fields import Field, damaged, field_times, read_field
 from toro.io.results.stored_folder import StoredFolder
 from toro.physics.fatigue.criteria import mises_stress
-from toro.quantities import Quantity, figure, shared_axis
-from toro.report.charts import (
-    LOAD_COLOURS,
-    Chart,
-    cells,
-    colour_bar,
-    colour_scale,
-    curves,
-    label_x,
-    legend,
-    painted,
-    panels,
-)
+from toro.quantities import DEPTH, Quantity, figure, shared_axis
+from toro.report.charts import LOAD_COLOURS, Chart, cells, colour_bar, colour_scale, painted, panels, plot
 from toro.simulation.fields import PRESSURE_AND_FILM, TRACTIONS, FieldFile, NodalField
 from toro.units import MM, MPA
 
@@ -40,10 +29,7 @@ _ARROWS = 13  # across the ellipse
 _PLACES = (Quantity("x, along rolling", MM), Quantity("y, across rolling", MM))
 _COMPARABLE = 5  # the most by which the sizes of fields on one scale differ
 _PRESSURE, _FILM = (field.quantity for field in PRESSURE_AND_FILM.fields[:2])
-_OUTLINED: dict[str, Any] = {
-    "path_effects": [withStroke(linewidth=2, foreground="#1c2530")],
-    "color": "white",
-}
+_OUTLINED: dict[str, Any] = {"path_effects": [withStroke(linewidth=2, foreground="#1c2530")], "c": "white"}
 
 
 @dataclass(frozen=True)
@@ -212,16 +198,14 @@ def stress_chart(instant: Instant) -> Chart | None:
     if not sections or min(len(x), len(y)) < _FEWEST_NODES:
         return None
     chart, all_axes = panels(len(sections), height=3.1)
-    quantity, both = (
-        Quantity("Mises stress", MPA),
-        np.concatenate([one[2].ravel() for one in sections.values()]),
-    )
+    quantity = Quantity("Mises stress", MPA)
+    both = np.concatenate([shown.ravel() for _, _, shown in sections.values()])
     scale = colour_scale(both, quantity, LOAD_COLOURS)
     for axes, (body, (across, down, shown)) in zip(all_axes, sections.items(), strict=True):
         axes.grid(False)
         axes.pcolormesh(across, down, shown.T, shading="gouraud", **painted(scale))
         axes.set(title=body.capitalize(), xlabel=_PLACES[0].label)
-        axes.set_ylabel(_PLACES[1].label if in_plan else "Depth (mm)")
+        axes.set_ylabel(_PLACES[1].label if in_plan else DEPTH.label)
         axes.yaxis.set_inverted(not in_plan)
     colour_bar(all_axes, scale, quantity, both)
     where = f"at a depth of {figure(z[0], 3)} mm" if in_plan else "under the centre line y = 0"
@@ -291,7 +275,5 @@ def _line_panels(pair: Sequence[Axes], field: Field, names: Mapping[str, str], q
             label: _at_zero(across, field.values[name].swapaxes(0, 1 - along))
             for label, name in names.items()
         }
-        curves(axes, 1e3 * field.axes[along], series, quantity, linewidth=1.2)
-        label_x(axes, _PLACES[along])
+        plot(axes, field.axes[along], _PLACES[along], series, quantity, linewidth=1.2)
         axes.margins(x=0)
-        legend(axes)

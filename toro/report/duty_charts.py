@@ -8,14 +8,15 @@ from matplotlib.axes import Axes
 
 from toro.arrays import Array, Mask
 from toro.io.results.stored_folder import Columns
-from toro.quantities import Quantity, quantity_of
+from toro.quantities import SHARE, TRACK_RADIUS, Quantity
 from toro.report import charts
 from toro.report.charts import Chart
-from toro.studies.duty.files import PARTS, SLIP
-from toro.units import PER_CENT, Unit
+from toro.studies.duty.files import DUTY_COLUMNS, PARTS, SLIP
+from toro.units import PER_CENT, S, Unit
 
 _BINS = 16
-_SHARE = Quantity("Share", PER_CENT)
+_LONG_LOG = 2e4  # s, beyond which time is drawn in hours
+_SECONDS_AS_HOURS = Unit("hours", 3600.0)
 
 
 def known(table: Columns, *names: str) -> list[str]:
@@ -27,9 +28,11 @@ def cycle_chart(table: Columns) -> Chart:
     names = known(table, "load_n", "torque_nm", "speed_ratio", "disk_speed_rpm", "temperature_c")
     figure, all_axes = charts.panels(len(names) + 1, height=1.9)
     for axes, name in zip(all_axes, names, strict=False):
-        _against_time(axes, table, {"": table[name]}, quantity_of(name))
+        _against_time(axes, table, {"": table[name]}, DUTY_COLUMNS[name])
     films = {f"{contact} contact": table[f"{contact}_minimum_film_m"] for contact in ("input", "output")}
-    _against_time(all_axes[-1], table, films, quantity_of("minimum_film_m"))
+    _against_time(
+        all_axes[-1], table, films, Quantity("Minimum film", DUTY_COLUMNS["input_minimum_film_m"].unit)
+    )
     return Chart(
         figure,
         "The log, with its rows end to end, and the film that results. Speed and torque are the input disk's.",
@@ -41,15 +44,13 @@ def growth_chart(table: Columns) -> Chart:
     times, clock = _times(table)
     shares = _damage_shares(table)
     done = Quantity("Damage done", PER_CENT)
-    charts.curves(in_time, times, {part: _running(share) for part, share in shares.items()}, done)
-    charts.label_x(in_time, clock)
+    charts.plot(in_time, times, clock, {part: _running(share) for part, share in shares.items()}, done)
     durations = table["duration_s"]
     for at, (part, share) in enumerate(shares.items()):
         order = np.argsort(-np.divide(share, durations, out=np.zeros(table.rows), where=durations > 0))
         spent = 100 * _running(durations[order]) / (durations.sum() or 1)
         charts.curves(by_rank, spent, {part: _running(share[order])}, done, **_look(at))
-    charts.label_x(by_rank, Quantity("Share of the time, harshest rows first", Unit("%")))
-    charts.legend(in_time)
+    charts.label_x(by_rank, Quantity("Share of the time, harshest rows first", PER_CENT))
     return Chart(
         figure, "How each part's damage adds up: in the order of the log, and with the harshest rows first."
     )
@@ -61,14 +62,7 @@ def region_charts(table: Columns) -> list[Chart]:
     figure, all_axes = charts.panels(len(weights), height=2.9)
     for axes, (words, weight) in zip(all_axes, weights.items(), strict=True):
         sums, edges = _binned(table, "speed_ratio", "load_n", weight)
-        _region_map(
-            axes,
-            edges,
-            np.where(sums > 0, sums, np.nan),
-            _SHARE,
-            "speed_ratio",
-            "load_n",
-        )
+        _region_map(axes, edges, np.where(sums > 0, sums, np.nan), SHARE, "speed_ratio", "load_n")
         axes.set_title(f"Share of {words}")
 
     names = known(table, "torque_nm", "disk_speed_rpm", "temperature_c")
@@ -78,15 +72,10 @@ def region_charts(table: Columns) -> list[Chart]:
         for at, (words, weight) in enumerate(weights.items()):
             heights = 100 * np.histogram(table[name], bounds, weights=weight)[0]
             look = _look(at - 1) if at else {"color": "#d5dae0"}
-            axes.stairs(
-                heights,
-                bounds,
-                fill=not at,
-                label=words.removeprefix("the ").removesuffix("'s damage"),
-                **look,
-            )
-        charts.label_x(axes, quantity_of(name))
-        axes.set_ylabel("Share (%)")
+            label = words.removeprefix("the ").removesuffix("'s damage")
+            axes.stairs(heights, bounds, fill=not at, label=label, **look)
+        charts.label_x(axes, DUTY_COLUMNS[name])
+        axes.set_ylabel(SHARE.label)
     others.legend(*all_axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
     return [
         Chart(figure, "Where the time is spent, and where the damage is done. White cells have none."),
@@ -97,13 +86,13 @@ def region_charts(table: Columns) -> list[Chart]:
 def track_chart(tracks: Columns) -> Chart | None:
     if not tracks.rows:
         return None
-    radii = 1e3 * tracks["radius_m"]
+    radii = TRACK_RADIUS.factor * tracks["radius_m"]
     width = np.ptp(radii) / (tracks.rows - 1) if tracks.rows > 1 else radii[0] / 100
     bounds = np.append(radii, radii[-1] + width) - width / 2
     figure, (axes,) = charts.panels(1, 1, 2.8)
     for at, (part, share) in enumerate(_damage_shares(tracks).items()):
         axes.stairs(100 * share, bounds, label=part, **_look(at))
-    charts.label_x(axes, quantity_of("track_radius_m"))
+    charts.label_x(axes, TRACK_RADIUS)
     axes.set(xlim=(bounds[0] - 3 * width, bounds[-1] + 3 * width), ylabel="Share of the disk's damage (%)")
     charts.legend(axes)
     rings = f"Each ring, {width:.3g} mm wide," if tracks.rows > 1 else "The one ring"
@@ -119,7 +108,7 @@ def efficiency_chart(table: Columns) -> Chart | None:
     if not (known := np.isfinite(efficiency)).any():
         return None
     figure, (in_time, regions) = charts.panels(2, height=3.0)
-    quantity = quantity_of("efficiency")
+    quantity = DUTY_COLUMNS["efficiency"]
     _against_time(in_time, table, {"": efficiency}, quantity)
     lost = np.where(known, np.nan_to_num(table["power_loss_w"]) * durations, 0)
     put_in = np.divide(lost, 1 - efficiency, out=np.zeros(table.rows), where=known & (efficiency < 1))
@@ -138,11 +127,11 @@ def slip_chart(table: Columns) -> Chart | None:
     if not (known := np.isfinite(margins)).any():
         return None
     figure, (in_time, spread) = charts.panels(2)
-    quantity = quantity_of("slip_margin")
+    quantity = DUTY_COLUMNS["slip_margin"]
     slips: Mask = np.array([status == SLIP for status in table.texts["status"]])
     if slips.any():
-        starts = _times(table)[0]
-        middles = (starts[:-1] + starts[1:]) / 2
+        starts, clock = _times(table)
+        middles = clock.factor * (starts[:-1] + starts[1:]) / 2
         charts.edge_marks(
             in_time, middles[slips], 0.0, marker="x", color=charts.FAILED, markersize=6, label="slip"
         )
@@ -158,7 +147,7 @@ def slip_chart(table: Columns) -> Chart | None:
     spread.bar(bounds[:-1], heights, 5, align="edge", color=colours, edgecolor="white")
     spread.set(xlabel=quantity.label, ylabel="Share of the time (%)")
     caption = "The share of the weaker contact's peak traction that is left unused. Below zero, it slips."
-    return Chart(figure, caption + " Margins below -100 % are drawn there." * bool((margins < -1).any()))
+    return Chart(figure, caption, "Margins below -100 % are drawn there." if (margins < -1).any() else "")
 
 
 def _damage_shares(table: Columns) -> dict[str, Array]:
@@ -171,26 +160,18 @@ def _running(values: Array) -> Array:
 
 
 def _times(table: Columns) -> tuple[Array, Quantity]:
-    """Return the start of each row and the end of the last, in a unit that suits the log."""
+    """Return the start of each row and the end of the last, and an axis that suits the log."""
     times = _running(table["duration_s"])
-    unit, seconds = ("hours", 3600) if times[-1] > 2e4 else ("s", 1)
-    return times / seconds, Quantity("Time", Unit(unit))
+    return times, Quantity("Time", _SECONDS_AS_HOURS if times[-1] > _LONG_LOG else S)
 
 
 def _against_time(axes: Axes, table: Columns, series: Mapping[str, Array], quantity: Quantity) -> None:
     """Draw each row's value for as long as the row lasts."""
     times, clock = _times(table)
     steps = {label: np.repeat(values, 2) for label, values in series.items()}
-    charts.curves(
-        axes,
-        np.repeat(times, 2)[1:-1],
-        steps,
-        quantity,
-        linestyle="-",
-        linewidth=1.3 if table.rows < 200 else 0.7,
-    )
-    charts.label_x(axes, clock)
-    axes.set_xlim(0, times[-1] or 1)
+    width = 1.3 if table.rows < 200 else 0.7
+    charts.plot(axes, np.repeat(times, 2)[1:-1], clock, steps, quantity, linestyle="-", linewidth=width)
+    axes.set_xlim(0, clock.factor * times[-1] or 1)
     charts.legend(axes, ncols=2)
 
 
@@ -212,10 +193,10 @@ def _region_map(
     axes: Axes, edges: list[Array], values: Array, quantity: Quantity, across: str, up: str
 ) -> None:
     shown = charts.in_unit(values, quantity)
-    if quantity is _SHARE:
+    if quantity is SHARE:
         scale = charts.colour_scale(np.append(shown, 0), quantity, charts.LOAD_COLOURS)
     else:
         scale = charts.colour_scale(shown, quantity)
     charts.cells(axes, edges[0], edges[1], shown, scale)
     charts.colour_bar(axes, scale, quantity, shown)
-    axes.set(xlabel=quantity_of(across).label, ylabel=quantity_of(up).label)
+    axes.set(xlabel=DUTY_COLUMNS[across].label, ylabel=DUTY_COLUMNS[up].label)

@@ -1,18 +1,22 @@
 """The report of a duty cycle: which part goes first, and which rows and regions wear it out."""
 
-import math
-
 import numpy as np
 
 from toro.io.results.stored_fields import damaged
 from toro.io.results.stored_folder import Columns, StoredFolder
 from toro.io.results.sweep_table import OK
-from toro.quantities import quantity_of
 from toro.report import charts, duty_charts
-from toro.report.charts import Chart
 from toro.report.page import Page, Table
 from toro.report.summaries import add_input, listed_by_cause, start_page, summary_tables
-from toro.studies.duty.files import DUTY_TABLE, LIFE_NAMES, PARTS, SLIP, TRACK_DAMAGE
+from toro.studies.duty.files import (
+    DUTY_COLUMNS,
+    DUTY_RESULTS,
+    DUTY_TABLE,
+    LIFE_NAMES,
+    PARTS,
+    SLIP,
+    TRACK_DAMAGE,
+)
 
 _LOGGED = ("duration_s", "load_n", "speed_ratio", "disk_speed_rpm", "torque_nm")
 _SHARES = tuple(f"{part}_damage_share" for part in PARTS)
@@ -38,13 +42,14 @@ def duty_page(stored: StoredFolder) -> Page:
     table = stored.columns(DUTY_TABLE, numbers, films, ["status", "message"], finite=["row", *_LOGGED])
     if table.rows != stored.number("rows") or not table.rows:
         raise damaged(stored.path / DUTY_TABLE, "it does not have the summary's number of rows")
-    summary = {
-        name: stored.number(name) for name in stored.summary if name not in ("warnings", "toro_version")
+    summary = stored.summary | {name: stored.number(name) for name in DUTY_RESULTS}
+    headlines = "system_life_hours", "mean_efficiency", "slip_time_share"
+    page = start_page("Duty cycle", stored, summary, DUTY_RESULTS, *headlines)
+    lives = {
+        DUTY_RESULTS[name].words.removesuffix(" life"): life
+        for name in LIFE_NAMES
+        if (life := summary.get(name))
     }
-    page = start_page(
-        "Duty cycle", stored, summary, "system_life_hours", "mean_efficiency", "slip_time_share"
-    )
-    lives = {_words(name): life for name in LIFE_NAMES if (life := summary.get(name))}
     if parts := {part: life for part, life in lives.items() if part != "System"}:
         page.headlines.insert(1, ("Shortest life", min(parts, key=parts.__getitem__)))
     outcomes = zip(table["row"].tolist(), table.texts["status"], table.texts["message"], strict=True)
@@ -53,7 +58,9 @@ def duty_page(stored: StoredFolder) -> Page:
     )
     page.warnings += listed_by_cause("Row", failures)
 
-    page.add("Summary", summary_tables(summary), _LIFE_ERROR * bool(lives), _lives_chart(lives))
+    page.add("Summary", summary_tables(summary, DUTY_RESULTS), _LIFE_ERROR if lives else None)
+    caption = "The roller's life is that of one roller. The system is both disks and all the rollers."
+    page.add("Summary", charts.lives_chart(lives, caption))
     page.add("The cycle", duty_charts.cycle_chart(table))
     if any(np.nansum(table[name]) > 0 for name in _SHARES):
         page.add("Which rows do the damage", duty_charts.growth_chart(table), [_worst_rows(table)])
@@ -71,20 +78,6 @@ def duty_page(stored: StoredFolder) -> Page:
     return page
 
 
-def _words(name: str) -> str:
-    return name.removesuffix("_life_hours").replace("_", " ").capitalize()
-
-
-def _lives_chart(lives: dict[str, float]) -> Chart | None:
-    if not lives:
-        return None
-    figure, (axes,) = charts.panels(1, 1, 0.7 + 0.3 * len(lives))
-    charts.life_bars(axes, lives)
-    return Chart(
-        figure, "The roller's life is that of one roller. The system is both disks and all the rollers."
-    )
-
-
 def _worst_rows(table: Columns) -> Table:
     rows: dict[int, None] = {}
     for shares in (np.nan_to_num(table[name]) for name in _SHARES):
@@ -95,17 +88,13 @@ def _worst_rows(table: Columns) -> Table:
 
 def _closest_to_slip(table: Columns) -> list[Table]:
     margins = table["slip_margin"]
-    rows = [
-        row
-        for row in np.argsort(margins, kind="stable")[:_MOST_ROWS].tolist()
-        if not math.isnan(margins[row])
-    ]
-    return [_rows_table(table, rows, ("slip_margin",), "The rows with the least margin")] * bool(rows)
+    rows = [row for row in np.argsort(margins, kind="stable")[:_MOST_ROWS] if not np.isnan(margins[row])]
+    return [_rows_table(table, rows, ("slip_margin",), "The rows with the least margin")] if rows else []
 
 
 def _rows_table(table: Columns, rows: list[int], results: tuple[str, ...], caption: str) -> Table:
     names = *_LOGGED, *duty_charts.known(table, "temperature_c"), *results
-    quantities = {name: quantity_of(name) for name in names}
+    quantities = {name: DUTY_COLUMNS[name] for name in names}
     cells = [
         [
             f"{table['row'][row]:.0f}",

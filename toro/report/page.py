@@ -91,7 +91,7 @@ def page_html(page: Page, name: str, place: str) -> str:
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"{_tag('title', title)}\n<style>{_STYLE}</style>\n</head>\n<body>",
         f"<header>{_tag('h1', title)}{_tag('p', place)}</header>",
-        f"<dl>{cards}</dl>" * bool(cards),
+        f"<dl>{cards}</dl>" if cards else "",
     ]
     if page.warnings:
         items = "".join(_tag("li", warning) for warning in page.warnings)
@@ -100,9 +100,8 @@ def page_html(page: Page, name: str, place: str) -> str:
         shown = (_block_html(block, f"{heading} {number}") for number, block in enumerate(blocks))
         parts += [f"<section>{_tag('h2', heading)}", *shown, "</section>"]
     credit = f"Results by toro {page.version}. {_CREDIT} {VERSION}."
-    return "\n".join(
-        [*parts, _tag("footer", credit + " No warnings." * (not page.warnings)), "</body>\n</html>\n"]
-    )
+    footer = _tag("footer", credit if page.warnings else f"{credit} No warnings.")
+    return "\n".join([*parts, footer, "</body>\n</html>\n"])
 
 
 def is_report(text: str) -> bool:
@@ -123,10 +122,8 @@ def _block_html(block: Block, identity: str) -> str:
 def _table_html(table: Table) -> str:
     opening = '<table class="prose">' if table.prose else "<table>"
     caption = _tag("caption", table.caption) if table.caption else ""
-    head = (
-        f"<thead><tr>{''.join(_tag('th', cell.replace('(N m)', _UNBROKEN)) for cell in table.header)}</tr></thead>"
-        * bool(table.header)
-    )
+    headings = "".join(_tag("th", cell.replace("(N m)", _UNBROKEN)) for cell in table.header)
+    head = f"<thead><tr>{headings}</tr></thead>" if headings else ""
     rows = "\n".join(f"<tr>{''.join(map(_cell_html, row))}</tr>" for row in table.rows)
     return f"<div>{opening}{caption}{head}<tbody>\n{rows}</tbody></table></div>"
 

@@ -12,10 +12,10 @@ from toro.columns import OutputTable
 from toro.io import outputs
 from toro.io.results.stored_fields import Field, as_field, damaged
 from toro.io.results.stored_folder import StoredFolder
-from toro.quantities import Quantity, quantity_of
+from toro.quantities import LIFE_MCYCLES, Quantity
 from toro.report import charts
 from toro.report.charts import Chart
-from toro.units import Unit
+from toro.units import MPA
 
 _NAMES = ("σx", "σy", "σz")
 
@@ -39,11 +39,9 @@ def residual_chart(stored: StoredFolder, summary: Mapping[str, Any]) -> Chart | 
     in_cycles = any(
         summary[f"{body}_life_constant"] and (summary[f"{body}_survival"] or 1) < 1 for body in BODY_NAMES
     )
-    life = (
-        quantity_of("life_mcycles") if in_cycles else Quantity("Life over that without the stress", log=True)
-    )
-    lines = [study.axes[axis] / 1e6 for axis in varied]
-    labels = [Quantity(f"Residual stress {_NAMES[axis]}", Unit("MPa")) for axis in varied]
+    life = LIFE_MCYCLES if in_cycles else Quantity("Life over that without the stress", log=True)
+    lines = [study.axes[axis] / MPA.in_si for axis in varied]
+    labels = [Quantity(f"Residual stress {_NAMES[axis]}", MPA) for axis in varied]
     others = " and ".join(f"{_NAMES[axis]} = {study.axes[axis][at] / 1e6:g} MPa" for axis, at in held.items())
     caption = f"Life under a uniform residual stress, with {others}. Tension is positive."
     over_limit = {body: flags.values[body][plane] > 0 for body in lives} if flags else {}
@@ -55,11 +53,11 @@ def residual_chart(stored: StoredFolder, summary: Mapping[str, Any]) -> Chart | 
 
     if len(varied) == 1:
         figure, (axes,) = charts.panels(1, 1, 3.2)
-        charts.curves(axes, lines[0], lives, life, marker="o" if len(lines[0]) <= charts.MOST_MARKERS else "")
+        charts.plot(
+            axes, study.axes[varied[0]], labels[0], lives, life, marker=charts.marker_for(len(lines[0]))
+        )
         for over in over_limit.values():
             charts.edge_marks(axes, lines[0][over], 0.02, marker="|", markersize=9, color="black")
-        charts.label_x(axes, labels[0])
-        charts.legend(axes)
         return Chart(figure, caption)
 
     figure, all_axes = charts.panels(len(lives), height=4.0)
@@ -71,17 +69,13 @@ def residual_chart(stored: StoredFolder, summary: Mapping[str, Any]) -> Chart | 
         _mark(axes, lines, charts.is_unlimited(values), marker="^", color="#55606c", rasterized=True)
         axes.set(title=body.capitalize(), xlabel=labels[0].label, ylabel=labels[1].label)
         best = [summary[f"{body}_best_residual_{axis}_pa"] for axis in "xy"]
-        if varied == [0, 1] and None not in best:
-            axes.plot(
-                best[0] / 1e6, best[1] / 1e6, "*", markersize=13, color="white", markeredgecolor="black"
-            )
+        if is_starred := varied == [0, 1] and None not in best:
+            axes.plot(*np.divide(best, MPA.in_si), "*", markersize=13, color="white", markeredgecolor="black")
     if np.isfinite(both).any():
         charts.colour_bar(all_axes, scale, life, both)
-    caption += " A star marks the best." * (varied == [0, 1] and None not in best)
-    caption += " Triangles mark unlimited life." * any(
-        charts.is_unlimited(one).any() for one in lives.values()
-    )
-    return Chart(figure, caption)
+    unlimited = any(charts.is_unlimited(values).any() for values in lives.values())
+    star = "A star marks the best." if is_starred else ""
+    return Chart(figure, caption, star, "Triangles mark unlimited life." if unlimited else "")
 
 
 def _read(stored: StoredFolder, table: OutputTable) -> Field:

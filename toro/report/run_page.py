@@ -1,6 +1,7 @@
 """The report of one run."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,36 +12,27 @@ from toro.io import outputs
 from toro.io.results.run_summary import body_rows, contact_rows
 from toro.io.results.stored_fields import damaged
 from toro.io.results.stored_folder import StoredFolder
-from toro.quantities import Quantity, capitalised, quantity_of
+from toro.quantities import DEPTH, LOAD, TILT, Quantity, capitalised, shared_axis
 from toro.report import contact_charts
-from toro.report.charts import GUIDE, MOST_MARKERS, Chart, curves, label_x, legend, panels
+from toro.report.charts import GUIDE, Chart, marker_for, panels, plot
 from toro.report.page import Page, Table
 from toro.report.residual_chart import residual_chart
 from toro.report.summaries import add_input, start_page
 from toro.simulation.fields import FIELD_FILES, PRESSURE_AND_FILM
-from toro.simulation.results import summary_names
-from toro.units import MS, RPM, Unit
+from toro.simulation.results import run_quantities, summary_names
+from toro.units import M_S, MPA, MS, PER_CENT_PER_MM, RPM, S
 
 History = dict[str, Array]  # the columns of thp.dat and tPfuvab.dat, in SI
 
 _OPERATION = {
-    "P": quantity_of("load_n"),
-    "phi": quantity_of("tilt_rad"),
-    "ur": quantity_of("roller_speed_m_s"),
-    "ud": quantity_of("disk_speed_m_s"),
-    "vr": quantity_of("side_speed_m_s"),
+    "P": LOAD,
+    "phi": TILT,
+    "ur": Quantity("Roller speed", M_S),
+    "ud": Quantity("Disk speed", M_S),
+    "vr": Quantity("Side speed", M_S),
     "omega": Quantity("Disk rotation", RPM),
 }
-_HISTORIES = {
-    quantity_of("load_n"): {"": "P"},
-    quantity_of("surface_speed_m_s"): {"roller": "ur", "disk": "ud"},
-    quantity_of("tilt_rad"): {"": "phi"},
-    quantity_of("hertz_pressure_pa"): {"": "p0"},
-    quantity_of("film_m"): {"central": "hc", "minimum": "hmin"},
-    quantity_of("traction_coefficient"): {"roller": "mu_r", "disk": "mu_d"},
-    quantity_of("efficient_input_torque_nm"): {"": "eit"},
-    quantity_of("semi_axis_m"): {"along x": "Dx", "along y": "Dy"},
-}
+_HISTORY_PANELS = ("P", "ur ud", "phi", "p0", "hc hmin", "mu_r mu_d", "eit", "Dx Dy")
 
 
 def run_page(stored: StoredFolder, *, for_torque: bool = False) -> Page:
@@ -51,7 +43,7 @@ def run_page(stored: StoredFolder, *, for_torque: bool = False) -> Page:
     lives = [name for name in lives if summary[name] is not None][:2]
     contact = ("hertz_pressure_pa", "minimum_film_m", "disk_traction_coefficient")
     kind, first = ("Creep for a torque", ["slide_roll_ratio"]) if for_torque else ("Run", [])
-    page = start_page(kind, stored, summary, *first, *contact, *lives)
+    page = start_page(kind, stored, summary, run_quantities(), *first, *contact, *lives)
     bodies = Table(body_rows(summary), ["Bodies", *BODY_NAMES])
     page.add("Summary", [_operation_table(history)], [Table(contact_rows(summary), ["Contact", ""]), bodies])
     if (summary["time_steps"] or 0) > 1:
@@ -99,7 +91,7 @@ def _summary(stored: StoredFolder) -> dict[str, Any]:
 
 def _history(stored: StoredFolder) -> History:
     history: History = {}
-    tables = (outputs.FILM_HISTORY, outputs.OPERATION_HISTORY)
+    tables = outputs.HISTORIES
     for table in tables if all(table.name in stored for table in tables) else ():
         values = stored.table(table)
         if np.isnan(values).any() or not np.array_equal(history.get("t", values[:, 0]), values[:, 0]):
@@ -120,7 +112,7 @@ def _operation_table(history: History) -> Table:
 
     shown = {name: quantity for name, quantity in _OPERATION.items() if name in history}
     row = [span(history[name], quantity) for name, quantity in shown.items()]
-    return Table([row] * bool(row), [quantity.label for quantity in shown.values()], prose=True)
+    return Table([row] if row else [], [quantity.label for quantity in shown.values()], prose=True)
 
 
 def _depth_chart(stored: StoredFolder, summary: dict[str, Any]) -> Chart | None:
@@ -138,19 +130,18 @@ def _depth_chart(stored: StoredFolder, summary: dict[str, Any]) -> Chart | None:
         }
 
     chart, (stress, damage) = panels(2)
-    curves(stress, 1e3 * depths, profiles("peak_mises_pa"), quantity_of("max_mises_pa"))
     shares = {body: share for body, share in profiles("damage_share_per_m").items() if (share > 0).any()}
-    curves(damage, 1e3 * depths, shares, Quantity("Share of the damage", Unit("% per mm", 10)))
+    shallow = any(depths[np.nanargmax(share)] < 0.03 * depths[-1] for share in shares.values())
+    depth = replace(DEPTH, log=shallow and len(depths) > 2)  # for damage under asperities
+    plot(stress, depths, depth, profiles("peak_mises_pa"), Quantity("Peak Mises stress", MPA))
+    plot(damage, depths, depth, shares, Quantity("Share of the damage", PER_CENT_PER_MM))
     if not shares:
         undamaged = any(summary[f"{body}_ih_integral"] == 0 for body in BODY_NAMES)
         reason = "No stress exceeds the fatigue limit" if undamaged else "No fatigue limit was given"
         damage.text(0.5, 0.5, reason, ha="center", transform=damage.transAxes, color=GUIDE["color"])
-    shallow = any(depths[np.nanargmax(share)] < 0.03 * depths[-1] for share in shares.values())
-    start = depths[1] if (is_log := shallow and len(depths) > 2) else 0  # damage under asperities
+    ends = np.array([depths[1] if depth.log else 0, depths.max(initial=1e-9)])
     for axes in (stress, damage):
-        label_x(axes, Quantity("Depth", Unit("mm"), log=is_log))
-        axes.set(xlim=(1e3 * start, 1e3 * depths.max(initial=1e-9)), ylim=(0, None))
-        legend(axes)
+        axes.set(xlim=depth.factor * ends, ylim=(0, None))
     return Chart(
         chart,
         "The highest Mises stress at each depth over the whole run, residual stress included, and the depths at "
@@ -162,17 +153,15 @@ def _history_chart(history: History) -> Chart | None:
     if len(history.get("t", ())) < 2:
         return None
     times = history["t"]
-    clock = Quantity("Time", MS) if np.abs(times).max() < 0.1 else Quantity("Time", Unit("s"))
-    chart, all_axes = panels(len(_HISTORIES), height=2.1)
-    for axes, (quantity, names) in zip(all_axes, _HISTORIES.items(), strict=True):
-        series = {label: history[name] for label, name in names.items()}
-        curves(
-            axes, clock.factor * times, series, quantity, marker="o" if len(times) <= MOST_MARKERS / 2 else ""
-        )
-        label_x(axes, clock)
+    clock = Quantity("Time", MS if np.abs(times).max() < 0.1 else S)
+    results = run_quantities()
+    columns = [column for table in outputs.HISTORIES for column in table.columns if column.entry in results]
+    declared = _OPERATION | {column.name: results[column.entry] for column in columns}
+    chart, all_axes = panels(len(_HISTORY_PANELS), height=2.1)
+    for axes, names in zip(all_axes, map(str.split, _HISTORY_PANELS), strict=True):
+        quantity, labels = shared_axis([declared[name] for name in names])
+        series = {label: history[name] for label, name in zip(labels, names, strict=True)}
+        plot(axes, times, clock, series, quantity, marker=marker_for(2 * len(times)))
         axes.sharex(all_axes[0])
-        legend(axes)
-    caption = f"{len(times):,} steps over {clock.text(float(np.ptp(times)))}."
-    return Chart(
-        chart, caption + " A gap is a time without load or motion." * bool(np.isnan(history["hc"]).any())
-    )
+    gaps = "A gap is a time without load or motion." if np.isnan(history["hc"]).any() else ""
+    return Chart(chart, f"{len(times):,} steps over {clock.text(float(np.ptp(times)))}.", gaps)

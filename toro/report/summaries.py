@@ -12,23 +12,25 @@ from toro.case import BODY_NAMES
 from toro.io.outputs import RESOLVED_CASE
 from toro.io.results.stored_folder import Columns, StoredFolder
 from toro.io.tables.toml_text import parse_toml
-from toro.quantities import Quantity, quantity_of, result_rows, without_figures
+from toro.quantities import Declared, Quantity, result_rows, without_figures
 from toro.report.page import Listing, Page, Table
 from toro.report.sweep_keys import key_quantity
 
 _MOST_CAUSES, _MOST_RANGES = 12, 8
 
 
-def start_page(kind: str, stored: StoredFolder, values: Mapping[str, Any], *names: str) -> Page:
+def start_page(
+    kind: str, stored: StoredFolder, values: Mapping[str, Any], declared: Declared, *names: str
+) -> Page:
     """Begin with a folder's warnings, and those of the results called ``names`` that apply."""
-    quantities = {name: quantity_of(name) for name in names if values.get(name) is not None}
-    headlines = [(quantity.words, quantity.text(values[name], 3)) for name, quantity in quantities.items()]
+    shown = [name for name in names if values.get(name) is not None]
+    headlines = [(declared[name].words, declared[name].text(values[name], 3)) for name in shown]
     return Page(kind, str(stored.summary.get("toro_version")), headlines, stored.warnings)
 
 
-def summary_tables(values: Mapping[str, Any]) -> list[Table]:
+def summary_tables(values: Mapping[str, Any], declared: Declared) -> list[Table]:
     """Return every result that applies, in two halves to stand side by side."""
-    rows = result_rows(values)
+    rows = result_rows(values, declared)
     half = math.ceil(len(rows) / 2)
     return [Table(rows[:half]), Table(rows[half:])]
 
@@ -46,11 +48,11 @@ def with_unlimited_lives(table: Columns) -> Columns:
     return replace(table, numbers=numbers)
 
 
-def solved_quantity(stored: StoredFolder) -> Quantity:
+def solved_quantity(stored: StoredFolder, command: str) -> Quantity:
     """Return what a calculator's solved_value is of."""
     text = stored.text(RESOLVED_CASE) if RESOLVED_CASE in stored else ""
     solve = parse_toml(text, str(stored.path / RESOLVED_CASE)).get("solve")
-    key = key_quantity(str(solve.get("key", "value")) if isinstance(solve, dict) else "value")
+    key = key_quantity(str(solve.get("key", "value")) if isinstance(solve, dict) else "value", command)
     return Quantity(f"Solved {key.words.lower()}", key.unit)
 
 
@@ -63,21 +65,22 @@ def add_input(page: Page, stored: StoredFolder) -> None:
 
 def listed_by_cause(noun: str, messages: Iterable[tuple[float, str]]) -> list[str]:
     """Tell once each of the messages of numbered points or rows, taking as one those that differ in figures."""
-    causes: dict[str, tuple[list[float], list[str]]] = {}
+    causes: dict[str, list[tuple[float, str]]] = {}
     for number, message in messages:
-        numbers, texts = causes.setdefault(without_figures(message), ([], [message]))
-        numbers.append(number)
-        texts += [message] * (len(texts) == 1 and message != texts[0])
-    lines = [
-        f"{noun}{'s' * (len(numbers) > 1)} {_ranges(numbers)}"
-        f"{f', with the figures of {noun.lower()} {numbers[0]:.0f}' * (len(texts) > 1)}: {texts[0]}"
-        for numbers, texts in islice(causes.values(), _MOST_CAUSES)
-    ]
-    more = len(causes) - _MOST_CAUSES
-    return lines + [f"The table has {more:,} more kinds of message."] * (more > 0)
+        causes.setdefault(without_figures(message), []).append((number, message))
+    lines = []
+    for alike in islice(causes.values(), _MOST_CAUSES):
+        numbers, texts = zip(*alike, strict=True)
+        whose = f", with the figures of {noun.lower()} {numbers[0]:.0f}" if len(set(texts)) > 1 else ""
+        lines.append(f"{noun}{'s' if len(numbers) > 1 else ''} {_ranges(numbers)}{whose}: {texts[0]}")
+    if (more := len(causes) - _MOST_CAUSES) > 0:
+        lines.append(f"The table has {more:,} more kinds of message.")
+    return lines
 
 
 def _ranges(numbers: Sequence[float]) -> str:
     runs = np.split(unique := np.unique(numbers), np.flatnonzero(np.diff(unique) != 1)[:_MOST_RANGES] + 1)
-    words = [f"{run[0]:.0f}" + f"–{run[-1]:.0f}" * (len(run) > 1) for run in runs[:_MOST_RANGES]]
+    words = [
+        f"{run[0]:.0f}–{run[-1]:.0f}" if len(run) > 1 else f"{run[0]:.0f}" for run in runs[:_MOST_RANGES]
+    ]
     return ", ".join(words) + "".join(f" and {len(rest):,} more" for rest in runs[_MOST_RANGES:])

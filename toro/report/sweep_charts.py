@@ -20,7 +20,6 @@ from toro.report.sweep_keys import VariedKey, central_point
 _MOST_CURVES = 8  # in a family
 _MOST_MAPS = 8
 _CUT_PANELS = 3
-_CROSSES = " Red crosses mark points that failed."
 
 
 @dataclass(frozen=True)
@@ -66,7 +65,7 @@ def _curves(key: VariedKey, panels: Sequence[Panel], failed: Mask) -> Chart:
     figure, all_axes = charts.panels(len(panels), 2 if len(panels) in (1, 2, 4) else 3, 2.7)
     for axes, panel in zip(all_axes, panels, strict=True):
         _draw_along(axes, key, np.arange(len(failed)), panel, failed)
-    return Chart(figure, f"Results against {key.name}." + _left_out(key) + _CROSSES * bool(failed.any()))
+    return Chart(figure, f"Results against {key.name}.", _left_out(key), _crosses(failed))
 
 
 def _draw_along(axes: Axes, key: VariedKey, rows: NDArray[np.intp], panel: Panel, failed: Mask) -> None:
@@ -87,7 +86,7 @@ def _finish_axes(axes: Axes, key: VariedKey, failures: Array) -> None:
 def _line_style(key: VariedKey, count: int) -> dict[str, Any]:
     if not key.is_numeric:  # nothing lies between two words
         return {"linestyle": "", "marker": "o", "markersize": 6}
-    return {"marker": "o" if count <= charts.MOST_MARKERS else ""}
+    return {"marker": charts.marker_for(count)}
 
 
 def _each_result(panels: Sequence[Panel]) -> Iterator[tuple[Quantity, Array]]:
@@ -132,9 +131,8 @@ def _maps(first: VariedKey, second: VariedKey, panels: Sequence[Panel], failed: 
         first.label(axes.xaxis)
         second.label(axes.yaxis)
     caption = f"Each {'cell' if on_grid else 'dot'} is one point of the sweep; nothing is interpolated."
-    caption += _CROSSES * bool(failed.any())
-    caption += " Triangles mark unlimited life." * any(charts.is_unlimited(one).any() for _, one in results)
-    return Chart(figure, caption)
+    unlimited = any(charts.is_unlimited(values).any() for _, values in results)
+    return Chart(figure, caption, _crosses(failed), "Triangles mark unlimited life." if unlimited else "")
 
 
 def _families(first: VariedKey, second: VariedKey, panels: Sequence[Panel]) -> Chart:
@@ -160,7 +158,7 @@ def _families(first: VariedKey, second: VariedKey, panels: Sequence[Panel]) -> C
         ncols=count if second.is_numeric else 4,
     )
     caption = f"The same points against {first.name}, for each value of {second.name}."
-    return Chart(figure, caption + " Triangles on top mark unlimited life." * ("unlimited" in drawn))
+    return Chart(figure, caption, "Triangles on top mark unlimited life." if "unlimited" in drawn else "")
 
 
 def _cut(key: VariedKey, keys: Sequence[VariedKey], panels: Sequence[Panel], failed: Mask) -> Chart:
@@ -185,15 +183,17 @@ def _cut(key: VariedKey, keys: Sequence[VariedKey], panels: Sequence[Panel], fai
             _finish_axes(axes, key, key.x[some][failed[some]])
     if not has_line:
         caption = f"All points against {key.name}. The other keys vary too."
-        return Chart(figure, caption + _left_out(key) + _CROSSES * bool(failed.any()))
+        return Chart(figure, caption, _left_out(key), _crosses(failed))
     held = ", ".join(other.setting(other.codes[centre]) for other in others)
-    return Chart(
-        figure,
-        f"Against {key.name}, with {held}. Grey dots are the other points."
-        + _left_out(key)
-        + _CROSSES * bool(failed[rows].any()),
-    )
+    caption = f"Against {key.name}, with {held}. Grey dots are the other points."
+    return Chart(figure, caption, _left_out(key), _crosses(failed[rows]))
+
+
+def _crosses(failed: Mask) -> str:
+    return "Red crosses mark points that failed." if failed.any() else ""
 
 
 def _left_out(key: VariedKey) -> str:
-    return " Points that leave this key as the case has it are not drawn." * bool(np.isnan(key.places).any())
+    return (
+        "Points that leave this key as the case has it are not drawn." if np.isnan(key.places).any() else ""
+    )

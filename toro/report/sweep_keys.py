@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from toro.arrays import Array, Mask
 from toro.calculators.calculator import calculator_named
 from toro.io.case.keys import case_schema
-from toro.quantities import Quantity
+from toro.quantities import Quantity, capitalised
 from toro.report.charts import log_ticks, short, wrapped
-from toro.units import ONE, Unit
+from toro.units import ONE
 
 UNSET = "as in the case"  # an empty cell of --points
 _MOST_WORDS = 16  # along an axis
@@ -23,6 +23,7 @@ _MOST_WORDS = 16  # along an axis
 @dataclass(frozen=True, eq=False)
 class VariedKey:
     name: str
+    shown: Quantity
     levels: list[str]  # its distinct values as typed, rising if they are numbers
     places: Array  # of the levels along an axis; NaN for an unset one among numbers
     codes: NDArray[np.intp]  # each point's level
@@ -42,7 +43,7 @@ class VariedKey:
 
     @property
     def quantity(self) -> Quantity:
-        return replace(key_quantity(self.name), log=self.is_log)
+        return replace(self.shown, log=self.is_log)
 
     def word(self, level: int) -> str:
         """Return a level as it is shown."""
@@ -85,19 +86,15 @@ class VariedKey:
         return np.exp(edges) if self.is_log else edges
 
 
-def key_quantity(name: str) -> Quantity:
-    """Return how to show a key, whose values stay in the unit that they were typed in."""
-    schemas = [
-        calculator_named(command).schema for command in ("size", "half-toroidal", "inclusions", "cam-roller")
-    ]
-    unit = next(
-        (schema.by_name[name].unit for schema in (case_schema(), *schemas) if name in schema.by_name), ONE
-    )
+def key_quantity(name: str, command: str) -> Quantity:
+    """Return how to show a key of a command. Its values stay in the unit that they were typed in."""
+    schema = case_schema() if command == "sweep" else calculator_named(command).schema
+    unit = schema.by_name[name].unit if name in schema.by_name else ONE
     words = name.removesuffix(unit.suffix).replace("_", " ").replace(".", ": ", 1).replace(".", " ")
-    return Quantity(short(words[:1].upper() + words[1:], 60), Unit(unit.symbol))
+    return Quantity(short(capitalised(words), 60), unit.as_typed)
 
 
-def varied_key(name: str, cells: Sequence[str]) -> VariedKey:
+def varied_key(name: str, cells: Sequence[str], command: str) -> VariedKey:
     numbers = {cell: _number(cell) for cell in dict.fromkeys(cells)}
     is_numeric = any(numbers) and all(abs(number) < 1e100 for cell, number in numbers.items() if cell)
     if is_numeric:
@@ -108,7 +105,7 @@ def varied_key(name: str, cells: Sequence[str]) -> VariedKey:
         levels, places = list(numbers), np.arange(len(numbers), dtype=np.float64)
         code_of = {cell: code for code, cell in enumerate(levels)}
     codes = np.fromiter(map(code_of.__getitem__, cells), np.intp, len(cells))
-    return VariedKey(name, levels, places, codes, is_numeric)
+    return VariedKey(name, key_quantity(name, command), levels, places, codes, is_numeric)
 
 
 def central_point(keys: Sequence[VariedKey], usable: Mask) -> int:

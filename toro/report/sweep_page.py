@@ -10,7 +10,8 @@ from toro.io.outputs import read_stamped
 from toro.io.results.stored_fields import damaged
 from toro.io.results.stored_folder import Columns, StoredFolder
 from toro.io.results.sweep_table import OK, SWEEP_MANIFEST, SWEEP_TABLE, WARNING_SEPARATOR
-from toro.quantities import Quantity, quantity_of
+from toro.quantities import Quantity
+from toro.report.calculator_pages import CALCULATORS, calculator_panels
 from toro.report.page import Page, Table
 from toro.report.summaries import add_input, listed_by_cause, solved_quantity, with_unlimited_lives
 from toro.report.sweep_charts import Panel, sweep_charts
@@ -20,49 +21,6 @@ from toro.simulation.results import RESULTS
 _SOLVED = "solved_value"
 MOST_ROWS = 100  # of the table of points
 _MOST_COLUMNS = 9
-_CONTACTS = "sun ring input output"
-
-# What each calculator's sweep shows, the most telling first: a result's name, and the prefixes that it takes.
-_SHOWN = {
-    "size": {
-        "life_hours": "system sun planet ring",
-        "hertz_pressure_pa": _CONTACTS,
-        "cluster_diameter_m": "",
-        "load_n": "",
-        "weight_index_m3": "",
-        "orthogonal_shear_pa": _CONTACTS,
-        "traction_coefficient": "",
-    },
-    "half-toroidal": {
-        "life_hours": "system roller input_disk output_disk",
-        "hertz_pressure_pa": _CONTACTS,
-        "load_n": "",
-        "worst_life_hours": "",
-        "axial_force_n": "",
-        "traction_coefficient": _CONTACTS,
-        "spin_fraction": _CONTACTS,
-        "cam_lead_m": "",
-    },
-    "inclusions": {
-        "strength_pa": "mean lower defect",
-        "failure_load_n": "mean defect",
-        "failure_probability": "",
-        "torque_capacity_nm": "",
-        "peak_shear_pa": "",
-        "median_origin_size_m": "",
-        "median_origin_depth_m": "",
-        "largest_inclusion_m": "",
-    },
-    "cam-roller": {
-        "torque_capacity_nm": "bearing shear contact",
-        "radius_m": "min max",
-        "contact_stress_pa": "inner cage outer",
-        "bearing_stress_pa": "inner cage outer",
-        "shear_stress_pa": "",
-        "force_n": "inner cage outer",
-        "cage_bending_stress_pa": "",
-    },
-}
 _ONLY_IF_VARYING = ("survival", "asperity_load_share")
 _IN_PLACE_OF_LIVES = "ih_integral"
 
@@ -71,12 +29,12 @@ def sweep_page(stored: StoredFolder) -> Page:
     manifest = read_stamped(stored.file(SWEEP_MANIFEST))
     command, names, planned = (manifest.get(entry) for entry in ("command", "keys", "points"))
     has_keys = isinstance(names, list) and names and all(isinstance(name, str) for name in names)
-    if not (has_keys and type(planned) is int and command in ("sweep", *_SHOWN)):
+    if not (has_keys and type(planned) is int and command in ("sweep", *CALCULATORS)):
         raise damaged(stored.path / SWEEP_MANIFEST, "it lacks its command, keys or count of points")
     if SWEEP_TABLE not in stored:
         raise InputError(f"{stored.path}: has no {SWEEP_TABLE}. Run its sweep again.")
-    assert names
-    shown = {_SOLVED: {_SOLVED: solved_quantity(stored)}} | _results_shown(command)
+    assert names and command
+    shown = {_SOLVED: {_SOLVED: solved_quantity(stored, command)}} | _results_shown(command)
     wanted = [name for group in shown.values() for name in group]
     texts = [*names, "status", "message"]
     table = stored.columns(
@@ -85,7 +43,7 @@ def sweep_page(stored: StoredFolder) -> Page:
     table = with_unlimited_lives(table)
     shown = {title: group for title, group in shown.items() if f"operation.{title}" not in names}
     failed = np.array([status != OK for status in table.texts["status"]], np.bool_)
-    keys = [varied_key(name, table.texts[name]) for name in names]
+    keys = [varied_key(name, table.texts[name], command) for name in names]
     panels = _panels(shown, table)
 
     counts = {"Points": planned, "Solved": table.rows - int(failed.sum()), "Failed": int(failed.sum())}
@@ -110,14 +68,8 @@ def sweep_page(stored: StoredFolder) -> Page:
 
 def _results_shown(command: str) -> dict[str, dict[str, Quantity]]:
     """Return the results of each panel, the most telling first."""
-    if command in _SHOWN:
-        return {
-            stem: {
-                name: quantity_of(name)
-                for name in [f"{prefix}_{stem}" for prefix in prefixes.split()] or [stem]
-            }
-            for stem, prefixes in _SHOWN[command].items()
-        }
+    if command in CALCULATORS:
+        return calculator_panels(command, CALCULATORS[command].swept)
     shown: dict[str, dict[str, Quantity]] = {}
     for key in sorted((key for key in RESULTS if key.rank is not None), key=lambda key: key.rank or 0):
         shown.setdefault(key.beside or key.stem, {})[key.name] = key.quantity
@@ -190,13 +142,6 @@ def _points_table(keys: Sequence[VariedKey], panels: Sequence[Panel], table: Col
         ]
         for row in range(min(table.rows, MOST_ROWS))
     ]
-    header = [
-        "Point",
-        *(key.quantity.label for key in keys),
-        "Status",
-        *(quantity.label for quantity, _ in columns),
-    ]
-    caption = f"The first {MOST_ROWS} of {table.rows:,}. {SWEEP_TABLE} has them all." * (
-        table.rows > MOST_ROWS
-    )
-    return Table(rows, header, caption)
+    header = ["Point", *(key.quantity.label for key in keys), "Status", *(one.label for one, _ in columns)]
+    caption = f"The first {MOST_ROWS} of {table.rows:,}. {SWEEP_TABLE} has them all."
+    return Table(rows, header, caption if table.rows > MOST_ROWS else "")

@@ -7,8 +7,16 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from toro.case import BODY_NAMES
-from toro.quantities import Quantity, figure
-from toro.units import GPA, HOURS, LIFE_INTEGRAL, MCYCLES, MPA, N_M, NM, PER_CENT, UM, W
+from toro.quantities import (
+    HERTZ_PRESSURE,
+    LIFE_HOURS,
+    LIFE_MCYCLES,
+    TRACTION_COEFFICIENT,
+    Declared,
+    Quantity,
+    figure,
+)
+from toro.units import GPA, LIFE_INTEGRAL, MCYCLES, MPA, N_M, NM, PER_CENT, UM, W
 
 if TYPE_CHECKING:
     from toro.simulation.step import Instant
@@ -123,7 +131,7 @@ def _survival(summary: Summary, key: ResultKey) -> str:
 
 # fmt: off
 RESULTS = [
-    ResultKey("hertz_pressure_pa", Quantity("Hertz pressure", GPA), "the dry contact's peak pressure",
+    ResultKey("hertz_pressure_pa", HERTZ_PRESSURE, "the dry contact's peak pressure",
               lambda at: at.contact.peak_pressure, in_history=True, text=_four_digits, rank=5),
     ResultKey("semi_axis_x_m", Quantity("Semi-axis x", UM), "its semi-axis along the track",
               lambda at: at.contact.semi_axis_x, in_history=True, row="Semi-axes, x and y", text=_semi_axes, rank=None),
@@ -148,7 +156,7 @@ RESULTS = [
     ResultKey("minimum_film_error", Quantity("Minimum film error", PER_CENT), "the same for the minimum film",
               lambda at: at.accuracy.minimum, max, row="", rank=None),
     *each_body(
-        ResultKey("traction_coefficient", Quantity("Traction coefficient"),
+        ResultKey("traction_coefficient", TRACTION_COEFFICIENT,
                   "the force along x over the load; positive when power flows as the case declares",
                   lambda at, index: at.traction.coefficients[index], in_history=True, text=_coefficient, rank=4),
     ),
@@ -178,10 +186,9 @@ RESULTS = [
         ResultKey("ih_integral", Quantity("Life integral", LIFE_INTEGRAL, log=True),
                   "the Ioannides-Harris integral, in MPa^c m³; 0 means an unlimited life",
                   row="Life integral, MPa^c m³", text=_bare, rank=15),
-        ResultKey("life_mcycles", Quantity("Life", MCYCLES, log=True), "the life in millions of stress cycles",
+        ResultKey("life_mcycles", LIFE_MCYCLES, "the life in millions of stress cycles",
                   row="Life, million cycles", text=_bare, rank=1),
-        ResultKey("life_hours", Quantity("Life", HOURS, log=True), "the life in hours", row="Life, hours", text=_bare,
-                  rank=10),
+        ResultKey("life_hours", LIFE_HOURS, "the life in hours", row="Life, hours", text=_bare, rank=10),
         ResultKey("survival", Quantity("Survival", PER_CENT), "S, as given or solved for", text=_survival, rank=8),
         ResultKey("life_constant", Quantity("Constant A", log=True), "A, as given or solved for", rank=None),
         ResultKey("relative_life", Quantity("Relative life", log=True), "the life over that of `fatigue.reference`",
@@ -201,6 +208,10 @@ RESULTS = [
     ),
 ]
 # fmt: on
+
+
+def run_quantities() -> Declared:
+    return {key.name: key.quantity for key in RESULTS}
 
 
 def summary_names() -> list[str]:

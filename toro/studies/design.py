@@ -87,12 +87,9 @@ class DesignFile:
             return design.summary
 
         outcomes = sweep_here(results, points)
-        if (
-            len(outcomes) > 1
-            and outcomes[0].status == BAD_INPUT
-            and outcomes.count(outcomes[0]) == len(outcomes)
-        ):
-            raise InputError(outcomes[0].message)
+        first = outcomes[0]
+        if first.status == BAD_INPUT and 1 < outcomes.count(first) == len(outcomes):
+            raise InputError(first.message)
         return Curve(points, outcomes, base, list(notes))
 
     def save(self, out: Path, study: Design | Curve) -> list[str]:
@@ -118,11 +115,7 @@ class DesignFile:
         reading = Reading(self._file.settings(overrides), self._once)
         answer = self._calculator.evaluate(reading)
         summary = {name: finite_or_none(answer.results.get(name)) for name in self._calculator.results}
-        summary |= {
-            "warnings": texts(reading.notices),
-            "command": self._calculator.name,
-            **STAMP,
-        }
+        summary |= {"warnings": texts(reading.notices), "command": self._calculator.name, **STAMP}
         return Design(summary, reading, answer.files)
 
 

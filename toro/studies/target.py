@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
@@ -13,6 +14,7 @@ Results = Mapping[str, Any]
 
 _COARSE, _FINE = 8, 32  # intervals in the scans of the range
 _EVERY_WHOLE = 256  # a whole-number key with no more values than this has each of them tried
+_EDGE_BISECTIONS = 24
 _GOLDEN = (3 - math.sqrt(5)) / 2
 _MET = 1e-3  # a result that ends further from its target, relative to its size, has jumped over it
 
@@ -50,21 +52,19 @@ class _NoValueError(Exception):
     """The search for a root has met a value that has no result."""
 
 
+@dataclass
 class _Search:
     """One result as a function of one key, with every value that has been tried."""
 
-    def __init__(
-        self,
-        evaluate: Callable[[float], Results],
-        key: str,
-        result: str,
-        low: float,
-        high: float,
-        whole: bool,
-        tolerance: float,
-    ) -> None:
-        self._evaluate, self._key, self._result = evaluate, key, result
-        self._low, self._high, self._whole, self._tolerance = low, high, whole, tolerance
+    _evaluate: Callable[[float], Results]
+    _key: str
+    _result: str
+    _low: float
+    _high: float
+    _whole: bool
+    _tolerance: float
+
+    def __post_init__(self) -> None:
         self._found: dict[float, float] = {}  # NaN where there is no result
         self._failure: ToroError | None = None
         self._jumps: set[tuple[float, float]] = set()  # neighbours on either side of the target, with no root
@@ -177,7 +177,7 @@ class _Search:
         for pair in pairwise(values):
             good, bad = sorted(pair, key=lambda value: math.isnan(self._at(value)))
             if math.isnan(self._at(bad)) and not math.isnan(self._at(good)):
-                for _ in range(24):
+                for _ in range(_EDGE_BISECTIONS):
                     middle = self._between(good, bad)
                     good, bad = (good, middle) if math.isnan(self._at(middle)) else (middle, bad)
 

@@ -35,7 +35,7 @@ class ShearProfile:
         """The largest shear and its depth, which is 0 if that is the shallowest."""
         row = int(self.shear.argmax())
         if row in (0, len(self.depths) - 1):
-            return float(self.shear[row]), float(self.depths[row]) * bool(row)
+            return float(self.shear[row]), float(self.depths[row]) if row else 0.0
         near = slice(row - 1, row + 2)
         bend, slope, _ = np.polyfit(np.log(self.depths[near] / self.depths[row]), self.shear[near], 2)
         return float(self.shear[row]), float(self.depths[row] * math.exp(-slope / (2 * bend)))

@@ -36,7 +36,7 @@ def plan_within_resources(case: Case, reading: Reading, folder: Path) -> Plan:
 
 def disk_bytes(case: Case, reading: Reading, plan: Plan) -> int:
     """Estimate the size of a run's files."""
-    rows = dict.fromkeys((outputs.FILM_HISTORY, outputs.OPERATION_HISTORY), max(plan.time_steps, 1))
+    rows = dict.fromkeys(outputs.HISTORIES, max(plan.time_steps, 1))
     if study := case.residual_study:
         combinations = len(study.sigma_x) * len(study.sigma_y) * len(study.sigma_z)
         rows |= dict.fromkeys((outputs.RESIDUAL_STUDY, outputs.RESIDUAL_FLAGS), combinations)

@@ -21,16 +21,6 @@ from toro.simulation.life import FatigueResult
 from toro.simulation.runner import Result
 from toro.simulation.step import Step
 
-_ROW_NAMES = {  # the entries of a step's row in each column; None is a column of zeros
-    outputs.FILM_HISTORY: (
-        *("time_s", "central_film_m", "minimum_film_m", "hertz_pressure_pa"),
-        *("roller_traction_coefficient", "disk_traction_coefficient", "efficient_input_torque_nm"),
-    ),
-    outputs.OPERATION_HISTORY: (
-        *("time_s", "load_n", "tilt_rad", "roller_speed_m_s", "disk_speed_m_s", "side_speed_m_s"),
-        *(None, None, "disk_speed_rad_s", "semi_axis_x_m", "semi_axis_y_m"),
-    ),
-}
 _FOUND = {  # what a run solved for -> its name in the summary, and its words in Life.dat
     "lives": ("life_mcycles", "Fatigue lives in million stress cycles"),
     "survivals": ("survival", "Probabilities of survival"),
@@ -47,13 +37,9 @@ class RunFiles:
 
     def __call__(self, step: Step) -> None:
         if step.row is not None:
-            for table, names in _ROW_NAMES.items():
-                values = [step.row[name] if name else 0.0 for name in names]
-                pairs = zip(values, table.columns, strict=True)
-                self._append(
-                    table,
-                    [0.0 if math.isnan(value) else value / column.unit.in_si for value, column in pairs],
-                )
+            for table in outputs.HISTORIES:
+                values = [step.row[one.entry] / one.unit.in_si if one.entry else 0.0 for one in table.columns]
+                self._append(table, [0.0 if math.isnan(value) else value for value in values])
         if step.snapshot:
             self._write_surface(step)
             self._write_stresses(step)
@@ -108,7 +94,7 @@ def run_files(path: Path, case: Case, reading: Reading) -> Iterator[RunFiles]:
 
 
 def _names(case: Case) -> list[str]:
-    tables = list(_ROW_NAMES)
+    tables = list(outputs.HISTORIES)
     if case.fields:
         tables += [*(file.table for file in field_files(case)), *(outputs.STRESSES if case.stress else ())]
     if case.residual_study:

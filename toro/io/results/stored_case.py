@@ -22,8 +22,9 @@ def store_case(
     head = [
         f"# The case of these results, resolved by toro {VERSION} (format_version {FORMAT_VERSION}).",
         f'# To repeat them: toro {command} "{RESOLVED_CASE}" {rest}'.rstrip(),
-        *[f"# It needs the folder {INPUT_COPIES} beside it."] * bool(copies),
     ]
+    if copies:
+        head.append(f"# It needs the folder {INPUT_COPIES} beside it.")
     comment = textwrap.fill(note, 40, initial_indent="# ", subsequent_indent="# ", break_long_words=False)
     kept = [table for table in tables if not table.startswith(tuple(f"[{name}]" for name in without))]
     folder.write(RESOLVED_CASE, "\n\n".join(["\n".join(head), comment, *kept]))

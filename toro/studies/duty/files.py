@@ -8,9 +8,13 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
+from toro import quantities as common
 from toro.io.folders.folder import OutputFolder
 from toro.io.results.sweep_table import CRASHED, Outcome, result_cell
 from toro.io.tables.csv_tables import format_csv_row
+from toro.quantities import Quantity, each
+from toro.simulation.results import run_quantities
+from toro.units import CELSIUS, DEGREE, NM, PER_CENT, RPM, S, W
 from toro.version import FORMAT_VERSION, VERSION
 
 DUTY_TABLE = "duty.csv"
@@ -20,6 +24,36 @@ PARTS = ("input_disk", "output_disk", "roller")
 LIFE_NAMES = tuple(f"{part}_life_hours" for part in (*PARTS, "system"))
 SLIP = "slip"  # a row's status, beside those of a sweep
 _BLOCK_ROWS = 20_000
+
+DUTY_RESULTS = {
+    **each((*PARTS, "system"), {"life_hours": common.LIFE_HOURS}),
+    "mean_efficiency": Quantity("Mean efficiency", PER_CENT),
+    "minimum_film_m": Quantity("Thinnest film", NM),
+    "max_hertz_pressure_pa": common.HERTZ_PRESSURE.of("highest"),
+    "slip_time_share": Quantity("Time in slip", PER_CENT),
+    "failed_time_share": Quantity("Time not solved", PER_CENT),
+    "rows": Quantity("Rows"),
+    "solved_points": Quantity("Solved points"),
+    "life_error": Quantity("Life error", PER_CENT),
+}
+CONTACT_COLUMNS = ("hertz_pressure_pa", "central_film_m", "minimum_film_m", "slide_roll_ratio")  # as in a run
+DUTY_COLUMNS = {  # the numbers of duty.csv
+    "row": Quantity("Row"),
+    "line": Quantity("Line"),
+    "duration_s": Quantity("Duration", S),
+    "load_n": common.LOAD,
+    "tilt_deg": Quantity("Tilt", DEGREE.as_typed),
+    "speed_ratio": common.SPEED_RATIO,
+    "disk_speed_rpm": Quantity("Disk speed", RPM.as_typed),
+    "torque_nm": common.TORQUE,
+    "temperature_c": Quantity("Temperature", CELSIUS),
+    "traction_coefficient": common.TRACTION_COEFFICIENT,
+    "slip_margin": Quantity("Slip margin", PER_CENT),
+    **each(("input", "output"), {name: run_quantities()[name] for name in CONTACT_COLUMNS}),
+    "power_loss_w": Quantity("Power loss", W),
+    "efficiency": Quantity("Efficiency", PER_CENT),
+    **each(PARTS, {"damage_share": Quantity("Damage share", PER_CENT)}),
+}
 
 Condition = tuple[float, ...]  # load, tilt, rotation, torque, temperature
 

@@ -76,7 +76,7 @@ class DutyLog:
         runs = np.split(self.lines[found], breaks)
         named = ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs[:most])
         more = f" and {len(runs[most]):,} more" if len(runs) > most else ""
-        return f"{self.source}, line{'s' * (len(found) > 1)} {named}{more}"
+        return f"{self.source}, {'lines' if len(found) > 1 else 'line'} {named}{more}"
 
 
 class DutyInput:
@@ -125,22 +125,18 @@ class DutyInput:
             store_case(folder, self._reading, "duty", name, remark, without=["operation"])
 
     def _idle_overrides(self) -> list[str]:
-        replaced = (
-            *_STAND_IN,
-            f"{self.variator.name}.power_flow",
-            *(() if self._own_temperature else (_TEMPERATURE,)),
-        )
+        replaced = [*self._supplied(math.nan), f"{self.variator.name}.power_flow"]
         effect = "counts only in solving for A" if self.case.fatigue.lives else "has no effect"
         return [
             f"--set {key} {effect}: the log takes its place." for key in replaced if key in self.overrides
         ]
 
+    def _supplied(self, temperature: float) -> Overrides:
+        """Return the keys that the log takes the place of."""
+        return _STAND_IN if self._own_temperature else {**_STAND_IN, _TEMPERATURE: temperature}
+
     def _settings(self, temperature: float) -> Overrides:
-        return {
-            **self.overrides,
-            **_STAND_IN,
-            **({} if self._own_temperature else {_TEMPERATURE: temperature}),
-        }
+        return {**self.overrides, **self._supplied(temperature)}
 
     def _extreme_warnings(self) -> list[Notice]:
         """Read the case at the coldest and hottest rows that run, so that no row can be refused later."""

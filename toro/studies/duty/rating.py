@@ -14,7 +14,7 @@ from toro.case import Fatigue
 from toro.physics.geometry import Geometry
 from toro.studies.duty.contacts import THINNEST_FILM
 from toro.studies.duty.damage import lives
-from toro.studies.duty.files import LIFE_NAMES, PARTS, SLIP
+from toro.studies.duty.files import CONTACT_COLUMNS, LIFE_NAMES, PARTS, SLIP
 from toro.studies.duty.log import DutyLog
 from toro.studies.duty.rows import RatedRows
 from toro.studies.duty.sampling import VAGUE, Sample
@@ -24,12 +24,7 @@ from toro.version import STAMP
 
 _RINGS_PER_RADIUS = 100
 _NOTABLE_ERROR = 0.05
-_CONTACT_COLUMNS = {
-    "hertz_pressure_pa": "pressure",
-    "central_film_m": "central_film",
-    "minimum_film_m": "minimum_film",
-    "slide_roll_ratio": "slide_roll_ratio",
-}
+_CONTACT_VALUES = ("pressure", "central_film", "minimum_film", "slide_roll_ratio")  # for CONTACT_COLUMNS
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +85,7 @@ class Rating:
             **{
                 f"{contact}_{column}": values[name][side]
                 for side, contact in enumerate(("input", "output"))
-                for column, name in _CONTACT_COLUMNS.items()
+                for column, name in zip(CONTACT_COLUMNS, _CONTACT_VALUES, strict=True)
             },
             "power_loss_w": loss,
             "efficiency": efficiency,

@@ -48,10 +48,8 @@ class CaseSweep:
         self._digest = case_digest(source, overrides, points)
         self._base, self._reading = self._first_case()
         self._holds = solves_for_constant(self._base) and _CONSTANT not in points.keys
-        self.notes, self.warnings = (
-            texts([*self._reading.notices, *points.notices], Severity.NOTE),
-            texts([*self._base.warnings, *points.notices]),
-        )
+        self.notes = texts([*self._reading.notices, *points.notices], Severity.NOTE)
+        self.warnings = texts([*self._base.warnings, *points.notices])
         if self._holds:
             self._base = source.case(overrides)
             self.notes.append("The life constant A is solved for once, on the case as written, and held.")
@@ -68,10 +66,7 @@ class CaseSweep:
         count = len(self._points)
         with OutputFolder(out, (SWEEP_TABLE, SWEEP_MANIFEST, WAITING_ROWS), keep=True) as folder:
             manifest = self._claim(folder, workers)
-            constants, names = (
-                manifest["life_constants"],
-                manifest["results"],
-            )  # a later release may have more
+            constants, names = manifest["life_constants"], manifest["results"]  # as when it started
             log = SweepLog(folder, self._points, names)
             if resumed := log.done:
                 tell(f"{resumed:,} of the {count:,} points in {out} are done already.")
