@@ -6,6 +6,7 @@ import pytest
 from toro.quantities import Quantity
 from toro.simulation.fields import FIELD_FILES, FieldFile, NodalField
 from toro.simulation.results import RESULTS, ResultKey
+from toro.studies.tasks import attempt
 from toro.units import CELSIUS, N
 
 
@@ -70,13 +71,17 @@ def test_a_history_shows_its_thinnest_film_and_leaves_gaps(results_of, read_repo
     assert np.isnan(unloaded)
 
 
-def test_a_declared_result_and_field_file_are_shown(results_of, read_report):
+def test_a_declared_result_and_field_file_are_shown(results_of, read_report, monkeypatch):
+    def map_here(_, work, tasks):  # a worker process would not know of these declarations
+        return ((number, attempt(work, task)) for number, task in tasks)
+
     def rise(name, peak):
         quantity = Quantity(f"{name.capitalize()} temperature rise", CELSIUS)
         return NodalField(
             name, CELSIUS, quantity, lambda at: peak * at.film.pressure / at.film.pressure.max()
         )
 
+    monkeypatch.setattr("toro.studies.workers.LocalWorkers.map", map_here)
     rises = rise("roller", 20), rise("disk", 30), rise("film", 400)
     FIELD_FILES.append(FieldFile("toy.dat", "three rises", rises, heading="Temperature"))
     RESULTS.append(ResultKey("toy_n", Quantity("Half load", N), "", lambda at: at.contact.load / 2))

@@ -70,8 +70,6 @@ def test_out_of_reach_gives_the_range():
 def test_bad_requests():
     with pytest.raises(InputError, match="too small"):
         solve(only_above_two, (0, 1), 1)
-    with pytest.raises(InputError, match="Did you mean name"):
-        solve(math.sin, (0, 1), 1, result="nam")
     with pytest.raises(InputError, match="not a number"):
         solve(math.sin, (0, 1), 1, result="name")
 

@@ -70,13 +70,16 @@ def require_fit(settings: Settings, first: str, second: str, axis: str, *, line_
         )
 
 
-def modulus_of(roller: Roller, disk: Roller) -> float:
-    return contact_modulus(
-        roller.elastic_modulus, roller.poisson_ratio, disk.elastic_modulus, disk.poisson_ratio
-    )
+def ellipse_of(roller: Roller, disk: Roller, load: float) -> HertzContact:
+    along, across = _gap_radius(roller.radius_x, disk.radius_x), _gap_radius(roller.radius_y, disk.radius_y)
+    return hertz_contact(load, along, across, _modulus(roller, disk))
 
 
-def gap_radius(first: float, second: float) -> float:
+def _modulus(one: Roller, other: Roller) -> float:
+    return contact_modulus(one.elastic_modulus, one.poisson_ratio, other.elastic_modulus, other.poisson_ratio)
+
+
+def _gap_radius(first: float, second: float) -> float:
     return 1 / (1 / first + 1 / second)
 
 
@@ -98,8 +101,7 @@ class RollingContact:
     @cached_property
     def hertz(self) -> HertzContact:
         """The ellipse of a point contact."""
-        across = gap_radius(self.roller.radius_y, self.disk.radius_y)
-        contact = hertz_contact(self.load, self._gap_x, across, self._modulus)
+        contact = ellipse_of(self.roller, self.disk, self.load)
         return lp.fitted_contact(contact) if self.fitted else contact
 
     @property
@@ -127,7 +129,8 @@ class RollingContact:
         """Return the L10 of the roller's or the disk's track in millions of stress cycles."""
         if not self.width:
             return Track(lp.point_contact_life(self.hertz, body.rolling_radius, self.geometry_factor))
-        life = lp.line_contact_life(self.load, self._gap_x, body.rolling_radius, self.width, self._modulus)
+        radius, modulus = self._cylinder
+        life = lp.line_contact_life(self.load, radius, body.rolling_radius, self.width, modulus)
         return Track(life, lp.LINE_WEIBULL_SLOPE)
 
     @cached_property
@@ -222,15 +225,13 @@ class RollingContact:
         return commented_case(header, values | samples, {}, samples=samples)
 
     def _line(self, width: float) -> tuple[float, float]:
-        return line_contact(self.load, self._gap_x, width, self._modulus)
+        radius, modulus = self._cylinder
+        return line_contact(self.load, radius, width, modulus)
 
     @property
-    def _gap_x(self) -> float:
-        return gap_radius(self.roller.radius_x, self.disk.radius_x)
-
-    @property
-    def _modulus(self) -> float:
-        return modulus_of(self.roller, self.disk)
+    def _cylinder(self) -> tuple[float, float]:
+        """The radius and the modulus of a line contact."""
+        return _gap_radius(self.roller.radius_x, self.disk.radius_x), _modulus(self.roller, self.disk)
 
 
 def oversize_warnings(subject: str, hertz: HertzContact, roller: Roller, disk: Roller) -> list[Notice]:

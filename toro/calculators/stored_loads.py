@@ -61,11 +61,8 @@ def read_stored_loads(folder: Path, body: int) -> tuple[Geometry, list[StoredLoa
 def _require_fields(folder: Path, body: int) -> None:
     names = list_files(folder)
     if outputs.SUMMARY not in names or "nodes_x" not in outputs.read_summary(folder):
-        remedy = (
-            f"Name {folder / 'out'}."
-            if (folder / "out").is_dir()
-            else "Solve a case, and name its out folder."
-        )
+        out = folder / "out"
+        remedy = f"Name {out}." if out.is_dir() else "Solve a case, and name its out folder."
         raise InputError(f"{folder} is not an output folder of `toro run`. {remedy}")
     for table in (outputs.PRESSURE_AND_FILM, outputs.TRACTIONS[body]):
         if table.name not in names:

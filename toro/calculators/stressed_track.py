@@ -6,20 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from toro.calculators.contacts import (
-    Roller,
-    gap_radius,
-    modulus_of,
-    oversize_warnings,
-    read_radius,
-    require_fit,
-)
+from toro.calculators.contacts import Roller, ellipse_of, oversize_warnings, read_radius, require_fit
 from toro.calculators.formulas.rolling_shear import ShearProfile, hertz_profile, solved_shear
 from toro.calculators.measurements import displaced
 from toro.case import BODY_NAMES
 from toro.io.case.reading import Reading
 from toro.notices import Notice
-from toro.physics.hertz import hertz_contact
 
 _RUN = "stress.run"
 
@@ -67,8 +59,7 @@ def _hertz_track(reading: Reading) -> StressedTrack:
         )
     for axis in "xy":
         require_fit(settings, "roller", "disk", axis, line_remedy="Give one body a crown.")
-    radii = gap_radius(roller.radius_x, disk.radius_x), gap_radius(roller.radius_y, disk.radius_y)
-    contact = hertz_contact(settings["operation.load_n"], *radii, modulus_of(roller, disk))
+    contact = ellipse_of(roller, disk, settings["operation.load_n"])
     traction = settings["operation.traction_coefficient"]
     return StressedTrack(
         hertz_profile(contact, traction),

@@ -102,7 +102,7 @@ def _plain_charts(instant: Instant, field: Field, file: FieldFile) -> list[Chart
     groups = _comparable(file.fields, field)
     group_of = {one.column: group for group in groups for one in group}
     columns = 3 if len(file.fields) % 3 == 0 else 2
-    maps, map_axes = panels(len(file.fields), columns, 8.2 / columns)
+    maps, map_axes = panels(len(file.fields), columns, 3.4 if columns == 3 else 4.1)
     for axes, one in zip(map_axes, file.fields, strict=True):
         ends = np.array(
             [end(field.values[other.column]) for other in group_of[one.column] for end in (np.min, np.max)]
@@ -239,7 +239,7 @@ def _contact_map(
         Ellipse((0, 0), width, height, fill=False, edgecolor="#55606c", linestyle="--", linewidth=0.8)
     )
     axes.set(xlabel=_PLACES[0].label, ylabel=_PLACES[1].label)
-    axes.locator_params(nbins=6)
+    axes.locator_params(nbins=5)
     if instant.fits_to_scale:
         axes.set_aspect("equal")
         axes.figure.set_layout_engine("compressed", wspace=0.1)  # type: ignore[union-attr]

@@ -181,7 +181,7 @@ RESULTS = [
                   "τ/τL, averaged over the Hertz ellipse", lambda at, index: at.traction.over_limit[index], row="",
                   rank=None),
         ResultKey("max_mises_pa", Quantity("Peak Mises stress", MPA), "the peak Mises stress", rank=9),
-        ResultKey("max_mises_depth_m", Quantity("Depth of the peak stress", UM), "its depth", row="  at a depth of",
+        ResultKey("max_mises_depth_m", Quantity("Peak Mises stress depth", UM), "its depth", row="  at a depth of",
                   rank=None),
         ResultKey("ih_integral", Quantity("Life integral", LIFE_INTEGRAL, log=True),
                   "the Ioannides-Harris integral, in MPa^c m³; 0 means an unlimited life",

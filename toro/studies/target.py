@@ -7,7 +7,6 @@ from itertools import pairwise
 from typing import Any
 
 from toro.errors import ConvergenceError, InputError, ToroError
-from toro.keys import nearest
 from toro.physics.roots import find_root
 
 Results = Mapping[str, Any]
@@ -137,10 +136,6 @@ class _Search:
         return self._found[value]
 
     def _number(self, results: Results) -> float:
-        if self._result not in results:
-            near = nearest(self._result, results)
-            hint = f"Did you mean {near}?" if near else f"The results are {', '.join(results)}."
-            raise InputError(f"{self._result} is not the name of a result. {hint}")
         number = results[self._result]
         if isinstance(number, str | list | tuple):
             raise InputError(
