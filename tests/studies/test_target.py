@@ -2,7 +2,10 @@ import math
 
 import pytest
 
+from toro.calculators.calculator import calculator_named
 from toro.errors import ConvergenceError, InputError
+from toro.io.case.examples import examples
+from toro.studies.design import DesignFile
 from toro.studies.target import meet_target
 
 
@@ -72,6 +75,12 @@ def test_bad_requests():
         solve(only_above_two, (0, 1), 1)
     with pytest.raises(InputError, match="not a number"):
         solve(math.sin, (0, 1), 1, result="name")
+
+
+def test_a_misspelt_result_gets_a_hint():
+    request = {"solve.key": "scale", "solve.between": [1, 2], "solve.result": "lod_n", "solve.target": 1}
+    with pytest.raises(InputError, match="Did you mean load_n"):
+        DesignFile(calculator_named("size"), examples()["size"]).design(request)
 
 
 def impossible_between(low, high, function):
