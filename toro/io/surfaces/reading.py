@@ -10,7 +10,7 @@ import numpy as np
 from toro.errors import InputError
 from toro.io.resources import require_resources
 from toro.io.surfaces import scan as scans
-from toro.io.surfaces.scan import Scan, file_warning, length_text
+from toro.io.surfaces.scan import file_warning, length_text
 from toro.io.surfaces.text_maps import find_format, read_text_map
 from toro.io.surfaces.vendor import read_vendor_file
 from toro.notices import Notice, note
@@ -97,7 +97,8 @@ def read_measurement(
     if form not in FORMS:
         raise InputError(f"form {form!r} is not known. Give one of {', '.join(FORMS)}.")
     asked = scans.parse_units(unit) if unit else None
-    scan = _read_scan(path, unit_given=bool(asked))
+    text_format = find_format(path, unit_given=bool(asked))
+    scan = read_text_map(path, text_format) if text_format else read_vendor_file(path)
     missing, points = scan.missing, scan.heights.size
     scans.check_coverage(path, points - missing, points)
     require_resources(f"{path}: this surface", memory=_BYTES_PER_POINT * points, remedy="Crop the map.")
@@ -115,17 +116,6 @@ def read_measurement(
     )
     cautions = (file_warning(path, code, text) for code, text in _cautions(surface, missing))
     return Measurement(surface, scan.kind, missing, (*scan.notices, *cautions))
-
-
-def _read_scan(path: Path, *, unit_given: bool) -> Scan:
-    try:
-        if not path.is_file():
-            cause = "is not a file" if path.exists() else "no such file"
-            raise InputError(f"{path}: {cause}. Check its name and its folder.")
-        found = find_format(path, unit_given=unit_given)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check its path and access.") from None
-    return read_text_map(path, found) if found else read_vendor_file(path)
 
 
 def _cautions(surface: Topography, missing: int) -> Iterator[tuple[str, str]]:

@@ -16,6 +16,7 @@ from toro.io.tables import table_lines
 from toro.io.tables.headers import axes_named, axis_units
 from toro.io.tables.numerals import parse_number, plain_signs
 from toro.io.tables.tables import MAX_HEADER_LINES, read_table
+from toro.io.tables.text import opened
 from toro.io.tables.unit_spellings import WHOLE_WORD, as_typed
 from toro.notices import Notice, warning
 from toro.units import M, Unit
@@ -121,7 +122,7 @@ def _blank_marks(path: Path, heights: Array) -> list[Notice]:
 
 def _first_lines(path: Path) -> tuple[list[str], bool]:
     """Return the first lines, decoded just well enough to count their numbers, and whether they are text."""
-    with path.open("rb") as file:
+    with opened(path) as file:
         sample = file.read(_SAMPLE_BYTES)
     # Zeros stand between the letters of UTF-16 and UTF-32, but never in long runs.
     is_text = len(re.findall(rb"[\x01-\x08\x0e-\x19\x1b-\x1f]|\0{8}", sample)) <= _MOST_CONTROL_SHARE * len(

@@ -2,7 +2,10 @@
 
 import codecs
 import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from toro.errors import InputError
 from toro.io.resources import format_size, require_resources
@@ -76,29 +79,35 @@ def _line_at(data: bytes, position: int) -> int:
     return data.count(b"\n", 0, position) + 1
 
 
-def _read_bytes(path: Path, limit: int) -> bytes:
+@contextmanager
+def opened(path: Path) -> Iterator[BinaryIO]:
+    """Open an ordinary file to read, and explain any failure to do so."""
     try:
-        status = path.stat()
-        if not stat.S_ISREG(status.st_mode):
-            kind = "a folder" if stat.S_ISDIR(status.st_mode) else "a pipe or a device"
-            raise InputError(f"{path}: is {kind}, where a text file is needed.")
-        if status.st_size > limit:
-            raise InputError(
-                f"{path}: is {format_size(status.st_size)}, above the limit of {format_size(limit)}. "
-                "Check that it is the right file, or thin it out."
-            )
-        if status.st_size > _SMALL_FILE_BYTES:
-            require_resources(f"{path}: reading it", memory=3 * status.st_size)
+        if not stat.S_ISREG(mode := path.stat().st_mode):
+            kind = "a folder" if stat.S_ISDIR(mode) else "a pipe or a device"
+            raise InputError(f"{path}: is not a file, but {kind}. Check its name.")
         with path.open("rb", buffering=0) as file:
-            _require_text(path, file.read(_SAMPLE_BYTES))
-            file.seek(0)
-            return file.read()
+            yield file
     except FileNotFoundError:
         raise InputError(f"{path}: no such file. Check its name and its folder.") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check its path and access.") from None
     except ValueError:
         raise InputError(f"{str(path)!r} is not a possible file name.") from None
+
+
+def _read_bytes(path: Path, limit: int) -> bytes:
+    with opened(path) as file:
+        if (size := path.stat().st_size) > limit:
+            raise InputError(
+                f"{path}: is {format_size(size)}, above the limit of {format_size(limit)}. "
+                "Check that it is the right file, or thin it out."
+            )
+        if size > _SMALL_FILE_BYTES:
+            require_resources(f"{path}: reading it", memory=3 * size)
+        _require_text(path, file.read(_SAMPLE_BYTES))
+        file.seek(0)
+        return file.read()
 
 
 def _require_text(path: Path, sample: bytes) -> None:
