@@ -302,6 +302,7 @@ ELASTIC_MODULUS = Number(at_least=1e-4, at_most=1500)  # GPa: from rubber to dia
 POISSON_RATIO = Number(at_least=0, at_most=0.5)
 SEED = Number(whole=True, at_least=0, below=2**63)
 PATH = Text("a path in quotes")
+FILE_OR_NONE = Either(PATH, Choice([False]))
 
 
 def one_or_pair(item: Kind) -> ListOf:

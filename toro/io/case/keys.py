@@ -6,8 +6,10 @@ Validation, the comments of `toro init` and docs/keys.md all read ``case_schema`
 from functools import cache
 from typing import Any
 
+from toro.io.case.surface_keys import measured_or_generated, surface_keys
 from toro.keys import (
     ELASTIC_MODULUS,
+    FILE_OR_NONE,
     NOT_NEGATIVE,
     NUMBER,
     PATH,
@@ -17,13 +19,11 @@ from toro.keys import (
     SEED,
     Alternatives,
     Choice,
-    Either,
     Flag,
     Key,
     ListOf,
     Number,
     Schema,
-    Text,
     one_or_pair,
 )
 from toro.physics.fatigue.criteria import Criterion
@@ -62,7 +62,6 @@ PROFILES: dict[str, dict[str, Any]] = {  # each replaces the declared defaults
     }
 }
 
-_FILE_OR_NONE = Either(PATH, Choice([False]))
 _POWER_FLOW = Choice(["roller-to-disk", "disk-to-roller"])
 _SPEED = Number(at_least=-1000, at_most=1000)
 
@@ -76,7 +75,7 @@ def _material(body: str, number: int) -> list[Key]:
             "Mises stress does no damage below this; [low, high] draws it at random", sample=300, unit=MPA),
         Key(f"{body}.yield_stress_mpa", Number(at_least=1, at_most=1e5),
             "limits pressure to 1.6 times the lower of the two; otherwise no limit", sample=2000, unit=MPA),
-        Key(f"{body}.residual_stress_file", _FILE_OR_NONE,
+        Key(f"{body}.residual_stress_file", FILE_OR_NONE,
             f"a file in place of RES{number}.dat; false for none", sample="peened.dat"),
     ]
 
@@ -108,7 +107,7 @@ _OPERATION = [
         "the roller's tilt, positive away from the disk's axis; otherwise 0", sample=0, unit=DEGREE),
     Key("operation.side_speed_m_s", _SPEED, "the roller's speed across the track; otherwise 0",
         sample=0, unit=M_S),
-    Key("operation.file", _FILE_OR_NONE, "a file in place of tPfuv.dat; false for none", sample="ramp.dat"),
+    Key("operation.file", FILE_OR_NONE, "a file in place of tPfuv.dat; false for none", sample="ramp.dat"),
 ]
 
 _FILM = [
@@ -126,31 +125,6 @@ _FILM = [
     Key("roughness.passages", Number(above=0, at_most=1000),
         "passages through the contact over which moving roughness is averaged", 1),
 ]
-
-MEASURED_OPTIONS = ("unit", "form", "rotate_deg", "repeat", "start_x_um")
-GENERATED_OPTIONS = ("correlation_x_um", "correlation_y_um", "seed")
-
-
-def _surface(body: str, number: int) -> list[Key]:
-    table, correlation = f"roughness.{body}", Number(at_least=0.01, at_most=1e5)
-    return [
-        Key(f"{table}.file", _FILE_OR_NONE,
-            f"a measured surface in place of xyROUGH{number}.dat; false for none", sample="scan.x3p"),
-        Key(f"{table}.unit", Text("a unit in quotes, such as \"um\""), "for a file that states none",
-            sample="um"),
-        Key(f"{table}.form", Choice(["plane", "quadratic", "none"]), "what is removed from the heights",
-            "plane"),
-        Key(f"{table}.rotate_deg", Number(at_least=-360, at_most=360), "turns the measured patch", 0, unit=DEGREE),
-        Key(f"{table}.repeat", Flag(), "false for one feature that passes once", True),
-        Key(f"{table}.start_x_um", NUMBER, "where the middle of the patch lies at the first time", 0, unit=UM),
-        Key(f"{table}.rms_um", Number(at_least=0, at_most=100),
-            "in place of a file, generates a Gaussian surface of this RMS height", sample=0.1, unit=UM),
-        Key(f"{table}.correlation_x_um", correlation, "the generated surface's correlation length along x",
-            sample=40, unit=UM),
-        Key(f"{table}.correlation_y_um", correlation, "the same along y; otherwise as along x", sample=40, unit=UM),
-        Key(f"{table}.seed", SEED, "fixes the generated pattern", number),
-    ]
-
 
 _RANGE = ListOf(Number(at_least=-1e4, at_most=1e4), 3, 3)
 
@@ -197,12 +171,6 @@ _TABLES = {  # in the order in which they are written, after those of the geomet
 }
 
 
-def _measured_or_generated(table: str) -> Alternatives:
-    options = {f"{table}.file": MEASURED_OPTIONS, f"{table}.rms_um": GENERATED_OPTIONS}
-    companions = {name: tuple(f"{table}.{leaf}" for leaf in leaves) for name, leaves in options.items()}
-    return Alternatives(tuple(options), companions=companions)
-
-
 def case_schema() -> Schema:
     families = Geometry, ViscosityLaw, DensityLaw, Rheology, Criterion
     return _schema(sum(len(family.choices) for family in families))
@@ -230,8 +198,8 @@ def _schema(options: int) -> Schema:
         *Rheology.family_keys(),
         *_OPERATION,
         *_FILM,
-        *_surface("roller", 1),
-        *_surface("disk", 2),
+        *surface_keys("roller", 1),
+        *surface_keys("disk", 2),
         *_LIFE,
         *Criterion.family_keys(),
     ]
@@ -243,8 +211,8 @@ def _schema(options: int) -> Schema:
             Alternatives(("operation.roller_speed_m_s", "operation.slide_roll_ratio")),
             Alternatives(("operation.disk_speed_rad_s", "operation.mean_speed_m_s")),
             Alternatives(LIFE_KEYS, most=2),
-            _measured_or_generated("roughness.roller"),
-            _measured_or_generated("roughness.disk"),
+            measured_or_generated("roughness.roller"),
+            measured_or_generated("roughness.disk"),
         ],
         optional_tables=tuple(geometries),
         headings={"": "", **geometries, **_TABLES},

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from toro.io.case.keys import GENERATED_OPTIONS, MEASURED_OPTIONS
 from toro.io.case.reading import Reading
+from toro.io.case.surface_keys import GENERATED_OPTIONS, MEASURED_OPTIONS
 from toro.io.tables.text import find_file
 from toro.physics.surface.roughness import Roughness
 

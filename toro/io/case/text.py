@@ -5,8 +5,9 @@ from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from toro.io.case.keys import GENERATED_OPTIONS, MEASURED_OPTIONS, case_schema
+from toro.io.case.keys import case_schema
 from toro.io.case.reading import Reading
+from toro.io.case.surface_keys import GENERATED_OPTIONS, MEASURED_OPTIONS
 from toro.io.outputs import INPUT_COPIES, RESOLVED_CASE, SUMMARY
 from toro.io.settings import BLANK
 from toro.keys import Choice, Key, Schema, format_value
