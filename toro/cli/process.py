@@ -13,7 +13,9 @@ from types import FrameType
 import click
 
 from toro.cli.group import ClosedPipe, group
+from toro.cli.printing import print_warnings
 from toro.errors import InputError, ToroError
+from toro.io.folders import listener
 
 _ASCII = "toro_ascii"  # click sends UTF-8 to any stream that goes by the name of ASCII
 _PLAIN_SIGNS = {"µ": "u", "°": "deg ", "±": "+/-", "×": "x", "−": "-", "≤": "<=", "≥": ">=", "∫": "int"}
@@ -44,6 +46,7 @@ def run_command_line(arguments: Sequence[str]) -> int:
 
 def exit_status_of(arguments: Sequence[str]) -> int:
     """Run a command, report its failure if any, and return its exit status."""
+    listener.set(lambda notice: print_warnings([notice.text]))
     try:
         status = group.main(list(arguments), "toro", standalone_mode=False)
     except click.ClickException as error:

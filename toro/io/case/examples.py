@@ -1,5 +1,7 @@
 """The example cases, and starting a user's folder from one of them or from TORO's files."""
 
+import os
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from itertools import takewhile
 from pathlib import Path
@@ -69,9 +71,13 @@ def start_case(folder: Path, example: str) -> Started:
         files = {name: files[name] for name in (CASE_FILE, "tPfuv.dat") if name in files}
     kept = {name: found.name for name in files if (found := find_file(folder, name))}
     added = [name for name in files if name not in kept]
-    folder.mkdir(parents=True, exist_ok=True)
-    for name in added:
-        _create(folder / name, files[name])
+    try:
+        _create(folder, {name: files[name] for name in added})
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot be written ({error.strerror}), so nothing was added. Free some space, or name "
+            "another folder."
+        ) from None
     return Started(added, list(kept.values()), is_legacy)
 
 
@@ -90,12 +96,22 @@ def _example_files(example: str) -> dict[str, bytes]:
     return files
 
 
-def _create(path: Path, content: bytes) -> None:
-    """Write a new file whole or not at all, since a second `toro init` would keep a part of one."""
-    file = path.open("xb")
-    try:
-        with file:
-            file.write(content)
-    except BaseException:
-        path.unlink()
-        raise
+def _create(folder: Path, files: dict[str, bytes]) -> None:
+    """Write all the files or none, since a second `toro init` would take a part for the user's own."""
+    scratch = {name: folder / f".toro-init-{os.getpid()}-{name}" for name in files}
+    with ExitStack() as undo:
+        for parent in reversed([path for path in (folder, *folder.parents) if not path.exists()]):
+            parent.mkdir(exist_ok=True)
+            undo.callback(_remove, parent)
+        for name, content in files.items():
+            undo.callback(_remove, scratch[name])
+            scratch[name].write_bytes(content)
+        # The case goes first: after a kill, TORO's files without it would pass for a TORO folder.
+        for name in sorted(files, key=lambda name: name != CASE_FILE):
+            undo.callback(_remove, scratch[name].rename(folder / name))
+        undo.pop_all()
+
+
+def _remove(path: Path) -> None:
+    with suppress(OSError):
+        path.rmdir() if path.is_dir() else path.unlink()

@@ -21,6 +21,7 @@ from toro.io.folders.record import RECORD, Record, load_record, save_record, sti
 LOCK = ".toro-lock"
 STAGING = ".toro-staging"
 STAGED = f"{STAGING}/files"
+EARLIER = f"{STAGING}/earlier"  # holds whole subfolders, which the record does not list
 _JOURNAL = f"{STAGING}/journal.json"
 _MOST_LINKS = 1000
 
@@ -60,6 +61,8 @@ def is_half_written(folder: Path) -> bool:
 
 def _follow_journal(folder: Path) -> None:
     record = load_record(folder / _JOURNAL)
+    for subfolder in list((folder / EARLIER).glob("*")):
+        subfolder.rename(folder / subfolder.name)
     for name in still_owned(folder, load_record(folder / RECORD)):
         if name not in record or (folder / STAGED / name).exists():
             (folder / name).unlink()  # renaming over a file would make ext4 wait for the disk

@@ -11,11 +11,13 @@ from types import TracebackType
 from typing import BinaryIO, Self
 
 from toro.errors import InputError
-from toro.io.folders import commit
+from toro.io.folders import commit, listener
 from toro.io.folders.commit import LOCK, STAGED, STAGING
+from toro.io.folders.earlier import kind_of, stage_earlier
 from toro.io.folders.record import GROWING, RECORD, Record, fingerprint, is_inside, load_record, still_owned
 from toro.io.outputs import REPORT
 from toro.io.tables.numerals import first_few
+from toro.notices import Notice, warning
 
 _DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
@@ -41,8 +43,9 @@ class OutputFolder:
     Files from ``open`` are staged. When the block ends without an exception, they take the place of all
     that toro wrote there before. With ``keep``, the earlier files stay unless they are written again:
     that is for adding to a folder, or resuming. Only a report goes even then, as it shows what was there
-    before. If a file of the user's has one of the ``names`` that may be written, the block is refused at
-    its start. Errors advise ``elsewhere`` as the way to another folder.
+    before. Results of another kind are not removed, but moved into a subfolder. If a file of the user's has
+    one of the ``names`` that may be written, the block is refused at its start.
+    Errors advise ``elsewhere`` as the way to another folder.
     """
 
     def __init__(
@@ -61,6 +64,7 @@ class OutputFolder:
         self._stale: set[str] = set()  # those of them that the next commit removes
         self._staged: dict[str, BinaryIO] = {}
         self._growing: list[BinaryIO] = []
+        self._appended: set[str] = set()
         self._cleanup = ExitStack()
 
     def __enter__(self) -> Self:
@@ -120,6 +124,7 @@ class OutputFolder:
                 (self._folder / REPORT).unlink(missing_ok=True)
             self._record[name] = GROWING
             self._stale.discard(name)
+            self._appended.add(name)
             commit.save(self._folder, self._record)
             (self._folder / name).parent.mkdir(parents=True, exist_ok=True)
             self._growing.append((self._folder / name).open("ab"))
@@ -141,8 +146,22 @@ class OutputFolder:
                 replaced = {name: self._record.pop(name) for name in self._staged if name in self._record}
                 self._record |= still_owned(self._folder, replaced)
                 self._require_free(self._staged)
+                moved = self._keep_other_kind()
                 commit.commit(self._folder, record)
+                if moved:
+                    listener.get()(moved)
             self._record, self._stale, self._staged = record, set(), {}
+
+    def _keep_other_kind(self) -> Notice | None:
+        """Stage the files that this commit would remove, if they are another kind of result than it brings."""
+        going = (self._stale | set(self._staged)) - self._appended
+        files = still_owned(self._folder, {name: self._record[name] for name in going & set(self._record)})
+        old, new = kind_of(self._folder, files), kind_of(self._folder / STAGED, self._staged)
+        if not old or not new or old == new:
+            return None
+        subfolder = self.path / stage_earlier(self._folder, files, old)
+        text = f"{self.path} held results of another kind ({old}). They were moved to {subfolder}."
+        return warning("results-moved", text)
 
     def _require_free(self, names: Iterable[str]) -> None:
         """Refuse names that files of the user's have, in any letter case."""
