@@ -1,9 +1,10 @@
 """Solve seeded random cases at default settings, and hold a sample of them against finer grids.
 
-    python benchmarks/random_cases.py [--cases 200] [--seed 1] [--refine-every 5] [--jobs 2]
+    python benchmarks/random_cases.py [--cases 200] [--seed 1] [--refine-every 5] [--jobs 2] [--model]
 
 The cases span 0.3 to 4 GPa, 0.1 to 40 m/s, slide-roll ratios to 10 % and one in ten to 100 %, tilts of ±30°,
-crown radii of 15 to 45 mm, 50 to 100 °C, both directions of rotation, and every fluid law.
+crown radii of 15 to 45 mm, 50 to 100 °C, both directions of rotation, and every fluid law. With --model, heat and
+elastic creep are on.
 """
 
 import argparse
@@ -21,10 +22,14 @@ from toro.physics.fluid.viscosity import ViscosityLaw
 from toro.simulation import runner
 
 CASE = Path(__file__).parents[1] / "cases" / "report"
+RHEOLOGY_KEYS = {
+    "eyring": {"fluid.eyring_stress_mpa": 6},
+    "carreau": {"fluid.carreau_modulus_mpa": 6, "fluid.carreau_index": 0.42},
+}
 MOST_NODES = 3_400_000  # of a refined grid
 
 
-def random_settings(seed, index):
+def random_settings(seed, index, model):
     random = np.random.default_rng([seed, index])
     slide_roll = random.uniform(-1, 1) * (1.0 if random.random() < 0.1 else 0.1)
     speed = 0.1 * 400 ** random.random()
@@ -42,6 +47,9 @@ def random_settings(seed, index):
         "fluid.shear_law": str(random.choice(list(SHEAR_LAWS))),
         "stress.enabled": False,
     }
+    settings |= RHEOLOGY_KEYS.get(settings["fluid.rheology"], {})
+    if model:
+        settings |= {"model.heat": True, "model.elastic_creep": True, "fluid.shear_law": "resultant"}
     case = toro.load_case(CASE, settings)
     at_1_kn = case.contact(case.history.point(0)).peak_pressure
     return settings | {"operation.load_n": 1000 * (random.uniform(0.3e9, 4e9) / at_1_kn) ** 3}
@@ -71,8 +79,8 @@ def refined(settings, result):
 
 
 def trial(job):
-    seed, index, refine = job
-    settings, start = random_settings(seed, index), time.process_time()
+    seed, index, refine, model = job
+    settings, start = random_settings(seed, index, model), time.process_time()
     result = solve(settings)
     record = {"index": index, "seconds": time.process_time() - start, "summary": result and result.summary}
     if result and (refine or result.summary["asperity_load_share"]):
@@ -95,16 +103,19 @@ def describe(record):
     for film in ("central", "minimum"):
         line += f" {film} {summary[f'{film}_film_m'] * 1e9:7.1f} nm ± {summary[f'{film}_film_error']:5.1%}"
         line += f" (off by {true_error(record, film):5.1%})" if record.get("finer") else ""
-    return line + " touches" * bool(summary["asperity_load_share"])
+    return f"{line} touches" if summary["asperity_load_share"] else line
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     for name, default in (("cases", 200), ("seed", 1), ("refine-every", 5), ("jobs", 2)):
         parser.add_argument(f"--{name}", type=int, default=default)
+    parser.add_argument("--model", action="store_true")
     options, records = parser.parse_args(), []
     every = options.refine_every
-    jobs = [(options.seed, index, every and index % every == 0) for index in range(options.cases)]
+    jobs = [
+        (options.seed, index, every and index % every == 0, options.model) for index in range(options.cases)
+    ]
     with multiprocessing.get_context("spawn").Pool(options.jobs) as pool:
         for record in pool.imap(trial, jobs):
             print(describe(record), flush=True)

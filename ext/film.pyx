@@ -5,7 +5,7 @@ from node to node as fields. The grid is swept a row at a time through scratch l
 """
 
 from cython.parallel cimport prange
-from libc.math cimport fabs, log, log1p, sqrt
+from libc.math cimport exp, fabs, log, log1p, sqrt
 
 from layout cimport (
     CENTRE, EAST, EAST2, NORTH, NORTH2, POINTS, SOUTH, SOUTH2, WEST, WEST2, Layout, layout_of
@@ -14,7 +14,9 @@ from machine cimport TORO_OPENMP, cloned, const_doubles, const_floats, doubles, 
 
 # Lines of properties at the nodes of a row. BY_P and BY_H are derivatives by pressure and by thickness.
 cdef enum:
-    P, GAP, H, OPEN, RHO, RHO_BY_P, MASS, WEDGE, ROOT_CONDUCTANCE, REDUCED, REDUCED_BY_P, SLIP, THINNING, PROPERTIES = THINNING + 6
+    P, GAP, H, OPEN, RHO, RHO_BY_P, MASS, WEDGE, ROOT_CONDUCTANCE, REDUCED, REDUCED_BY_P, SLIP
+    SHEAR, SHEAR_BY_P, PER_SCALE, ALONG_X  # s = η γ̇/τ0, d ln s/dp, 1/τ0, and the square of the slip's cosine
+    THINNING, PROPERTIES = THINNING + 6
 # The nodal fields that the caller may give, as toro.solver.film.reynolds.NodalProperties explains them.
 cdef enum:
     GIVEN_CONDUCTANCE, GIVEN_WEDGE, GIVEN_EXPANSION, GIVEN_VISCOSITY, GIVEN_SCALE, GIVEN
@@ -28,7 +30,8 @@ cdef enum:
 cdef enum:
     X_FACES = 4 * PROPERTIES
     Y_FACES = X_FACES + 2 * FACE_LINES
-    ROWS = Y_FACES + FACE_LINES  # A's and B's points, then:
+    SPARE_FACES = Y_FACES + FACE_LINES
+    ROWS = SPARE_FACES + FACE_LINES  # A's and B's points, then:
     RESIDUAL = 2 * POINTS
     SCALE, BRANCH, STORED, STORED_BY_MASS
     LINES = ROWS + STORED_BY_MASS + 1
@@ -49,7 +52,7 @@ cdef struct Constants:
     double viscosity, table_step
     double cell_compliance, contact_gap, pressure_limit
     double rate, lead  # of the storage term; a rate of zero is a steady film
-    bint thins
+    bint thins, thins_by_gradient
 
 cdef struct Velocity:  # normal to the faces of a row, at its first face
     double mean, slip, slip_step
@@ -59,40 +62,80 @@ cdef struct Tables:
     Py_ssize_t pressures
     const double* by_shear
     Py_ssize_t shears
+    const double* by_gradient
+    Py_ssize_t gradients
+
+cdef struct Fields:  # of the whole grid. With ``flows``, a sweep fills those and nothing else.
+    const double* pressure
+    const double* gap
+    const double* given
+    const double* last_mass
+    const double* known
+    double* flows
+    bint wants_whole
+    float* stencils
+    float* deficit
+    float* row_sums
+    float* scales
 
 
-def linearise(Constants constants, const double[:, ::1] by_pressure, const double[:, ::1] by_shear,
-              const double[:, ::1] pressure, const double[:, ::1] gap, const double[:, ::1] last_mass,
-              const double[:, ::1] known, const double[:, :, ::1] given, float[:, :, ::1] stencils,
-              float[::1] deficit, float[::1] row_sums, float[::1] scales, double[:, ::1] scratch):
-    """Fill ``stencils``, ``deficit`` (minus the residual), ``row_sums`` (B's) and ``scales`` (the factor
-    on each lubricated row, else zero). ``given`` is (nx, 5, ny), or None for a uniform fluid. ``scratch`` has a
-    row for each thread.
+def linearise(Constants constants, tables, const double[:, ::1] pressure, const double[:, ::1] gap,
+              const double[:, :, ::1] given, const double[:, ::1] last_mass, const double[:, ::1] known,
+              float[:, :, ::1] stencils, float[::1] deficit, float[::1] row_sums, float[::1] scales,
+              double[:, ::1] scratch):
+    """Fill ``stencils``, ``deficit`` (minus the residual), ``row_sums`` (B's) and ``scales`` (the factor on each
+    lubricated row, else zero). ``given`` is (nx, 5, ny), or None for a uniform fluid. ``scratch`` has a row for
+    each thread.
     """
-    cdef Py_ssize_t nx = pressure.shape[0], ny = pressure.shape[1], part, parts = scratch.shape[0]
+    cdef Py_ssize_t nx = pressure.shape[0], ny = pressure.shape[1]
     cdef Layout layout = layout_of(nx, ny)
-    if not (5 <= nx and 5 <= ny <= MOST_NODES_Y) or parts < 1 or scratch.shape[1] != SCRATCH_LENGTH:
-        raise ValueError("the grid or the scratch has an unusable size")
-    if not (nx == gap.shape[0] == last_mass.shape[0] == known.shape[0]
-            and ny == gap.shape[1] == last_mass.shape[1] == known.shape[1]):
+    if not (nx == last_mass.shape[0] == known.shape[0] and ny == last_mass.shape[1] == known.shape[1]):
         raise ValueError(f"every field must have shape ({nx}, {ny})")
     if (stencils.shape[0], stencils.shape[1], stencils.shape[2]) != (layout.rows, 2 * POINTS, layout.width):
         raise ValueError("stencils do not match the layout")
     if not layout.size == deficit.shape[0] == row_sums.shape[0] == scales.shape[0]:
         raise ValueError("a vector does not match the layout")
+    _sweep_all(constants, tables.by_pressure, tables.by_shear, tables.by_gradient, pressure, gap, given, scratch,
+               Fields(NULL, NULL, NULL, &last_mass[0, 0], &known[0, 0], NULL, True, &stencils[0, 0, 0], &deficit[0],
+                      &row_sums[0], &scales[0]))
+
+
+def face_flows(Constants constants, tables, const double[:, ::1] pressure, const double[:, ::1] gap,
+               const double[:, :, ::1] given, double[:, :, ::1] flows, double[:, ::1] scratch):
+    """Fill ``flows`` (4, nx, ny) with the flux of ρh/ρ0 towards the next node along x and along y: the part that
+    the pressure drives and then, unless it has only two planes, the whole. Faces along the grid's edges are left as they are.
+    """
+    if flows.shape[0] not in (2, 4) or (flows.shape[1], flows.shape[2]) != (pressure.shape[0], pressure.shape[1]):
+        raise ValueError("the flows do not have the shape of the grid")
+    _sweep_all(constants, tables.by_pressure, tables.by_shear, tables.by_gradient, pressure, gap, given, scratch,
+               Fields(NULL, NULL, NULL, NULL, NULL, &flows[0, 0, 0], flows.shape[0] == 4, NULL, NULL, NULL, NULL))
+
+
+cdef _sweep_all(Constants constants, const double[:, ::1] by_pressure, const double[:, ::1] by_shear,
+                const double[:, :, ::1] by_gradient, const double[:, ::1] pressure, const double[:, ::1] gap,
+                const double[:, :, ::1] given, double[:, ::1] scratch, Fields fields):
+    cdef Py_ssize_t nx = pressure.shape[0], ny = pressure.shape[1], part, parts = scratch.shape[0]
+    cdef Layout layout = layout_of(nx, ny)
+    if not (5 <= nx and 5 <= ny <= MOST_NODES_Y) or parts < 1 or scratch.shape[1] != SCRATCH_LENGTH:
+        raise ValueError("the grid or the scratch has an unusable size")
+    if (gap.shape[0], gap.shape[1]) != (nx, ny):
+        raise ValueError(f"every field must have shape ({nx}, {ny})")
     if given is not None and (given.shape[0], given.shape[1], given.shape[2]) != (nx, GIVEN, ny):
         raise ValueError(f"the nodal properties must have shape ({nx}, {GIVEN}, {ny})")
-    cdef const double* nodal = NULL
-    if given is not None:
-        nodal = &given[0, 0, 0]
-    if by_pressure.shape[1] != COLUMNS or by_shear.shape[1] != 2 or min(by_pressure.shape[0], by_shear.shape[0]) < 2:
+    if (
+        (by_pressure.shape[1], by_shear.shape[1], by_gradient.shape[1], by_gradient.shape[2])
+        != (COLUMNS, 2, by_gradient.shape[0], 2)
+        or min(by_pressure.shape[0], by_shear.shape[0], by_gradient.shape[0]) < 2
+    ):
         raise ValueError("the tables have the wrong shape")
-    cdef Tables tables = Tables(&by_pressure[0, 0], by_pressure.shape[0], &by_shear[0, 0], by_shear.shape[0])
+    cdef Tables tables = Tables(&by_pressure[0, 0], by_pressure.shape[0], &by_shear[0, 0], by_shear.shape[0],
+                                &by_gradient[0, 0, 0], by_gradient.shape[0])
+    fields.pressure, fields.gap = &pressure[0, 0], &gap[0, 0]
+    if given is not None:
+        fields.given = &given[0, 0, 0]
     for part in prange(parts, nogil=True, num_threads=parts, schedule="static"):
         _sweep(constants, &tables, &layout, 1 + part * layout.rows // parts,
-               1 + (part + 1) * layout.rows // parts, &pressure[0, 0], &gap[0, 0], &last_mass[0, 0],
-               &known[0, 0], nodal, &stencils[0, 0, 0], &deficit[0], &row_sums[0], &scales[0],
-               &scratch[part, MARGIN])
+               1 + (part + 1) * layout.rows // parts, fields, &scratch[part, MARGIN])
 
 
 def extrapolate(const double[:, ::1] near, const double[:, ::1] far, double[:, ::1] out):
@@ -107,34 +150,63 @@ def extrapolate(const double[:, ::1] near, const double[:, ::1] far, double[:, :
 
 
 cdef void _sweep(Constants c, const Tables* tables, const Layout* layout, Py_ssize_t first, Py_ssize_t end,
-                 const double* pressure, const double* gap, const double* last_mass, const double* known,
-                 const double* given, float* stencils, float* deficit, float* row_sums, float* scales,
-                 double* scratch) noexcept nogil:
+                 Fields f, double* scratch) noexcept nogil:
     cdef Py_ssize_t i, row, at, nx = layout.rows + 2, ny = layout.columns + 2
-    cdef double turning
     cdef double* rows = scratch + ROWS * LINE
     cdef double* y_faces = scratch + Y_FACES * LINE
     for i in range(first - 4, end):
         row = min(max(i + 2, 0), nx - 1)  # beyond the boundary, its values repeat
-        _properties(c, tables, ny, c.x_first + row * c.dx, pressure + row * ny, gap + row * ny,
-                    given + row * GIVEN * ny if given else NULL, _nodes(scratch, i + 2))
+        _properties(c, tables, ny, c.x_first + row * c.dx, f.pressure + row * ny, f.gap + row * ny,
+                    f.given + row * GIVEN * ny if f.given else NULL, _nodes(scratch, i + 2))
         if i < first - 1:
             continue
-        _faces(c, ny, _nodes(scratch, i - 1), _nodes(scratch, i), _nodes(scratch, i + 1), _nodes(scratch, i + 2),
-               Velocity(c.mean_x - c.spin * c.y_first / 2, c.slip_x - c.spin * c.y_first, -c.spin * c.dy),
-               given != NULL, c.dx, THINNING, _x_faces(scratch, i))
+        if i >= first or i == 0 or not f.flows:
+            _row_of_faces(c, tables, f, nx, ny, i, 0, scratch, _x_faces(scratch, i))
         if i < first:
             continue
-        turning = c.spin * (c.x_first + i * c.dx)
-        _faces(c, ny - 1, _nodes(scratch, i) - 1, _nodes(scratch, i), _nodes(scratch, i) + 1,
-               _nodes(scratch, i) + 2, Velocity(c.mean_y + turning / 2, c.slip_y + turning, 0), given != NULL,
-               c.dy, THINNING + 3, y_faces)
-        _storage(c, ny, _nodes(scratch, i), last_mass + i * ny, known + i * ny, rows)
-        _balance(c, tables.by_pressure[T_REDUCED], layout.columns, _nodes(scratch, i) + 1, _x_faces(scratch, i - 1) + 1,
-                 _x_faces(scratch, i) + 1, y_faces, rows + 1)
+        _row_of_faces(c, tables, f, nx, ny, i, 1, scratch, y_faces)
+        if f.flows:
+            continue
+        _storage(c, ny, _nodes(scratch, i), f.last_mass + i * ny, f.known + i * ny, rows)
+        _balance(c, tables.by_pressure[T_REDUCED], layout.columns, _nodes(scratch, i) + 1,
+                 _x_faces(scratch, i - 1) + 1, _x_faces(scratch, i) + 1, y_faces, rows + 1)
         at = layout.origin + (i - 1) * layout.stride
-        _store(layout, rows + 1, stencils + (i - 1) * 2 * POINTS * layout.width, deficit + at, row_sums + at,
-               scales + at)
+        _store(layout, rows + 1, f.stencils + (i - 1) * 2 * POINTS * layout.width, f.deficit + at, f.row_sums + at,
+               f.scales + at)
+
+
+cdef void _row_of_faces(Constants c, const Tables* tables, Fields f, Py_ssize_t nx, Py_ssize_t ny, Py_ssize_t i,
+                        int axis, double* scratch, double* out) noexcept nogil:
+    """The faces from the nodes of row i to the next ones along an axis."""
+    cdef Py_ssize_t j, count = ny - axis
+    cdef double turning = c.spin * (c.x_first + i * c.dx), spacing = c.dy if axis else c.dx
+    cdef double* left = _nodes(scratch, i)
+    cdef double* behind = left - 1 if axis else _nodes(scratch, i - 1)
+    cdef double* right = left + 1 if axis else _nodes(scratch, i + 1)
+    cdef double* ahead = left + 2 if axis else _nodes(scratch, i + 2)
+    cdef double* spare = scratch + SPARE_FACES * LINE
+    cdef Velocity velocity = Velocity(c.mean_y + turning / 2, c.slip_y + turning, 0)
+    if not axis:
+        velocity = Velocity(c.mean_x - c.spin * c.y_first / 2, c.slip_x - c.spin * c.y_first, -c.spin * c.dy)
+    if f.wants_whole:
+        _faces(c, count, behind, left, right, ahead, velocity, f.given != NULL, spacing, THINNING + 3 * axis, out)
+    if not (c.thins_by_gradient or f.flows):
+        return
+    _faces(c, count, behind, left, right, ahead, Velocity(0, 0, 0), f.given != NULL, spacing, THINNING + 3 * axis,
+           spare)
+    if c.thins_by_gradient:
+        for j in range(count):
+            if axis:
+                spare[SPEED * LINE + j] = (_nodes(scratch, i + 1)[j] + _nodes(scratch, i + 1)[j + 1]
+                                           - _nodes(scratch, i - 1)[j] - _nodes(scratch, i - 1)[j + 1]) / (4 * c.dx)
+            else:
+                spare[SPEED * LINE + j] = (left[j + 1] + right[j + 1] - left[j - 1] - right[j - 1]) / (4 * c.dy)
+        _thin_by_gradient(tables, count, left, right, spacing, axis, spare, out)
+    if f.flows:
+        for j in range(count):
+            f.flows[(axis * nx + i) * ny + j] = spacing * spare[FLUX * LINE + j]
+        for j in range(count if f.wants_whole else 0):
+            f.flows[((2 + axis) * nx + i) * ny + j] = spacing * out[FLUX * LINE + j]
 
 
 cdef inline double* _nodes(double* scratch, Py_ssize_t i) noexcept nogil:
@@ -171,6 +243,8 @@ cdef cloned _properties(Constants c, const Tables* tables, int count, double x, 
     for line in range(WEDGE + 1):
         out[line * LINE - 1] = out[line * LINE]
         out[line * LINE + count] = out[line * LINE + count - 1]
+    if c.thins_by_gradient:
+        _sliding(c, count, c.slip_y + c.spin * x, out)
     if c.thins:
         _thin(c, tables.by_shear, tables.shears, count, c.slip_y + c.spin * x, out)
 
@@ -442,4 +516,5 @@ cdef cloned _store(const Layout* layout, const_doubles rows, floats stencil, flo
             row_sums[j] += stencil[point * width + j]
 
 
+include "gradient.pxi"
 include "moving.pxi"

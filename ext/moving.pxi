@@ -16,7 +16,7 @@ def move_pressure(Constants constants, const double[:, ::1] by_pressure, const f
             and nx == thickness.shape[0] == row_sums.shape[0] and ny == thickness.shape[1]
             and row_sums.shape[1] == 2):
         raise ValueError("the arrays do not match the grid")
-    cdef Tables tables = Tables(&by_pressure[0, 0], by_pressure.shape[0], NULL, 0)
+    cdef Tables tables = Tables(&by_pressure[0, 0], by_pressure.shape[0], NULL, 0, NULL, 0)
     row_sums[:, :] = 0
     for i in prange(1, nx - 1, nogil=True, num_threads=threads, schedule="static"):
         at = layout.origin + (i - 1) * layout.stride

@@ -259,7 +259,7 @@ def test_every_example_is_listed():
 
 
 def test_the_python_page_names_all_that_is_offered(report_case):
-    page, result = DOCS / "python.md", toro.run(report_case())
+    page, result = DOCS / "python.md", toro.run(report_case({"model.heat": True}))
     assert set(re.findall(r"(?m)^\| `toro\.(\w+)", read(page))) == set(toro.__all__)
     fields = names_in_first_column(page, "### Fields")
     assert {name.replace("BODY", body) for name in fields for body in ("roller", "disk")} == set(

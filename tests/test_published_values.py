@@ -1,6 +1,7 @@
 import experiments
 import numpy as np
 import pytest
+import traction_checks
 from contact_checks import CHECKS
 from measurements import profile
 
@@ -8,6 +9,17 @@ from measurements import profile
 @pytest.mark.parametrize("check", CHECKS, ids=lambda check: f"{check.case}: {check.quantity}")
 def test_a_check_value_of_the_contact(check):
     assert check.holds, f"{check.ours} is not {check.expected} {check.unit}"
+
+
+@pytest.mark.parametrize("check", traction_checks.CHECKS, ids=lambda check: f"{check.case}: {check.quantity}")
+def test_a_check_value_of_heat_or_elastic_creep(check):
+    assert check.holds, f"{check.ours} is not {check.expected} {check.unit}"
+
+
+def test_a_solid_film_follows_the_whole_creep_curve_of_contact(outside_data):
+    rows = np.loadtxt(outside_data / "creep" / "contact_creep_curve.csv", delimiter=",", skiprows=1)
+    found = [traction_checks.dry_creep_curve(creep) for creep in rows[:, 0]]
+    assert found == pytest.approx(-rows[:, 2], rel=0.03)
 
 
 def test_the_smooth_profile_follows_the_measured_points(outside_data):

@@ -34,6 +34,9 @@ class Body:
     yield_stress: float = math.inf
     residual_stress: ResidualStress | None = None
     roughness: Roughness | None = None
+    conductivity: float = 30.0
+    heat_capacity: float = 7850.0 * 470  # ρ c, per unit volume
+    bulk_rise: float = 0.0  # its temperature far from the contact, over the oil's at the inlet
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +76,14 @@ class History:
     def where(self, row: int) -> str:
         """Name a row as the user knows it."""
         return self.source if self.lines is None else f"{self.source}, line {self.lines[row]}"
+
+
+@dataclass(frozen=True)
+class Model:
+    """The physics beyond TORO's that a case asks for."""
+
+    heat: bool = False
+    elastic_creep: bool = False
 
 
 @dataclass(frozen=True)
@@ -142,6 +153,7 @@ class Case:
     fluid: Fluid
     history: History
     roller_drives: bool = True  # the declared power flow: from the roller to the disk
+    model: Model = Model()
     film: FilmOptions = FilmOptions()
     stress: StressOptions | None = StressOptions()  # None skips stress and fatigue
     fatigue: Fatigue = Fatigue()

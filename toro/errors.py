@@ -21,3 +21,11 @@ class ConvergenceError(ToroError):
     """The solver did not converge, or a target is out of reach."""
 
     exit_status = 3
+
+
+class NotConverged(ConvergenceError):
+    """An iteration has failed, which its caller may remedy. ``changes`` holds the size of each of its steps."""
+
+    def __init__(self, cause: str, changes: list[float]) -> None:
+        super().__init__(cause)
+        self.changes = changes

@@ -48,6 +48,12 @@ PER_GPA = Unit("1/GPa", 1e-9, "_per_gpa")
 MPA_PER_C = Unit("MPa/°C", 1e6, "_mpa_per_c")
 PA_S = Unit("Pa s", 1.0, "_pa_s")
 KG_M3 = Unit("kg/m³", 1.0, "_kg_m3")
+MM2_S = Unit("mm²/s", 1e-6, "_mm2_s")
+K = Unit("K", 1.0, "_k")
+PER_K = Unit("1/K", 1.0, "_per_k")
+J_KG_K = Unit("J/(kg K)", 1.0, "_j_kg_k")
+W_M_K = Unit("W/(m K)", 1.0, "_w_m_k")
+ZERO_CELSIUS = 273.15  # K
 
 # These are not converted: the field states them so, and the program holds them so.
 CELSIUS = Unit("°C", 1.0, "_c")

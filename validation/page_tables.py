@@ -6,6 +6,7 @@ import experiments
 import measurements
 import numpy as np
 import page_runs
+import traction_checks
 from checks import UNITS
 
 import toro
@@ -130,6 +131,34 @@ def reference_agreement():
             else:
                 worst = max((check.ours / check.expected - 1 for check in group), key=abs)
                 yield name, quantity, len(group), difference(1 + worst, 1), f"{100 * group[0].tolerance:g} %"
+
+
+def hot_contacts():
+    yield "case", "quantity", "reference", "toro", "difference", "with conduction into the depth alone"
+    shown = "central_film_m", traction_checks.MEAN_TRACTION, "max_film_temperature_rise_k"
+    for check, like in zip(*map(traction_checks.hot_contacts, (False, True)), strict=True):
+        if check.quantity in shown or not check.holds:
+            differences = (difference(one.ours, check.expected) for one in (check, like))
+            yield check.case, label(check), _given(check.expected), figure(check.ours, 3), *differences
+
+
+def creeping_contacts():
+    yield "case", "quantity", "reference", "toro"
+    for check in traction_checks.creeping_contacts():
+        if check.expected:
+            yield check.case, label(check), f"{check.expected:.4f}", f"{check.ours:.4f}"
+
+
+def solid_films():
+    yield "case", "quantity", "Kalker's theory", "toro", "difference"
+    for check in traction_checks.solid_films():
+        yield (
+            check.case,
+            label(check),
+            _given(check.expected),
+            figure(check.ours),
+            difference(check.ours, check.expected),
+        )
 
 
 def circular_contacts():

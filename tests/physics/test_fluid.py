@@ -10,6 +10,7 @@ from toro.physics.fluid.rheology import SHEAR_LAWS, Rheology, fluidities
 from toro.physics.fluid.viscosity import Roelands
 
 OIL = Fluid(Roelands(0.0096, 20.6e-9), limit=LimitingStress(-1e6, 0.093))
+PARAMETERS = {"eyring": (6e6,), "carreau": (6e6, 0.42)}
 
 
 def test_roelands_starts_with_the_slope_of_barus():
@@ -44,7 +45,7 @@ def test_fluidities_equal_quadrature_across_the_film(name, s, axis):
     """In units of h, η and τL, slide at s along x under a small pressure gradient, and integrate the flow."""
 
     def law(s):
-        return Rheology.choices[name]().law(np.asarray(s))
+        return Rheology.choices[name](*PARAMETERS.get(name, ())).law(np.asarray(s))
 
     gradient = 1e-3 * np.eye(2)[axis]
 

@@ -7,12 +7,12 @@ import pytest
 
 import toro
 from toro.case import History
+from toro.errors import NotConverged
 from toro.notices import Severity, texts
 from toro.physics.kinematics import OperatingPoint
 from toro.simulation import runner
 from toro.solver.fields import Film
 from toro.solver.film import marching
-from toro.solver.film.newton import NotConverged
 
 PASSAGE = 223.68e-6
 ROW = (5000, 0, 10, 0, 176.4)
@@ -138,10 +138,10 @@ def test_a_failed_step_is_cut_and_taken_again_from_a_clean_state(history, monkey
         toro.run(case)
 
 
-def test_the_summary_s_films_are_the_history_s_with_or_without_stresses(history):
-    rows = [(0, 0, 0, 0, 0, 0), (1, *ROW)]
+def test_the_summary_s_films_are_the_same_with_or_without_stresses(history):
+    rows = [(0, 0, *ROW[1:]), (1, *ROW)]
     result, film_only = (toro.run(history(rows, **{"stress.enabled": on})) for on in (True, False))
-    assert result.summary["minimum_film_m"] == result.history["minimum_film_m"].min()
+    assert result.summary["minimum_film_m"] <= result.history["minimum_film_m"].min()
     for name in ("central_film_m", "minimum_film_m", "power_loss_w"):
         assert result.summary[name] == film_only.summary[name]
 

@@ -61,7 +61,7 @@ def summary_of(folder):
 def test_a_case_loads_with_all_its_files(path):
     case = toro.load_case(path)
     assert (case.history.point(0).load, case.history.point(0).disk_rotation) == (2000, 176.4)
-    assert case.fluid.viscosity.ambient == pytest.approx((0.09 * 0.05) ** 0.5)
+    assert case.fluid.viscosity.ambient == pytest.approx(0.06615, rel=1e-4)  # by ASTM D341, between the rows
     assert case.roller.residual_stress.stresses[0, 0] == -1e8
     assert case.warnings == ()
 

@@ -1,25 +1,43 @@
 from collections.abc import Mapping
+from typing import Protocol
 
 from toro.arrays import Array, Singles
 
+GRADIENT_TABLE_REACH: tuple[float, float]
 MOST_NODES_Y: int
 OPENMP: bool
 SCRATCH_LENGTH: int
 STENCIL_POINTS: int
 
+class _Tables(Protocol):
+    @property
+    def by_pressure(self) -> Array: ...
+    @property
+    def by_shear(self) -> Array: ...
+    @property
+    def by_gradient(self) -> Array: ...
+
 def linearise(
     constants: Mapping[str, float],
-    by_pressure: Array,
-    by_shear: Array,
+    tables: _Tables,
     pressure: Array,
     gap: Array,
+    given: Array | None,
     last_mass: Array,
     known: Array,
-    given: Array | None,
     stencils: Singles,
     deficit: Singles,
     row_sums: Singles,
     scales: Singles,
+    scratch: Array,
+) -> None: ...
+def face_flows(
+    constants: Mapping[str, float],
+    tables: _Tables,
+    pressure: Array,
+    gap: Array,
+    given: Array | None,
+    flows: Array,
     scratch: Array,
 ) -> None: ...
 def extrapolate(near: Array, far: Array, out: Array) -> None: ...

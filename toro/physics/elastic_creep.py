@@ -1,4 +1,4 @@
-"""The creep that the bodies' own compliance needs. The model leaves it out, so it only decides on a warning."""
+"""The creep that the bodies' own compliance needs. It decides on a warning where the model leaves that out."""
 
 from toro.physics.hertz import HertzContact
 

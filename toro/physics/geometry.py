@@ -16,11 +16,13 @@ from toro.options import Option, Refusal, parameter
 from toro.physics.kinematics import Motion, OperatingPoint
 from toro.units import MM
 
+_SAME_RADIUS = 1e-3  # relative, as a typed value may be rounded
 _TILT_NODES = 4097  # between which a speed ratio is inverted
 
 # fmt: off
-_ROLLER_X = Key("roller.radius_x_mm", RADIUS, "the roller's radius along the rolling direction",
-                required=True, sample=50, unit=MM)
+_ROLLER_X = Key("roller.radius_x_mm", RADIUS,
+                "the roller's radius along the rolling direction; in a variator, otherwise the cavity's",
+                sample=50, unit=MM)
 _ROLLER_Y = Key("roller.radius_y_mm", RADIUS, "the roller's crown radius, across the track",
                 required=True, sample=30, unit=MM)
 _DISK_X = Key("disk.radius_x_mm", RADIUS, "on a rig, its radius along the track: inf is flat, negative is concave",
@@ -96,6 +98,7 @@ class Geometry(Option):
         """Return the tilt that gives a speed ratio, and NaN where none does."""
         tilts = np.linspace(-math.pi / 2, math.pi / 2, _TILT_NODES)
         tilts = tilts[self.reaches(tilts)]
+        tilts = tilts[self.speed_ratio(tilts).argsort()]
         return np.interp(speed_ratio, self.speed_ratio(tilts), tilts, math.nan, math.nan)
 
     def motion(self, point: OperatingPoint) -> Motion:
@@ -124,6 +127,10 @@ class Variator(Geometry):
     rollers: int = parameter(_ROLLERS)
     spin_rule: str = parameter(_SPIN)
     half_cone_angle: float = math.pi / 2
+
+    def __post_init__(self) -> None:
+        if self.roller_radius_x is None:
+            object.__setattr__(self, "roller_radius_x", self.cavity_radius)
 
     def check(self) -> None:
         for key, radius in ((_ROLLER_X, self.roller_radius_x), (_ROLLER_Y, self.roller_radius_y)):
@@ -163,6 +170,13 @@ class Variator(Geometry):
         return np.arcsin(level / np.hypot(sine, cosine)) - np.arctan2(cosine, sine)
 
     def warnings(self, tilts: Array) -> Iterator[Notice]:
+        if not math.isclose(self.roller_radius_x, self.cavity_radius, rel_tol=_SAME_RADIUS):
+            yield warning(
+                "roller-radius",
+                f"{_ROLLER_X.name} is {1e3 * self.roller_radius_x:g}, but a roller that fits this cavity has its "
+                f"radius, {1e3 * self.cavity_radius:g} mm, along the track. "
+                f"Leave the key out to follow {_CAVITY.name}.",
+            )
         if self.height < self.cavity_radius:
             yield warning(
                 "cavity-crosses-axis",

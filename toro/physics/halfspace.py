@@ -26,6 +26,26 @@ def traction_influence(shape: tuple[int, int], dx: float, dy: float) -> Array:
     return np.diff(along_x, axis=1, prepend=-along_x[:, :1])
 
 
+def tangential_influences(
+    shape: tuple[int, int], dx: float, dy: float, bodies: list[tuple[float, float]]
+) -> list[Array]:
+    """Return how far the surfaces slide past each other under a unit traction, after Cerruti.
+
+    ``bodies`` holds each one's elastic modulus and Poisson's ratio. The three kernels are the displacement along
+    the traction if that is along x, the same along y, and the one across it, which is odd in x and in y.
+    """
+    even = sum((1 - ratio**2) / (math.pi * modulus) for modulus, ratio in bodies)
+    directed = sum(ratio * (1 + ratio) / (math.pi * modulus) for modulus, ratio in bodies)
+    x, y = _cell_corners(shape, dx, dy)
+    along_x, along_y = (
+        _over_cells(y * np.arcsinh(x / y)),
+        _over_cells(x * np.arcsinh(y / x)),
+    )  # of x²/r³ and y²/r³
+    across = np.pad(-np.diff(np.diff(np.hypot(x, y), axis=0), axis=1), ((1, 0), (1, 0)))  # of xy/r³
+    radial = even * (along_x + along_y)
+    return [radial + directed * along_x, radial + directed * along_y, directed * across]
+
+
 def traction_compliance(elastic_modulus: float, poisson_ratio: float) -> float:
     """Return the factor that makes ``traction_influence`` one body's deflection per unit traction."""
     return (1 - 2 * poisson_ratio) * (1 + poisson_ratio) / (2 * math.pi * elastic_modulus)

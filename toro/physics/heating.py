@@ -1,4 +1,4 @@
-"""A rough estimate of the heating that the isothermal model leaves out. It only decides on a warning."""
+"""A rough estimate of the heating in a run without model.heat. It only decides on a warning."""
 
 import math
 

@@ -17,18 +17,22 @@ from toro.report.page import Page, Table
 from toro.report.summaries import add_input, start_page, with_unlimited_lives
 from toro.simulation.results import run_quantities
 from toro.studies.traction.creep import HOT_CREEP
-from toro.studies.traction.results import CURVE_RESULTS
+from toro.studies.traction.results import CURVE_RESULTS, ISOTHERMAL
 from toro.units import PER_CENT
 
 _CREEP, _TRACTION = "slide_roll_ratio", "disk_traction_coefficient"
+_HEAT = "max_film_temperature_rise_k"
 _CURVES = (_TRACTION, "spin_torque_nm", "contact_efficiency")
-_MORE = ("power_loss_w", "minimum_film_m", "disk_life_mcycles")
+_MORE = ("power_loss_w", "minimum_film_m", "disk_life_mcycles", _HEAT)
 _KNEE = 0.95  # of the peak traction
 
 
 def traction_page(stored: StoredFolder) -> Page:
     table = stored.columns(
-        TRACTION_TABLE, [_CREEP, *_CURVES], [*_MORE, "disk_ih_integral"], finite=[_CREEP, _TRACTION]
+        TRACTION_TABLE,
+        [_CREEP, *_CURVES],
+        [*_MORE, "disk_ih_integral", ISOTHERMAL],
+        finite=[_CREEP, _TRACTION],
     )
     table = with_unlimited_lives(table)
     if table.rows != stored.number("points") or not table.rows:
@@ -47,6 +51,10 @@ def traction_page(stored: StoredFolder) -> Page:
     return page
 
 
+def _has_heat(table: Columns) -> bool:
+    return not np.isnan(table[ISOTHERMAL]).all()
+
+
 def _against_creep(
     table: Columns, names: Sequence[str], rows: Any, *, log: bool
 ) -> tuple[Figure, list[Axes]]:
@@ -57,6 +65,13 @@ def _against_creep(
     for axes, name in zip(all_axes, names, strict=True):
         series = {"": table[name][rows]}
         charts.plot(axes, np.abs(table[_CREEP][rows]), creep, series, run_quantities()[name], marker="o")
+        if name == _TRACTION and _has_heat(table):
+            axes.lines[0].set_label("with heat")
+            axes.plot(
+                creep.factor * np.abs(table[_CREEP][rows]), table[ISOTHERMAL][rows], "--", label="isothermal"
+            )
+            axes.set_ylim(top=1.05 * np.nanmax([table[ISOTHERMAL][rows], table[name][rows]]))
+            charts.legend(axes)
     return figure, all_axes
 
 
@@ -75,11 +90,15 @@ def _whole_range(table: Columns) -> Chart | None:
     if not (sliding := creep > 0).any():
         return None
     figure, all_axes = _against_creep(table, names, sliding, log=True)
+    if _has_heat(table):
+        return Chart(
+            figure, "The whole curve, on a logarithmic scale of creep. The dashed curve is that without heat."
+        )
     for axes in all_axes:
         if creep.max() > 100 * HOT_CREEP:
             axes.axvspan(100 * HOT_CREEP, creep.max(), color="#fff0cc", zorder=0)
     return Chart(
         figure,
-        "The whole curve, on a logarithmic scale of creep. The model has no heating: real oil loses traction "
+        "The whole curve, on a logarithmic scale of creep. model.heat is off: real oil loses traction "
         f"from a few per cent on, and the shaded part, beyond {100 * HOT_CREEP:g} %, is only an upper bound.",
     )

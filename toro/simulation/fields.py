@@ -10,7 +10,7 @@ from toro.arrays import Array
 from toro.case import BODY_NAMES, Case
 from toro.columns import PLANE, Column, OutputTable
 from toro.quantities import Quantity
-from toro.units import GPA, MPA, NM, ONE, PA, PER_CENT, M, Unit
+from toro.units import GPA, MPA, NM, ONE, PA, PER_CENT, K, M, Unit
 
 if TYPE_CHECKING:
     from toro.simulation.step import Instant
@@ -66,6 +66,13 @@ def _traction_file(index: int) -> FieldFile:
     return FieldFile(f"TOROtxy{index + 1}.dat", content, tuple(fields), heading="Traction")
 
 
+def _rise(part: str, member: str) -> NodalField:
+    quantity = Quantity(f"{part.capitalize()} temperature rise", K)
+    return NodalField(
+        f"{part}_rise", K, quantity, lambda at: getattr(at.temperature, member), f"{part}_temperature_rise_k"
+    )
+
+
 PRESSURE_AND_FILM = FieldFile(
     "TOROph.dat",
     "pressure, film and the dry contact's pressure",
@@ -83,7 +90,14 @@ PRESSURE_AND_FILM = FieldFile(
     heading="Pressure and film",
 )
 TRACTIONS = _traction_file(0), _traction_file(1)
-FIELD_FILES = [PRESSURE_AND_FILM, *TRACTIONS]
+TEMPERATURE = FieldFile(
+    "temperature.dat",
+    "with heat, the rises over the oil's inlet temperature: of the film's hottest layer, the roller and the disk",
+    (_rise("film", "hottest"), _rise("roller", "roller"), _rise("disk", "disk")),
+    lambda case: case.model.heat,
+    "Temperature",
+)
+FIELD_FILES = [PRESSURE_AND_FILM, *TRACTIONS, TEMPERATURE]
 
 
 def field_files(case: Case) -> list[FieldFile]:

@@ -1,6 +1,7 @@
 """What a run will do and what it will cost, found without solving anything."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,20 +9,22 @@ import numpy as np
 from toro.arrays import Array, Values
 from toro.case import Case
 from toro.errors import InputError
-from toro.notices import Notice, note
+from toro.notices import Notice, note, warning
 from toro.physics.grid import Grid
 from toro.physics.hertz import HertzContact
 from toro.physics.kinematics import OperatingPoint
-from toro.simulation.schedule import SAMPLE_CHANGE, Schedule, SteadyPoint, Stretch
+from toro.simulation.heating import SAMPLES_PER_KNOT
+from toro.simulation.schedule import MOST_TIME_STEPS, SAMPLE_CHANGE, Schedule, SteadyPoint, Stretch
 from toro.solver.film import marching, mesh
 
-MOST_TIME_STEPS = 1_000_000
 MOST_SNAPSHOTS = 20  # rows of a history whose fields are all written by default
 STRESS_SAMPLES_PER_PASSAGE = 32  # under moving roughness
 SMOOTH_SAMPLES_PER_PASSAGE = 4
 
 # Rough costs, for estimates only: seconds a node, seconds, and bytes.
 _STEADY_COST, _STEP_COST, _STRESS_COST, _ROUGH_STRESS_COST, _START_COST = 3e-6, 1e-6, 0.04, 0.16, 0.3
+_HEAT_COST, _CREEP_COST = 1.2e-5, 2e-6
+_HEAT_BYTES, _CREEP_BYTES = 800, 300  # a node
 _QUICK_PASSAGES = 1.5  # after a kink in the inputs, for which the steps stay short
 _BYTES_PER_NODE, _BYTES_BESIDES = 600, 80e6
 
@@ -49,7 +52,12 @@ def plan_run(case: Case) -> Plan:
     costs.add_stretches()
     costs.add_steady_points()
     snapshots = len(history) if writes_every_row(case) else int(case.fields == "auto")
-    memory = _BYTES_BESIDES + _BYTES_PER_NODE * math.prod(costs.largest.shape)
+    per_node = (
+        _BYTES_PER_NODE
+        + (_HEAT_BYTES if case.model.heat else 0)
+        + (_CREEP_BYTES if case.model.elastic_creep else 0)
+    )
+    memory = _BYTES_BESIDES + per_node * math.prod(costs.largest.shape)
     return Plan(
         schedule,
         first.contact,
@@ -61,7 +69,7 @@ def plan_run(case: Case) -> Plan:
         snapshots,
         costs.seconds,
         memory,
-        _notes(case, schedule),
+        (*_notes(case, schedule), *_warnings(case, schedule)),
     )
 
 
@@ -91,12 +99,7 @@ class _Costs:
     def add_steady_points(self) -> None:
         case, schedule, points = self._case, self._schedule, self._case.history.points
         steady = schedule.running & ~schedule.integrated
-        loaded, moves = (
-            points.load > 0,
-            np.any([points.roller_speed, points.side_speed, points.disk_rotation], axis=0),
-        )
-        may_run = (loaded[:-1] | loaded[1:]) & (moves[:-1] | moves[1:])
-        sampled = np.flatnonzero(may_run & (schedule.samples[:-1] > 0))
+        sampled = np.flatnonzero(schedule.samples)
         self._require_within_limit(self.work + int(steady.sum()) + int(schedule.samples[sampled].sum()))
         self._add_points(points[steady], is_row=True)
         if len(sampled):
@@ -124,7 +127,13 @@ class _Costs:
             changes[rows] / SAMPLE_CHANGE + steps * SMOOTH_SAMPLES_PER_PASSAGE / marching.STEPS_PER_PASSAGE
         )
         listed = np.add.reduceat(np.ceil(steps), offsets) + 1
-        self._add(grids, listed, self._ramp, np.add.reduceat(stresses, offsets))
+        self._add(
+            grids,
+            listed,
+            self._ramp,
+            np.add.reduceat(stresses, offsets),
+            np.add.reduceat(changes[rows] / SAMPLE_CHANGE, offsets) / SAMPLES_PER_KNOT,
+        )
 
     def _add_points(self, points: OperatingPoint, is_row: bool) -> None:
         if not len(points.load):
@@ -145,13 +154,17 @@ class _Costs:
         )
         self._add(grids, steps + 1, marching.filling_steps(starts, grids), samples)
 
-    def _add(self, grids: Grid, listed: Array, unlisted: Values, stresses: Array) -> None:
+    def _add(self, grids: Grid, listed: Array, unlisted: Values, stresses: Array, knots: Values = 1) -> None:
         """Add parts by the steps that each reports, those it takes besides, and how often it needs stresses."""
         case, work, nodes = self._case, listed + unlisted, np.prod(grids.shape, axis=0)
         self.steps += float(listed.sum())
         self.work += float(work.sum())
         self._require_within_limit(self.work)
         self.seconds += float((nodes * (_STEADY_COST + _STEP_COST * (work - 1))).sum())
+        if case.model.heat:
+            self.seconds += float((nodes * _HEAT_COST * np.maximum(knots, 1)).sum())
+        if case.model.elastic_creep:
+            self.seconds += float((nodes * _CREEP_COST * work).sum())
         if case.stress:
             self.seconds += float(stresses.sum()) * (_ROUGH_STRESS_COST if case.is_rough else _STRESS_COST)
         if nodes.max() > math.prod(self.largest.shape):
@@ -192,6 +205,8 @@ def _notes(case: Case, schedule: Schedule) -> tuple[Notice, ...]:
             notes.append(
                 "Intervals that reach zero load, standstill or a reversal are solved as steady points."
             )
+    if case.model.heat and (schedule.integrated.any() or case.is_rough):
+        notes.append("The temperature is that of the smooth, steady film at each operating point.")
     if idle := int((~schedule.running).sum()):
         others = f", and so are {idle - 1:,} more" if idle > 2 else ", and so is one more" if idle > 1 else ""
         notes.append(
@@ -199,3 +214,19 @@ def _notes(case: Case, schedule: Schedule) -> tuple[Notice, ...]:
             "Such a row has no film, and counts as time without damage."
         )
     return tuple(note("schedule", text) for text in notes)
+
+
+def _warnings(case: Case, schedule: Schedule) -> Iterator[Notice]:
+    for row in np.flatnonzero(schedule.squeezes)[:1].tolist():
+        yield warning(
+            "squeeze",
+            f"After {case.history.where(row)}, the inputs change quickly from or to zero load or standstill, where "
+            "the film cannot be integrated in time. Its squeeze is left out there, so the true film may be much "
+            "thicker. Start and end at a small load and speed instead, such as 5 % of the highest.",
+        )
+    for row in np.flatnonzero(schedule.stops)[:1].tolist():
+        yield warning(
+            "standstill",
+            f"After {case.history.where(row)}, the rolling starts, stops or reverses under load. A steady film "
+            "vanishes there, so the minimum film is given as that of touching surfaces, 1 nm.",
+        )

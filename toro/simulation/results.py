@@ -7,6 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from toro.case import BODY_NAMES
+from toro.physics.fluid.viscosity import Roelands
 from toro.quantities import (
     HERTZ_PRESSURE,
     LIFE_HOURS,
@@ -16,7 +17,7 @@ from toro.quantities import (
     Quantity,
     figure,
 )
-from toro.units import GPA, LIFE_INTEGRAL, MCYCLES, MPA, N_M, NM, PER_CENT, UM, W
+from toro.units import GPA, LIFE_INTEGRAL, MCYCLES, MPA, N_M, NM, PER_CENT, UM, K, W
 
 if TYPE_CHECKING:
     from toro.simulation.step import Instant
@@ -36,7 +37,7 @@ class ResultKey:
     # Its value at one instant, or NaN where it does not apply. Without one, the run's totals supply it by name.
     measure: Callable[..., float] | None = None
     over_time: Callable[[float, float], float] | None = None  # max or min; None takes the mean over time
-    in_history: bool = False  # whether ``Result.history`` has a column of it
+    column: int | None = None  # its place, from 1, among the results in ``Result.history``, if it is there
     row: str | None = None  # its label in the terminal, if that is not its words; "" leaves it out
     text: Callable[[Summary, "ResultKey"], str] | None = None  # its cell there, if that is not plain
     rank: int | None = 0  # of its panel in a sweep's report, lowest first; None leaves it out
@@ -87,6 +88,11 @@ def _lambda_ratio(at: "Instant") -> float:
     return float(at.film.thickness[inside].mean()) / composite if inside.any() else math.nan
 
 
+def _roelands_index(at: "Instant") -> float:
+    law = at.case.fluid.viscosity
+    return law.index if isinstance(law, Roelands) else math.nan
+
+
 def _asperity_share(at: "Instant") -> float:
     return float(at.film.pressure[at.film.touching].sum()) * at.film.grid.cell_area / at.contact.load
 
@@ -132,24 +138,24 @@ def _survival(summary: Summary, key: ResultKey) -> str:
 # fmt: off
 RESULTS = [
     ResultKey("hertz_pressure_pa", HERTZ_PRESSURE, "the dry contact's peak pressure",
-              lambda at: at.contact.peak_pressure, in_history=True, text=_four_digits, rank=5),
+              lambda at: at.contact.peak_pressure, column=3, text=_four_digits, rank=5),
     ResultKey("semi_axis_x_m", Quantity("Semi-axis x", UM), "its semi-axis along the track",
-              lambda at: at.contact.semi_axis_x, in_history=True, row="Semi-axes, x and y", text=_semi_axes, rank=None),
+              lambda at: at.contact.semi_axis_x, column=1, row="Semi-axes, x and y", text=_semi_axes, rank=None),
     ResultKey("semi_axis_y_m", Quantity("Semi-axis y", UM), "its semi-axis across the track",
-              lambda at: at.contact.semi_axis_y, in_history=True, row="", rank=None),
+              lambda at: at.contact.semi_axis_y, column=2, row="", rank=None),
     ResultKey("ellipticity", Quantity("Ellipticity"), "the second of those over the first",
               lambda at: at.contact.ellipticity, row="", rank=None),
     ResultKey("slide_roll_ratio", Quantity("Slide-roll ratio", PER_CENT), "2 (ur - ud)/(ur + ud)",
               lambda at: at.case.geometry.motion(at.point).slide_roll_ratio, rank=None),
     ResultKey("roelands_index", Quantity("Roelands index"), "Z, under Roelands's law",
-              lambda at: getattr(at.case.fluid.viscosity, "index", math.nan), row="", rank=None),
+              _roelands_index, row="", rank=None),
     ResultKey("max_pressure_pa", Quantity("Highest pressure", GPA), "the highest pressure in the lubricated contact",
-              lambda at: at.film.pressure.max(), max, in_history=True, rank=5, beside="hertz_pressure_pa"),
+              lambda at: at.film.pressure.max(), max, column=6, rank=5, beside="hertz_pressure_pa"),
     ResultKey("central_film_m", Quantity("Central film", NM),
               "the film at the centre; with roughness, its mean over the middle of the contact",
-              _central_film, in_history=True, text=_with_error, rank=3),
+              _central_film, column=4, text=_with_error, rank=3),
     ResultKey("minimum_film_m", Quantity("Minimum film", NM), "the thinnest film",
-              lambda at: at.film.minimum, min, in_history=True, text=_with_error, rank=3, beside="central_film_m"),
+              lambda at: at.film.minimum, min, column=5, text=_with_error, rank=3, beside="central_film_m"),
     ResultKey("central_film_error", Quantity("Central film error", PER_CENT),
               "an [estimate](accuracy.md) of the central film's relative error from the grid",
               lambda at: at.accuracy.central, max, row="", rank=None),
@@ -158,7 +164,7 @@ RESULTS = [
     *each_body(
         ResultKey("traction_coefficient", TRACTION_COEFFICIENT,
                   "the force along x over the load; positive when power flows as the case declares",
-                  lambda at, index: at.traction.coefficients[index], in_history=True, text=_coefficient, rank=4),
+                  lambda at, index: at.traction.coefficients[index], column=7, text=_coefficient, rank=4),
     ),
     ResultKey("side_traction_coefficient", Quantity("Side traction coefficient"),
               "the force on the roller along y over the load",
@@ -166,14 +172,23 @@ RESULTS = [
     ResultKey("spin_torque_nm", Quantity("Spin torque", N_M), "the moment of the traction about the contact's normal",
               lambda at: at.traction.spin_torque, rank=12),
     ResultKey("efficient_input_torque_nm", Quantity("Efficient input torque", N_M), "TORO's E.I.T.",
-              lambda at: at.traction.efficient_input_torque, in_history=True, rank=None),
+              lambda at: at.traction.efficient_input_torque, column=8, rank=None),
     ResultKey("power_loss_w", Quantity("Power loss", W), "the power lost to sliding and spin",
-              lambda at: at.traction.loss, in_history=True, rank=11),
+              lambda at: at.traction.loss, column=9, rank=11),
     ResultKey("contact_efficiency", Quantity("Contact efficiency", PER_CENT),
               "the share of the power put in that is left after that loss", lambda at: at.traction.efficiency, rank=6),
+    ResultKey("rolling_loss_w", Quantity("Rolling loss", W), "the power lost besides, to the flow that pressure drives",
+              lambda at: at.rolling_loss, rank=11),
+    ResultKey("max_film_temperature_rise_k", Quantity("Film temperature rise", K),
+              "with heat, the highest temperature in the film, over the oil's at the inlet",
+              lambda at: at.temperature.hottest.max() if at.temperature else math.nan, max, rank=6),
+    *each_body(
+        ResultKey("max_temperature_rise_k", Quantity("Surface temperature rise", K), "the same on that surface",
+                  lambda at, index: at.temperature.surfaces[index].max() if at.temperature else math.nan, max, rank=12),
+    ),
     ResultKey("asperity_load_share", Quantity("Load on asperities", PER_CENT),
               "the part of the load that is carried where the surfaces touch",
-              _asperity_share, in_history=True, text=_if_rough, rank=13),
+              _asperity_share, column=10, text=_if_rough, rank=13),
     ResultKey("lambda_ratio", Quantity("Lambda ratio"), "the mean film over the composite RMS roughness",
               _lambda_ratio, rank=7),
     *each_body(

@@ -1,5 +1,6 @@
 """Run a case: fold its stream of steps into a result, and let listeners see each step on the way."""
 
+import math
 from array import array
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -20,6 +21,7 @@ from toro.simulation.step import Instant, Step
 from toro.simulation.stepping import Progress, Stepper
 from toro.simulation.summary import RunningValues, Trapezoid, flat_summary
 from toro.simulation.validity import ValidityMonitor
+from toro.solver.film.reynolds import CONTACT_GAP
 
 if TYPE_CHECKING:
     import pandas
@@ -79,7 +81,7 @@ def run(
         thinnest = replace(stepper.with_stresses(totals.thinnest, snapshot=True), row=None, damage=())
         for listener in listeners:
             listener(thinnest)
-    return totals.close(plan.notes)
+    return totals.close(plan)
 
 
 class _Totals:
@@ -95,8 +97,7 @@ class _Totals:
         self.thinnest: Step | None = None
 
     def add(self, step: Step) -> None:
-        if step.row:  # a step between rows is solved for its damage alone
-            self._values.add(step.time, step.values)
+        self._values.add(step.time, step.values)
         self._watch.add(step)
         self._time_steps += step.time_steps
         if step.damage:
@@ -108,13 +109,15 @@ class _Totals:
             self.thinnest = min(self.thinnest or step, step, key=lambda step: step.values["minimum_film_m"])
             self._coarsest = max(self._coarsest or grid, grid, key=lambda g: g.cell_area)
 
-    def close(self, notes: tuple[Notice, ...]) -> Result:
+    def close(self, plan: Plan) -> Result:
         assert self._last and self._coarsest
         self._add_damage(self._samples.close())
         fatigue = self._life.close() if self._life else None
         values: dict[str, Any] = self._values.close() | (fatigue.summary if fatigue else {})
+        if plan.schedule.stops.any():
+            values |= {"minimum_film_m": CONTACT_GAP, "minimum_film_error": math.nan}
         notices = [
-            *notes,
+            *plan.notes,
             *self._case.warnings,
             *self._watch.close(self._coarsest, (fatigue and fatigue.depth_profiles) or ()),
             *(fatigue.warnings if fatigue else ()),

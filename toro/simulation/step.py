@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from toro.case import Case
 from toro.physics.hertz import HertzContact
 from toro.physics.kinematics import OperatingPoint
-from toro.solver.fields import Film, Traction
+from toro.solver.fields import Film, Temperature, Traction
 from toro.solver.film.steady import Accuracy
 from toro.solver.stress.subsurface import BodyStress
 
@@ -22,6 +22,8 @@ class Instant:
     film: Film
     traction: Traction
     accuracy: Accuracy
+    rolling_loss: float
+    temperature: Temperature | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +37,7 @@ class Step:
     time: float
     point: OperatingPoint
     values: dict[str, float]  # by their names in the summary; NaN or absent where one does not apply
-    row: dict[str, float] | None = None  # of the history; None for a step that only samples the damage
+    row: dict[str, float] | None = None  # of the history; None for a step between its rows
     instant: Instant | None = None
     snapshot: bool = False  # whether its fields are to be written
     stresses: Stresses | None = None  # of those fields, where they were needed

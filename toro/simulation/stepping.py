@@ -6,6 +6,7 @@ from dataclasses import replace
 from toro.case import Case
 from toro.errors import ConvergenceError
 from toro.physics.grid import Grid
+from toro.simulation.heating import QuasiSteadyHeat
 from toro.simulation.plan import (
     SMOOTH_SAMPLES_PER_PASSAGE,
     STRESS_SAMPLES_PER_PASSAGE,
@@ -100,6 +101,9 @@ class Stepper:
         first, accuracy = self._start(part, start)
         sampled = self._step(start, first.solution, accuracy)
         yield self.with_stresses(sampled, snapshot=writes_every_row(case))
+        if temperature := first.solution.temperature:
+            heat = QuasiSteadyHeat(case, part, first.solution.grid, temperature, self._threads)
+            first = replace(first, temperature_at=heat)
         # The clock runs from the start of the stretch, so that a late start costs the steps no digits.
         stops = {time - start: time for time in self._stops(part, first)}
         moving = case.has_moving_roughness
@@ -137,7 +141,16 @@ class Stepper:
 
     def _step(self, time: float, solution: Solution, accuracy: Accuracy) -> Step:
         case, point, film = self._case, solution.point, solution.film
-        instant = Instant(case, point, solution.scales.contact, film, solution.traction, accuracy)
+        instant = Instant(
+            case,
+            point,
+            solution.scales.contact,
+            film,
+            solution.traction,
+            accuracy,
+            solution.rolling_loss,
+            solution.temperature,
+        )
         values = instant_values(instant)
         row = history_row(case, time, point, values | {"central_film_m": film.central})
         return Step(time, point, values, row, instant)

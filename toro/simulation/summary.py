@@ -79,7 +79,11 @@ def history_row(case: Case, time: float, point: OperatingPoint, values: dict[str
         "disk_speed_m_s": case.geometry.motion(point).disk_speed,
         "side_speed_m_s": point.side_speed,
         "disk_speed_rad_s": point.disk_rotation,
-    } | {key.name: values.get(key.name, math.nan) for key in RESULTS if key.in_history}
+    } | {
+        key.name: values.get(key.name, math.nan)
+        for key in sorted(RESULTS, key=lambda key: key.column or 0)
+        if key.column
+    }
 
 
 def _errors_under_roughness(case: Case, summary: dict[str, Any]) -> dict[str, float]:

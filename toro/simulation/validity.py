@@ -12,13 +12,14 @@ from toro.physics.grid import Grid
 from toro.physics.heating import film_temperature_rise
 from toro.simulation.step import Instant, Step
 from toro.solver.film.coupling import LARGEST_TRACTION
-from toro.solver.film.mesh import friendly_count
+from toro.solver.film.mesh import BEYOND_LIMIT, finer_advice, friendly_count, is_allowed
 from toro.solver.film.solution import PLASTIC_PRESSURE, pressure_limit
 from toro.solver.film.steady import ERROR_FLOOR, LEAST_TOLERANCE
 from toro.solver.stress.subsurface import DepthProfile
 
 HARDENED_STEEL = 2e9  # Pa; the yield stress to warn by where the case gives none
 NOTABLE_HEATING = 50.0  # K
+HOTTEST_OIL = 300.0  # °C
 NOTABLE_CONTACT = 0.01  # of the load
 NOTABLE_TRACTION = 1e-3  # above the rolling resistance
 VAGUE_MINIMUM = 0.25  # the minimum film's relative error
@@ -41,7 +42,7 @@ class ValidityMonitor:
 
     def add(self, step: Step) -> None:
         case, at = self._case, step.instant
-        if not (at and step.row):
+        if not at:
             return
         if self._at_start is None:
             self._at_start = list(_feature_warnings(case, at))
@@ -101,16 +102,26 @@ def _model_warnings(case: Case, at: Instant, values: dict[str, float]) -> Warnin
                 "stresses or lives. Give fluid.limit_shear_mpa and fluid.limit_shear_pressure_coefficient.",
             ),
         )
-    motion = case.geometry.motion(at.point)
-    rise = film_temperature_rise(at.contact, motion, values["power_loss_w"], values["central_film_m"])
-    if rise > NOTABLE_HEATING:
+    hottest = (
+        case.fluid.viscosity.temperature + values["max_film_temperature_rise_k"] if at.temperature else 0
+    )
+    if hottest > HOTTEST_OIL:
+        yield (
+            hottest,
+            warning(
+                "overheated",
+                f"The film reaches {hottest:.0f} °C, hotter than any oil survives. Expect scuffing, and do not rely "
+                "on its traction. Lower the sliding speed or the load.",
+            ),
+        )
+    if not at.temperature and (rise := _estimated_rise(at, values)) > NOTABLE_HEATING:
         yield (
             rise,
             warning(
                 "heating",
                 f"The loss of {values['power_loss_w']:.3g} W would heat the film by roughly "
-                f"{float(f'{rise:.2g}'):g} K. The model is isothermal, so the real traction will be lower "
-                "and the film thinner.",
+                f"{float(f'{rise:.2g}'):g} K. "
+                "The model is isothermal, so the real traction will be lower. Set model.heat = true.",
             ),
         )
     if max(traction) < -NOTABLE_TRACTION:
@@ -142,6 +153,11 @@ def _model_warnings(case: Case, at: Instant, values: dict[str, float]) -> Warnin
                 "Write an unloaded row's load as 0.",
             ),
         )
+
+
+def _estimated_rise(at: Instant, values: dict[str, float]) -> float:
+    motion = at.case.geometry.motion(at.point)
+    return film_temperature_rise(at.contact, motion, values["power_loss_w"], values["central_film_m"])
 
 
 def _grid_warnings(case: Case, at: Instant, values: dict[str, float]) -> Warnings:
@@ -212,7 +228,7 @@ def _feature_warnings(case: Case, first: Instant) -> Iterator[Notice]:
         approaches = feature.start_x * speed < 0 and not case.film.frozen_roughness
         if abs(feature.start_x) - feature.surface.reach > semi_axis and not approaches:
             yield warning(
-                "feature-misses",
+                f"feature-misses-{name}",
                 f"The {name}'s single feature never enters the contact, which reaches {semi_axis * 1e6:.0f} µm each "
                 f"way. Change roughness.{name}.start_x_um, to a place upstream or, if frozen, inside.",
             )
@@ -236,9 +252,12 @@ def _roughness_warnings(case: Case, grid: Grid) -> Iterator[Notice]:
                 for count, present, spacing in ((grid.nodes_x, grid.dx, dx), (grid.nodes_y, grid.dy, dy))
             ]
             yield warning(
-                "roughness-unresolved",
+                f"roughness-unresolved-{name}",
                 f"The grid resolves only {share:.0%} of the RMS of the {name}'s roughness, so pressure peaks and "
-                f"damage are understated. ehl.nodes = {nodes} would resolve {wanted:.0%}.",
+                f"damage are understated. "
+                + (
+                    f"ehl.nodes = {nodes} would resolve {wanted:.0%}." if is_allowed(*nodes) else BEYOND_LIMIT
+                ),
             )
 
 
@@ -252,8 +271,7 @@ def _shallow_damage_warnings(case: Case, grid: Grid, profiles: Sequence[DepthPro
         yield warning(
             "shallow-damage",
             f"{share:.0%} of the damage lies within {depths[-1] * 1e6:.0f} µm of the surface, under asperities that "
-            "the grid rounds off, so the life may be much too long. Check it with "
-            f"ehl.nodes = [{2 * grid.nodes_x - 1}, {2 * grid.nodes_y - 1}].",
+            "the grid rounds off, so the life may be much too long. " + finer_advice(grid),
         )
 
 

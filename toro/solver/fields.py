@@ -1,5 +1,6 @@
 """What is solved on the contact plane at one instant. The arrays are never changed afterwards."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from toro.arrays import Array, Mask
@@ -31,6 +32,32 @@ class Shear:
     x: Array
     y: Array
     limit: Array  # τL; inf for a fluid without a limit
+    viscous_slip: Array | None = None  # (2, nx, ny): h γ̇, where elasticity takes up a part of the slip
+
+
+@dataclass(frozen=True, eq=False)
+class Temperature:
+    """Rises over the oil's inlet temperature, and what those of the film's layers do to its flow."""
+
+    hottest: Array  # across the film, its two surfaces included
+    roller: Array
+    disk: Array
+    mean: Array
+    sheared: Array  # the mean weighted by shear rate, at which τL is taken
+    log_viscosity: Array  # ln of the layers' harmonic mean of η, over η at the inlet's temperature
+    log_conductance: Array  # ln of the factor on the Poiseuille flow
+    wedge: Array  # 1/2 less the place ζ0 about which the shear is centred
+
+    @property
+    def surfaces(self) -> tuple[Array, Array]:
+        return self.roller, self.disk
+
+    def map(self, function: Callable[..., Array], *others: "Temperature") -> "Temperature":
+        """Apply a function to each field, together with the same field of the ``others``."""
+        return Temperature(*map(function, *(vars(one).values() for one in (self, *others))))
+
+    def towards(self, other: "Temperature", share: float) -> "Temperature":
+        return self.map(lambda start, end: start + share * (end - start), other)
 
 
 @dataclass(frozen=True, eq=False)

@@ -190,11 +190,25 @@ def test_the_profile_sets_defaults_that_keys_override(load):
     assert load({"profile": "toro-2.0", "ehl.tolerance": 0.01}).film.nodes is None
 
 
+def walther(cold, hot, degrees):
+    """ASTM D341 in its own form: log log (ν + 0.7) = A - B log T, through two pairs of °C and m²/s."""
+    line = np.polyfit(
+        [math.log10(row[0] + 273.15) for row in (cold, hot)],
+        [math.log10(math.log10(1e6 * row[1] + 0.7)) for row in (cold, hot)],
+        1,
+    )
+    return (10**10 ** np.polyval(line, math.log10(degrees + 273.15)) - 0.7) / 1e6
+
+
 def test_santotrac_between_and_beyond_its_table(load):
     between, beyond = (load({"fluid.temperature_c": degrees}).fluid for degrees in (55, 110))
-    assert between.viscosity.ambient == pytest.approx(math.sqrt(0.0194 * 0.0131))
+    assert between.viscosity.ambient == pytest.approx(
+        walther((50, 0.0194 / 882), (60, 0.0131 / 875), 55) * 878.5
+    )
     assert between.viscosity.pressure_coefficient == pytest.approx(23.95e-9, abs=1e-15)
-    assert beyond.viscosity.ambient == pytest.approx(0.0046**2 / 0.0057)
+    assert beyond.viscosity.ambient == pytest.approx(
+        walther((90, 0.0057 / 856), (100, 0.0046 / 850), 110) * 850
+    )
     assert load({"fluid.limit_shear_mpa": math.inf}).fluid.limit is None
 
 
@@ -214,7 +228,7 @@ def test_a_fluid_table_replaces_the_name(load):
         fluid.limit_shear(np.array(0.0)),
         1e9 * fluid.density.c1,
     )
-    assert found == pytest.approx((0.02, 20, 6e6, 0.5))
+    assert found == pytest.approx((walther((60, 0.04 / 870), (80, 0.01 / 870), 70) * 870, 20, 6e6, 0.5))
     with refused("oil.csv, line 3: fluid.viscosity_pa_s is -0.04"):
         load({"fluid.table": "oil.csv"}, oil=table.replace("0,04", "-0,04"))
     with refused("80 °C repeats"):
@@ -390,5 +404,4 @@ def test_a_constant_is_said_to_belong_to_its_criterion(report_folder):
     ],
 )
 def test_a_likely_slip_is_pointed_out_before_solving(load, slip, doubt):
-    (warning,) = load(slip).warnings
-    assert doubt in warning.text
+    assert doubt in " ".join(warning.text for warning in load(slip).warnings)

@@ -12,10 +12,24 @@ from toro.io.settings import Settings
 from toro.keys import Number, Unfit
 from toro.notices import Notice
 from toro.physics.fluid.density import DowsonHigginson
-from toro.physics.fluid.fluid import LIMIT_SHEAR, LIMIT_SLOPE, LIMIT_SOFTENING, Fluid, LimitingStress
+from toro.physics.fluid.fluid import (
+    LIMIT_SHEAR,
+    LIMIT_SLOPE,
+    LIMIT_SOFTENING,
+    Fluid,
+    LimitingStress,
+    ThermalProperties,
+)
 from toro.physics.fluid.named import NAMED_FLUIDS, FluidTable
 from toro.physics.fluid.rheology import Rheology
-from toro.physics.fluid.viscosity import PRESSURE_VISCOSITY, ROELANDS_INDEX, VISCOSITY, Roelands, ViscosityLaw
+from toro.physics.fluid.viscosity import (
+    PRESSURE_VISCOSITY,
+    ROELANDS_INDEX,
+    THERMAL_VISCOSITY,
+    VISCOSITY,
+    Roelands,
+    ViscosityLaw,
+)
 
 _TEMPERATURE = "fluid.temperature_c"
 _LEAST_ALPHA = 1e-12  # 1/Pa; a smaller one was typed in 1/Pa
@@ -42,6 +56,8 @@ def read_fluid(reading: Reading) -> Fluid:
         _limiting_stress(reading, settings, rheology),
         settings["fluid.shear_law"],
         settings["fluid.boundary_friction"],
+        settings.build(ThermalProperties),
+        settings["fluid.shear_modulus_gpa"],
     )
 
 
@@ -101,6 +117,8 @@ def _check_properties(reading: Reading, settings: Settings) -> None:
             ) from None
     if settings[LIMIT_SOFTENING.name]:
         settings.require(_TEMPERATURE, reason=f"{LIMIT_SOFTENING.name} needs it")
+    if settings["model.heat"]:
+        settings.require(THERMAL_VISCOSITY.name, _TEMPERATURE, reason="model.heat needs it")
     is_fixed = settings.given(VISCOSITY.name) and VISCOSITY.name not in settings.overridden
     if is_fixed and _TEMPERATURE in settings.overridden:
         remedy = (

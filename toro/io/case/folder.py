@@ -5,19 +5,20 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from toro.case import BODY_NAMES, Body, Case, FilmOptions, StressOptions
+from toro.case import BODY_NAMES, Body, Case, FilmOptions, Model, StressOptions
 from toro.errors import InputError
 from toro.io.case.fatigue import read_fatigue, read_residual_stress, read_study
 from toro.io.case.fluid import read_fluid
 from toro.io.case.geometry import check_contact_size, geometry_warnings, read_geometry
 from toro.io.case.history import read_history
-from toro.io.case.keys import MAX_GRID_NODES, PROFILES, case_schema
+from toro.io.case.keys import PROFILES, case_schema
 from toro.io.case.reading import Memo, Reading
 from toro.io.case.roughness import read_roughness
 from toro.io.outputs import RESOLVED_CASE
 from toro.io.settings import Overrides, Settings, SettingsFile
 from toro.io.tables.text import find_file
 from toro.physics.fatigue.criteria import Criterion
+from toro.solver.film.mesh import MAX_GRID_NODES
 from toro.solver.stress.subsurface import OUTPUT_LAYERS
 
 CASE_FILE = "toro.toml"
@@ -90,6 +91,7 @@ def _case(reading: Reading) -> Case:
         fluid,
         history,
         roller_drives=flow == "roller-to-disk",
+        model=_model(reading),
         film=film,
         stress=stress,
         fatigue=fatigue,
@@ -101,7 +103,7 @@ def _case(reading: Reading) -> Case:
 
 def _body(reading: Reading, name: str, number: int) -> Body:
     settings, limit_key = reading.settings, f"{name}.fatigue_limit_mpa"
-    limit = settings[limit_key]
+    limit, own = settings[limit_key], settings[f"{name}.temperature_c"]
     if limit and limit[0] > limit[1]:
         raise settings.error(limit_key, f"is {settings.typed(limit_key)}, but it is [low, high]. Swap them.")
     return Body(
@@ -111,7 +113,26 @@ def _body(reading: Reading, name: str, number: int) -> Body:
         settings[f"{name}.yield_stress_mpa"] or math.inf,
         read_residual_stress(reading, name, number),
         read_roughness(reading, name, number),
+        settings[f"{name}.conductivity_w_m_k"],
+        settings[f"{name}.density_kg_m3"] * settings[f"{name}.heat_capacity_j_kg_k"],
+        0.0 if own is None or not settings["model.heat"] else own - settings["fluid.temperature_c"],
     )
+
+
+def _model(reading: Reading) -> Model:
+    settings = reading.settings
+    model = Model(settings["model.heat"], settings["model.elastic_creep"])
+    for switch in ("model.heat", "model.elastic_creep"):
+        if settings[switch] and settings["fluid.shear_law"] != "resultant":
+            raise settings.error(
+                "fluid.shear_law",
+                f'is "{settings["fluid.shear_law"]}", which {switch} does not take. Use "resultant".',
+            )
+    if not model.heat:
+        reading.unused(*(f"{body}.temperature_c" for body in BODY_NAMES), reason="model.heat is false")
+    if not model.elastic_creep:
+        reading.unused("fluid.shear_modulus_gpa", reason="model.elastic_creep is false")
+    return model
 
 
 def _film(reading: Reading) -> FilmOptions:

@@ -28,15 +28,14 @@ from toro.keys import (
 )
 from toro.physics.fatigue.criteria import Criterion
 from toro.physics.fluid.density import DensityLaw
-from toro.physics.fluid.fluid import LimitingStress
+from toro.physics.fluid.fluid import LimitingStress, ThermalProperties
 from toro.physics.fluid.named import NAMED_FLUIDS
 from toro.physics.fluid.rheology import SHEAR_LAWS, Rheology
 from toro.physics.fluid.viscosity import ViscosityLaw
 from toro.physics.geometry import Geometry
-from toro.units import CELSIUS, DEGREE, GPA, M_S, MCYCLES, MPA, RAD_S, UM, N
+from toro.solver.film.mesh import MAX_NODES_EACH_WAY
+from toro.units import CELSIUS, DEGREE, GPA, J_KG_K, KG_M3, M_S, MCYCLES, MPA, RAD_S, UM, W_M_K, N
 
-MAX_NODES_EACH_WAY = 8193
-MAX_GRID_NODES = 2049**2
 MAX_OUTPUT_NODES_EACH_WAY = 1025
 MAX_LAYERS = 2000
 MAX_STUDY_COMBINATIONS = 5_000_000
@@ -63,6 +62,7 @@ PROFILES: dict[str, dict[str, Any]] = {  # each replaces the declared defaults
 }
 
 _POWER_FLOW = Choice(["roller-to-disk", "disk-to-roller"])
+_TEMPERATURE = Number(at_least=-100, at_most=300)
 _SPEED = Number(at_least=-1000, at_most=1000)
 
 
@@ -75,6 +75,12 @@ def _material(body: str, number: int) -> list[Key]:
             "Mises stress does no damage below this; [low, high] draws it at random", sample=300, unit=MPA),
         Key(f"{body}.yield_stress_mpa", Number(at_least=1, at_most=1e5),
             "limits pressure to 1.6 times the lower of the two; otherwise no limit", sample=2000, unit=MPA),
+        Key(f"{body}.conductivity_w_m_k", Number(at_least=0.01, at_most=3000), "its thermal conductivity", 30,
+            unit=W_M_K),
+        Key(f"{body}.density_kg_m3", Number(at_least=100, at_most=30000), "its density", 7850, unit=KG_M3),
+        Key(f"{body}.heat_capacity_j_kg_k", Number(at_least=50, at_most=1e4), "its specific heat", 470, unit=J_KG_K),
+        Key(f"{body}.temperature_c", _TEMPERATURE, "its bulk temperature, for model.heat; otherwise the oil's",
+            sample=90, unit=CELSIUS),
         Key(f"{body}.residual_stress_file", FILE_OR_NONE,
             f"a file in place of RES{number}.dat; false for none", sample="peened.dat"),
     ]
@@ -83,7 +89,7 @@ def _material(body: str, number: int) -> list[Key]:
 _FLUID = [
     Key("fluid.name", Choice(NAMED_FLUIDS), "a known fluid, any of whose properties may be overridden",
         sample="santotrac-50"),
-    Key("fluid.temperature_c", Number(at_least=-100, at_most=300), "the oil's temperature at the inlet",
+    Key("fluid.temperature_c", _TEMPERATURE, "the oil's temperature at the inlet",
         sample=70, unit=CELSIUS),
     Key("fluid.table", PATH, "in place of name, a CSV file: temperature_c and any properties as columns",
         sample="oil.csv"),
@@ -93,6 +99,13 @@ _FLUID_LAWS = [
     Key("fluid.rheology", Choice(Rheology.choices), "shear stress against shear rate", "elsharkawy-hamrock"),
     Key("fluid.shear_law", Choice(SHEAR_LAWS), "what the rheology acts on", "resultant"),
     Key("fluid.boundary_friction", Number(at_least=0, at_most=2), "where the surfaces touch", 0.1),
+    Key("fluid.shear_modulus_gpa", Number(at_least=1e-6, infinite=True), "the oil's own, for model.elastic_creep",
+        float("inf"), unit=GPA),
+]
+
+_MODEL = [
+    Key("model.heat", Flag(), "solves for the temperature of the film and of both surfaces", False),
+    Key("model.elastic_creep", Flag(), "lets the bodies and the oil shear elastically before they slide", False),
 ]
 
 _OPERATION = [
@@ -161,6 +174,7 @@ _TABLES = {  # in the order in which they are written, after those of the geomet
     "roller": "Body 1 of the file names.",
     "disk": "Body 2 of the file names.",
     "fluid": "With neither name nor table, viscosity_pa_s and pressure_viscosity_per_gpa are required.",
+    "model": "Physics that TORO left out. With all of it off, the case is TORO's model.",
     "operation": "Each key replaces that column of tPfuv.dat. A load and both speeds need no file.",
     "ehl": "The film's grid and time steps.",
     "roughness": 'Either surface or both. The line roller = "scan.x3p" is short for roller.file.',
@@ -194,8 +208,10 @@ def _schema(options: int) -> Schema:
         *ViscosityLaw.family_keys(),
         *DensityLaw.family_keys(),
         *LimitingStress.keys().values(),
+        *ThermalProperties.keys().values(),
         *_FLUID_LAWS,
         *Rheology.family_keys(),
+        *_MODEL,
         *_OPERATION,
         *_FILM,
         *surface_keys("roller", 1),

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from toro.arrays import Array, Values
 from toro.keys import POSITIVE, Key, Number
 from toro.options import Option, parameter
-from toro.units import KG_M3, PER_GPA
+from toro.units import KG_M3, PER_GPA, PER_K
 
 # fmt: off
-DENSITY = Key("fluid.density_kg_m3", POSITIVE, "for the record: the ambient density cancels from every result",
-              sample=869, unit=KG_M3)
+DENSITY = Key("fluid.density_kg_m3", POSITIVE, "the density ρ0 at ambient pressure, which matters only to the heat",
+              870, unit=KG_M3)
+_EXPANSION = Key("fluid.expansion_per_k", Number(at_least=0, at_most=5e-3), "ε: ρ/ρ0 falls by ε (T - T0)", 6.5e-4,
+                 unit=PER_K)
 _C1 = Key("fluid.density_c1_per_gpa", Number(at_least=0, at_most=100), "ρ/ρ0 = 1 + c1 p/(1 + c2 p)", 0.6, unit=PER_GPA)
 _C2 = Key("fluid.density_c2_per_gpa", Number(at_least=0, at_most=100), "c2 of the same law", 1.7, unit=PER_GPA)
 # fmt: on
@@ -17,8 +19,8 @@ _C2 = Key("fluid.density_c2_per_gpa", Number(at_least=0, at_most=100), "c2 of th
 
 @dataclass(frozen=True)
 class DensityLaw(Option):
-    ambient: float = parameter(DENSITY, 870.0)
-    expansion: float = 0.0  # ε, 1/K
+    ambient: float = parameter(DENSITY)
+    expansion: float = parameter(_EXPANSION)
 
     def compression(self, pressure: Array) -> Array:
         """Return ρ/ρ0 at the inlet's temperature."""

@@ -11,7 +11,7 @@ from toro.options import Option, parameter
 from toro.physics.fluid.density import DensityLaw, DowsonHigginson
 from toro.physics.fluid.rheology import SHEAR_LAWS, Components, ElsharkawyHamrock, Newtonian, Rheology
 from toro.physics.fluid.viscosity import ViscosityLaw
-from toro.units import MPA, MPA_PER_C
+from toro.units import J_KG_K, MPA, MPA_PER_C, PER_GPA, W_M_K
 
 LEAST_LIMIT_SHEAR = 1e6  # Pa; the linear law reaches zero in hot oil at ambient pressure
 NO_LIMIT = 1e15  # Pa, in place of an infinite limit: far beyond anything real, but it keeps the sums finite
@@ -23,7 +23,28 @@ LIMIT_SLOPE = Key("fluid.limit_shear_pressure_coefficient", Number(at_least=0, a
                   "γ; 0 for your own fluid", sample=0.093)
 LIMIT_SOFTENING = Key("fluid.limit_shear_temperature_mpa_per_c", Number(at_least=-100, at_most=100),
                       "β; 0 for your own fluid", sample=0.317, unit=MPA_PER_C)
+_HEAT_CAPACITY = Key("fluid.heat_capacity_j_kg_k", Number(at_least=100, at_most=1e4), "its specific heat c", 2000,
+                     unit=J_KG_K)
+_CONDUCTIVITY = Key("fluid.conductivity_w_m_k", Number(at_least=0.01, at_most=100),
+                    "k0 of k = k0 (1 + k1 p/(1 + k2 p))", 0.14, unit=W_M_K)
+_K1 = Key("fluid.conductivity_c1_per_gpa", Number(at_least=0, at_most=100), "k1 of that law", 0, unit=PER_GPA)
+_K2 = Key("fluid.conductivity_c2_per_gpa", Number(at_least=0, at_most=100), "k2 of that law", 0, unit=PER_GPA)
 # fmt: on
+
+
+@dataclass(frozen=True)
+class ThermalProperties(Option):
+    """The conductivity's law is that of Larsson and Andersson, "Lubricant Thermal Conductivity and Heat Capacity
+    under High Pressure".
+    """
+
+    heat_capacity: float = parameter(_HEAT_CAPACITY)
+    ambient_conductivity: float = parameter(_CONDUCTIVITY)
+    k1: float = parameter(_K1)
+    k2: float = parameter(_K2)
+
+    def conductivity(self, pressure: Array) -> Array:
+        return self.ambient_conductivity * (1 + self.k1 * pressure / (1 + self.k2 * pressure))
 
 
 @dataclass(frozen=True)
@@ -50,6 +71,8 @@ class Fluid:
     limit: LimitingStress | None = None
     shear_law: str = "resultant"  # a key of SHEAR_LAWS
     boundary_friction: float = 0.1
+    thermal: ThermalProperties = field(default_factory=ThermalProperties)
+    shear_modulus: float = math.inf
 
     def __post_init__(self) -> None:
         if self.rheology.needs_limit and not self.limit:
@@ -60,24 +83,26 @@ class Fluid:
         return self.limit is not None
 
     @property
-    def thins(self) -> bool:
-        """Whether the stress ever falls short of η γ̇."""
-        return self.has_limit or not isinstance(self.rheology, Newtonian)
+    def thins_by_gradient(self) -> bool:
+        """Whether it has a stress scale of its own, which the pressure gradient alone can reach in the inlet."""
+        return not (self.rheology.needs_limit or isinstance(self.rheology, Newtonian))
 
     def limit_shear(self, pressure: Array, rise: Values = 0.0) -> Array:
         """Return τL, the most shear stress that the fluid can carry."""
         return self.limit.at(pressure, rise) if self.limit else np.full(np.shape(pressure), math.inf)
 
+    def finite_limit(self, pressure: Array, rise: Values = 0.0) -> Array:
+        return np.minimum(self.limit_shear(pressure, rise), NO_LIMIT)
+
     def stress_scale(self, pressure: Array, rise: Values = 0.0) -> Array:
-        """Return the stress about which the fluid stops being Newtonian."""
-        limit = np.minimum(self.limit_shear(pressure, rise), NO_LIMIT)
-        return np.minimum(self.rheology.scale(pressure, limit), limit)
+        """Return the rheology's τ0."""
+        return self.rheology.scale(pressure, self.finite_limit(pressure, rise))
 
     def shear_stress(
         self, newtonian: Components, pressure: Array, flow: Components, rise: Values = 0.0
     ) -> Components:
         """Return the shear stress where a Newtonian fluid would have η γ̇, given the mean velocity of the flow."""
-        limit = np.minimum(self.limit_shear(pressure, rise), NO_LIMIT)
+        limit = self.finite_limit(pressure, rise)
         along, across = SHEAR_LAWS[self.shear_law](
             lambda s: self.stress(s * limit, pressure, rise) / limit,
             (newtonian[0] / limit, newtonian[1] / limit),
@@ -87,6 +112,6 @@ class Fluid:
 
     def stress(self, newtonian: Array, pressure: Array, rise: Values = 0.0) -> Array:
         """Return the size of the shear stress in simple shear."""
-        limit = np.minimum(self.limit_shear(pressure, rise), NO_LIMIT)
+        limit = self.finite_limit(pressure, rise)
         scale = self.rheology.scale(pressure, limit)
         return np.minimum(scale * self.rheology.law(newtonian / scale), limit)

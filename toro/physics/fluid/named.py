@@ -1,13 +1,21 @@
 """Fluids known by name, and their properties between and beyond the temperatures of a table."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from toro.arrays import Array
+from toro.physics.fluid.density import DENSITY
+from toro.units import MM2_S, ZERO_CELSIUS
 
-_VISCOSITY, _ALPHA = "viscosity_pa_s", "pressure_viscosity_per_gpa"
+_VISCOSITY, _ALPHA, _BETA = "viscosity_pa_s", "pressure_viscosity_per_gpa", "viscosity_temperature_per_k"
+_WALTHER = 0.7  # mm²/s
+_THINNEST = 0.4  # mm²/s: the standard's chart has no place for 0.3, so ln η is taken as linear below this
+_STEP = 0.5  # K, each way, for the slope β
+_STEEPEST = 0.5  # 1/K, the most that the key of β takes
+_LARGEST_GROWTH = 100  # of a logarithm, far beyond the table
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,23 +30,53 @@ class FluidTable:
     def at(self, temperature: float) -> dict[str, float]:
         """Return the properties at a temperature.
 
-        Inside the table viscosity is linear in its logarithm, and the rest are linear. Outside it,
-        viscosity and α go on exponentially, which keeps them positive, and the rest hold.
+        Viscosity follows ASTM D341, between the rows and beyond them. The rest are linear inside the table. Outside
+        it α goes on exponentially, which keeps it positive, and the others hold. Without a column of its own, β is
+        the slope of ln η.
         """
-        exponential = {_VISCOSITY} if self.covers(temperature) else {_VISCOSITY, _ALPHA}
         values = dict(self.constants)
-        for name, column in self.columns.items():
-            if name in exponential and len(column) > 1 and column.min() > 0:
-                values[name] = self._exponential(column, temperature)
-            else:
-                values[name] = float(np.interp(temperature, self.temperatures, column))
+        values |= {
+            name: float(np.interp(temperature, self.temperatures, one)) for name, one in self.columns.items()
+        }
+        if len(self.temperatures) == 1:
+            return values
+        if _ALPHA in self.columns and self.columns[_ALPHA].min() > 0 and not self.covers(temperature):
+            values[_ALPHA] = self._exponential(self.columns[_ALPHA], temperature)
+        if _VISCOSITY in self.columns:
+            cooler, warmer = self._viscosity(temperature - _STEP), self._viscosity(temperature + _STEP)
+            values[_VISCOSITY] = self._viscosity(temperature)
+            values.setdefault(_BETA, min(max(math.log(cooler / warmer) / (2 * _STEP), 0.0), _STEEPEST))
         return values
 
+    def _viscosity(self, temperature: float) -> float:
+        """ln ln(ν + 0.7) is linear in ln T, with the kinematic viscosity ν in mm²/s and T in K."""
+        column, rows = self.columns[_VISCOSITY], self._rows_around(temperature)
+        if temperature in self.temperatures:
+            return float(column[self.temperatures == temperature][0])
+        densities = self.columns.get(
+            DENSITY.name.removeprefix("fluid."), np.full(len(column), DENSITY.default)
+        )
+        kinematic = column[rows] / densities[rows] / MM2_S.in_si
+        if kinematic.min() < _THINNEST:
+            return self._exponential(column, temperature)
+        low, high, wanted = np.log(ZERO_CELSIUS + np.append(self.temperatures[rows], temperature))
+        cold, hot = np.log(np.log(kinematic + _WALTHER))
+        level = min(cold + (wanted - low) / (high - low) * (hot - cold), math.log(_LARGEST_GROWTH))
+        return (
+            (math.exp(math.exp(level)) - _WALTHER)
+            * MM2_S.in_si
+            * float(np.interp(temperature, self.temperatures, densities))
+        )
+
+    def _rows_around(self, temperature: float) -> slice:
+        after = int(np.clip(np.searchsorted(self.temperatures, temperature), 1, len(self.temperatures) - 1))
+        return slice(after - 1, after + 1)
+
     def _exponential(self, column: Array, temperature: float) -> float:
-        after = int(np.clip(np.searchsorted(self.temperatures, temperature), 1, len(column) - 1))
-        low, high = self.temperatures[after - 1 : after + 1]
-        growth = (temperature - high) / (high - low) * np.log(column[after] / column[after - 1])
-        return float(column[after] * np.exp(np.clip(growth, -100, 100)))
+        rows = self._rows_around(temperature)
+        (low, high), (first, second) = self.temperatures[rows], column[rows]
+        growth = (temperature - high) / (high - low) * np.log(second / first)
+        return float(second * np.exp(np.clip(growth, -_LARGEST_GROWTH, _LARGEST_GROWTH)))
 
 
 SANTOTRAC_50 = FluidTable(  # Nikas, Table 1
@@ -54,6 +92,10 @@ SANTOTRAC_50 = FluidTable(  # Nikas, Table 1
         "limit_shear_mpa": 31.7,
         "limit_shear_pressure_coefficient": 0.093,
         "limit_shear_temperature_mpa_per_c": 0.317,
+        # Not from that table, and not checked against a measurement: see docs/heat.md.
+        "conductivity_w_m_k": 0.104,
+        "conductivity_c1_per_gpa": 1.85,
+        "conductivity_c2_per_gpa": 0.5,
     },
 )
 

@@ -12,10 +12,19 @@ import numpy as np
 from toro.arrays import TINY, Array
 from toro.keys import Key, Number
 from toro.options import Option, parameter
+from toro.units import MPA
 
 _EXPONENT = Key(
     "fluid.rheology_exponent", Number(at_least=0.1, at_most=100), "Λ of Elsharkawy and Hamrock", 2
 )
+# fmt: off
+_EYRING_STRESS = Key("fluid.eyring_stress_mpa", Number(at_least=0.01, at_most=1e5),
+                     "τE0 of Eyring's τE = τE0 + slope × p", sample=6, unit=MPA)
+_EYRING_SLOPE = Key("fluid.eyring_stress_pressure_coefficient", Number(at_least=0, at_most=1), "that slope", 0)
+_CARREAU_MODULUS = Key("fluid.carreau_modulus_mpa", Number(at_least=1e-4, at_most=1e5),
+                       "Carreau's G, the stress at which the fluid starts to thin", sample=6, unit=MPA)
+_CARREAU_INDEX = Key("fluid.carreau_index", Number(at_least=0.1, at_most=1), "Carreau's n", sample=0.42)
+# fmt: on
 _STEP = 1e-4  # relative, for the slope of a law
 
 
@@ -67,6 +76,36 @@ class Newtonian(Rheology):
 
     def law(self, s: Array) -> Array:
         return s
+
+
+@dataclass(frozen=True)
+class Eyring(Rheology):
+    """η γ̇ = τE sinh(τ/τE), as in Johnson and Tevaarwerk, "Shear Behaviour of Elastohydrodynamic Oil Films"."""
+
+    name = "eyring"
+    stress: float = parameter(_EYRING_STRESS)
+    slope: float = parameter(_EYRING_SLOPE)
+
+    def scale(self, pressure: Array, limit: Array) -> Array:
+        return self.stress + self.slope * pressure
+
+    def law(self, s: Array) -> Array:
+        return np.arcsinh(s)
+
+
+@dataclass(frozen=True)
+class Carreau(Rheology):
+    """τ = η γ̇ [1 + (η γ̇/G)²]^((n - 1)/2), from Carreau, "Rheological Equations from Molecular Network Theories"."""
+
+    name = "carreau"
+    modulus: float = parameter(_CARREAU_MODULUS)
+    index: float = parameter(_CARREAU_INDEX)
+
+    def scale(self, pressure: Array, limit: Array) -> Array:
+        return np.full_like(pressure, self.modulus)
+
+    def law(self, s: Array) -> Array:
+        return s * np.hypot(1, s) ** (self.index - 1)
 
 
 # A shear law takes τ/τL as a function of η γ̇/τL, the two components of that, and the two of the mean flow

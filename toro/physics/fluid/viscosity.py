@@ -11,7 +11,7 @@ import numpy as np
 from toro.arrays import Array, Values
 from toro.keys import Key, Number
 from toro.options import Option, Refusal, parameter
-from toro.units import PA_S, PER_GPA
+from toro.units import PA_S, PER_GPA, PER_K
 
 ROELANDS_VISCOSITY = math.exp(-9.67)  # Pa s; a fluid under Roelands's law must be thicker than this
 ROELANDS_PRESSURE = 1 / 5.1e-9  # Pa
@@ -23,6 +23,9 @@ VISCOSITY = Key("fluid.viscosity_pa_s", Number(at_least=1e-6, at_most=1e5), "the
                 sample=0.0096, unit=PA_S)
 PRESSURE_VISCOSITY = Key("fluid.pressure_viscosity_per_gpa", Number(at_least=0, at_most=200),
                          "the pressure-viscosity coefficient α", sample=20.6, unit=PER_GPA)
+THERMAL_VISCOSITY = Key("fluid.viscosity_temperature_per_k", Number(at_least=0, at_most=0.5),
+                        "β = -d ln η0/dT at the inlet, for model.heat; otherwise from the table", sample=0.029,
+                        unit=PER_K)
 ROELANDS_INDEX = Key("fluid.roelands_index", Number(at_least=0, at_most=3), "Roelands's Z; otherwise from η0 and α",
                      sample=0.8)
 # fmt: on
@@ -32,7 +35,7 @@ ROELANDS_INDEX = Key("fluid.roelands_index", Number(at_least=0, at_most=3), "Roe
 class ViscosityLaw(Option):
     ambient: float = parameter(VISCOSITY)
     pressure_coefficient: float = parameter(PRESSURE_VISCOSITY)  # α, which also sizes the grid
-    temperature_coefficient: float = 0.0  # β = -d ln η0/dT at the inlet
+    temperature_coefficient: float = parameter(THERMAL_VISCOSITY, 0.0)
     temperature: float = math.nan  # of the inlet, in °C
 
     def formula(self, pressure: Array, rise: Values) -> Array:

@@ -1,24 +1,30 @@
 """The one loop that couples the film to what it causes.
 
 Every solve takes its feedback from the nearest solution that there is: the coarser grid's, or the last time step's.
-Where the feedback is strong, a steady solve goes on to a fixed point, by passes of Picard's iteration.
+Where the feedback is strong, as it is with heat or between unlike bodies, a steady solve goes on to a fixed
+point, by passes of Picard's iteration.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from toro.arrays import TINY, Array, length
 from toro.case import Case
+from toro.errors import NotConverged
 from toro.physics.grid import Grid
 from toro.physics.halfspace import traction_compliance
 from toro.solver.film.mesh import Scales
-from toro.solver.film.newton import MOST_STEPS, NotConverged, converge
-from toro.solver.film.reynolds import Conditions, Storage
+from toro.solver.film.newton import MOST_STEPS, converge
+from toro.solver.film.reynolds import Conditions, NodalProperties, Storage
 from toro.solver.film.solution import Feedback, Solution, pressure_limit, rigid_gap
+from toro.solver.heat.energy import SETTLED_HEAT, EnergyEquation, thermal_expansion
 
-MOST_PASSES = 8
-SETTLED = 1e-3  # the change of pressure in one pass, over the load
+MOST_PASSES, MOST_HEATED_PASSES = 8, 80
+LEAST_SHARE = 0.05  # of a change of temperature, that the film takes up in one pass
+SLOWING, HASTENING = 0.7, 1.1  # on that share, as the changes grow or fall
+SETTLED = 1e-3  # the relative change in one pass, of the pressure and with heat of the film
 LARGEST_TRACTION = 0.2  # over the pressure: more than any lubricant gives
 
 
@@ -26,28 +32,76 @@ def conditions_under(
     case: Case, scales: Scales, grid: Grid, feedback: Feedback | None, storage: Storage | None = None
 ) -> Conditions:
     """Return the problem between smooth surfaces. The ``feedback`` lies on ``grid``."""
-    shape = rigid_gap(scales.contact, grid)
+    shape, properties = rigid_gap(scales.contact, grid), None
     if feedback:
         shape += feedback.traction_deflection
-    return Conditions(scales.contact.load, scales.motion, shape, pressure_limit(case), storage)
+    if feedback and (heat := feedback.temperature):
+        fluid, pressure = case.fluid, scales.contact.pressure(grid.x, grid.y)
+        properties = NodalProperties(
+            np.exp(heat.log_conductance),
+            heat.wedge,
+            thermal_expansion(fluid, heat),
+            np.exp(heat.log_viscosity),
+            fluid.stress_scale(pressure, heat.sheared) / fluid.stress_scale(pressure),
+        )
+    return Conditions(scales.contact.load, scales.motion, shape, pressure_limit(case), storage, properties)
 
 
 def solve_coupled(start: Solution, thickness: Array, most_steps: int = MOST_STEPS) -> Solution:
     """Converge from a ``start`` and a guess at its ``thickness``, or raise NotConverged."""
-    solution = _converged(start, thickness, most_steps)
-    if start.conditions.storage or not is_strongly_coupled(start.case):
+    solution, case = _converged(start, thickness, most_steps), start.case
+    if start.conditions.storage or not is_strongly_coupled(case):
         return solution
+    one_pass = _HeatedPasses(solution) if case.model.heat else _traction_pass
     changes = []
-    for _ in range(MOST_PASSES):
-        last, feedback = solution, feedback_of(solution)
-        conditions = conditions_under(last.case, last.scales, last.grid, feedback)
-        solution = _converged(replace(last, conditions=conditions, feedback=feedback), last.gap, most_steps)
-        changes.append(
-            float(np.abs(solution.state.pressure - last.state.pressure).sum() / last.state.pressure.sum())
-        )
-        if changes[-1] < SETTLED:
+    for _ in range(MOST_HEATED_PASSES if case.model.heat else MOST_PASSES):
+        solution, change = one_pass(solution)
+        changes.append(change)
+        if change < SETTLED:
             return solution
-    raise NotConverged(f"the film and its traction had not settled after {MOST_PASSES} passes", changes)
+    cause = "temperature" if case.model.heat else "traction"
+    raise NotConverged(f"the film and its {cause} had not settled after {len(changes)} passes", changes)
+
+
+def _traction_pass(last: Solution, feedback: Feedback | None = None) -> tuple[Solution, float]:
+    """Solve again under the feedback of ``last``, and return the relative change of pressure too."""
+    feedback, pressure = feedback or feedback_of(last), last.state.pressure
+    conditions = conditions_under(last.case, last.scales, last.grid, feedback)
+    solution = _converged(replace(last, conditions=conditions, feedback=feedback), last.gap, MOST_STEPS)
+    return solution, float(np.abs(solution.state.pressure - pressure).sum() / pressure.sum())
+
+
+class _HeatedPasses:
+    """Passes that also sweep the energy equation. They are under-relaxed while the changes do not fall."""
+
+    def __init__(self, first: Solution) -> None:
+        coarser = first.feedback.energy if first.feedback else None
+        self._energy = EnergyEquation(first.case, first.scales.motion, first.film, coarser)
+        self._share, self._change = 1.0, math.inf
+
+    def __call__(self, last: Solution) -> tuple[Solution, float]:
+        energy, feedback, film = self._energy, feedback_of(last), last.film
+        found = energy.solve(film, last.flows(whole=True), last.temperature, last.shear.viscous_slip)
+        held = last.temperature or found.map(np.zeros_like)
+        while True:
+            part = held.towards(found, self._share)  # only of what moves the film
+            relaxed = replace(found, mean=part.mean, log_conductance=part.log_conductance, wedge=part.wedge)
+            try:
+                solution, change = _traction_pass(last, replace(feedback, temperature=relaxed, energy=energy))
+                break
+            except NotConverged:
+                self._share /= 2
+                if self._share < LEAST_SHARE:
+                    raise
+        thinning = (
+            np.vdot(film.pressure, np.abs(solution.film.thickness / film.thickness - 1)) / film.pressure.sum()
+        )
+        change = max(max(change, float(thinning)) / self._share, energy.change * SETTLED / SETTLED_HEAT)
+        self._share = float(
+            np.clip(self._share * (SLOWING if change > self._change else HASTENING), LEAST_SHARE, 1)
+        )
+        self._change = change
+        return solution, change
 
 
 def is_strongly_coupled(case: Case) -> bool:
@@ -56,7 +110,7 @@ def is_strongly_coupled(case: Case) -> bool:
     What is left is under 1 % of the film, and the coarsest grid's estimate of it is ample.
     """
     roller, disk = (traction_compliance(body.elastic_modulus, body.poisson_ratio) for body in case.bodies)
-    return roller != disk
+    return roller != disk or case.model.heat
 
 
 def feedback_of(solution: Solution) -> Feedback:
@@ -69,7 +123,9 @@ def feedback_of(solution: Solution) -> Feedback:
             weight *= np.minimum(LARGEST_TRACTION * load.pressure, size) / size
         along += weight * load.traction_x
         across += weight * load.traction_y
-    return Feedback(solution.grid, solution.equation.deflection.under_traction(along, across))
+    deflection = solution.equation.deflection.under_traction(along, across)
+    shear = solution.shear if solution.case.model.elastic_creep else None
+    return Feedback(solution.grid, deflection, solution.temperature, shear)
 
 
 def _converged(start: Solution, thickness: Array, most_steps: int) -> Solution:

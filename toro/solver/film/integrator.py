@@ -9,6 +9,7 @@ With ω the ratio of this step to the last (Hairer, Nørsett and Wanner, "Solvin
     ∂m/∂t = [(1 + 2ω)/(1 + ω) m - (1 + ω) m₋₁ + ω²/(1 + ω) m₋₂] / Δt
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,6 +17,7 @@ import numpy as np
 from toro._ext import film
 from toro.arrays import Array
 from toro.physics.kinematics import Motion, OperatingPoint
+from toro.solver.fields import Temperature
 from toro.solver.film.coupling import conditions_under, feedback_of, solve_coupled
 from toro.solver.film.mesh import Scales, scales_at
 from toro.solver.film.reynolds import CONTACT_GAP, Conditions, State, Storage
@@ -38,6 +40,9 @@ class Level:
     earlier_pressure: Array
     duration: float | None  # of the step that led here; None after a steady state
     shift: int  # the cells by which that step's path moved
+    temperature_at: Callable[[float], Temperature] | None = (
+        None  # against time; without it, the temperature holds
+    )
 
     @classmethod
     def steady(cls, time: float, solution: Solution, surfaces: Surfaces | None) -> "Level":
@@ -53,18 +58,30 @@ def advance(level: Level, time: float, point: OperatingPoint, shift: int, height
     last, duration = level.solution, time - level.time
     scales = scales_at(last.case, point)
     feedback, surfaces = feedback_of(last), level.surfaces
+    if level.temperature_at:
+        feedback = replace(feedback, temperature=level.temperature_at(time))
     conditions = conditions_under(last.case, scales, last.grid, feedback, _storage(level, duration, shift))
     if surfaces:
         surfaces = surfaces.moved(_mean_motion(last.scales.motion, scales.motion), duration)
         conditions = replace(conditions, shape=conditions.shape - height * surfaces.heights)
     state, thickness = _predict(level, scales, conditions, duration, shift)
-    start = Solution(last.case, point, scales, last.equation, conditions, state, feedback)
+    start = replace(last, point=point, scales=scales, conditions=conditions, state=state, feedback=feedback)
     solution = solve_coupled(start, thickness, MOST_STEPS)
     if surfaces and solution.yielding.any():
         surfaces = surfaces.flattened(
             np.where(solution.yielding, np.maximum(CONTACT_GAP - solution.gap, 0), 0)
         )
-    return Level(time, solution, surfaces, solution.mass, level.mass, last.state.pressure, duration, shift)
+    return Level(
+        time,
+        solution,
+        surfaces,
+        solution.mass,
+        level.mass,
+        last.state.pressure,
+        duration,
+        shift,
+        level.temperature_at,
+    )
 
 
 def _mean_motion(a: Motion, b: Motion) -> Motion:

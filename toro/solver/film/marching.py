@@ -8,12 +8,12 @@ import numpy as np
 
 from toro.arrays import TINY, Values
 from toro.case import Case
-from toro.errors import ConvergenceError
+from toro.errors import ConvergenceError, NotConverged
 from toro.physics.grid import Grid
 from toro.physics.kinematics import OperatingPoint
 from toro.solver.film.integrator import Level, advance
-from toro.solver.film.mesh import Scales
-from toro.solver.film.newton import NotConverged, converge
+from toro.solver.film.mesh import Scales, finer_advice
+from toro.solver.film.newton import converge
 from toro.solver.film.solution import Solution
 from toro.solver.film.surfaces import Surfaces
 
@@ -35,11 +35,13 @@ ROUNDING = 1e-6  # of a step
 Inputs = Callable[[float], OperatingPoint]
 
 
-def change_between(case: Case, a: OperatingPoint, b: OperatingPoint, least_load: float = TINY) -> Values:
+def change_between(
+    case: Case, a: OperatingPoint, b: OperatingPoint, least_load: float = TINY, least_speed: float = TINY
+) -> Values:
     """Return how much operating points differ: about the relative change of load that would matter as much."""
     first, second = case.geometry.motion(a), case.geometry.motion(b)
     speed = np.max(
-        [first.fastest, second.fastest, abs(a.side_speed), abs(b.side_speed)], axis=0, initial=TINY
+        [first.fastest, second.fastest, abs(a.side_speed), abs(b.side_speed)], axis=0, initial=least_speed
     )
     creep = [
         np.arctan((one.roller_speed - one.disk_speed) / (SATURATING_CREEP * speed)) for one in (first, second)
@@ -200,8 +202,6 @@ def _frozen(solution: Solution, surfaces: Surfaces, on_step: Callable[[], None])
 
 
 def _remedy(solution: Solution) -> str:
-    grid = solution.grid
-    finer = f"Try a finer grid, such as ehl.nodes = [{2 * grid.nodes_x - 1}, {2 * grid.nodes_y - 1}]"
     if solution.case.is_rough:
-        return f"{finer}, and check the unit of the roughness."
-    return f'{finer}, or ehl.transient = "no", which solves each row as a steady point.'
+        return f"Check the unit of the roughness. {finer_advice(solution.grid)}"
+    return f'ehl.transient = "no" solves each row as a steady point. {finer_advice(solution.grid)}'

@@ -28,6 +28,8 @@ WIDEST_GOOD_CELL = 0.05
 ROUGH_CELLS = 256  # the fewest each way under roughness
 MOST_CELLS = (3072, 1536)  # along and across, of a grid that the user has not fixed
 MOST_NODES = 2_200_000
+MAX_NODES_EACH_WAY, MAX_GRID_NODES = 8193, 2049**2  # of one that the user has fixed
+BEYOND_LIMIT = "A grid that is fine enough would be over the limit on ehl.nodes."
 THINNEST_FILM = 4e-9  # m; no grid is refined for a film of so few molecules
 NEARLY_RIGID = 0.5  # an H above which the usual margins starve the film
 UPSTREAM, ASIDE, DOWNSTREAM = (
@@ -149,6 +151,19 @@ def one_grid(grids: Grid, index: int) -> Grid:
 def friendly_count(least: Values) -> Values:
     """Return the first of 32, 48, 64, 96, 128, 160, 192, 256, 320, 384, ... that is at least ``least``."""
     return _FRIENDLY_COUNTS.take(np.searchsorted(_FRIENDLY_COUNTS, least), mode="clip")
+
+
+def is_allowed(nodes_x: int, nodes_y: int) -> bool:
+    return max(nodes_x, nodes_y) <= MAX_NODES_EACH_WAY and nodes_x * nodes_y <= MAX_GRID_NODES
+
+
+def finer_advice(grid: Grid) -> str:
+    """Return a sentence that recommends a finer grid, if one is allowed."""
+    along, across = 2 * grid.nodes_x - 1, 2 * grid.nodes_y - 1
+    for nodes in ([along, across], [along, grid.nodes_y]):
+        if is_allowed(*nodes):
+            return f"Try a finer grid, such as ehl.nodes = {nodes}."
+    return BEYOND_LIMIT
 
 
 def with_cells(grid: Grid, cells_x: int, cells_y: int) -> Grid:

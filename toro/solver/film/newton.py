@@ -15,6 +15,7 @@ import math
 import numpy as np
 
 from toro.arrays import TINY, Array, Singles
+from toro.errors import NotConverged
 from toro.solver.film.mesh import Scales
 from toro.solver.film.reynolds import CONTACT_GAP, Conditions, FilmEquation, State
 
@@ -28,14 +29,6 @@ THIN_TOLERANCE = 0.01  # the same over the film ratio H: a fixed one would accep
 LEAST_OSCILLATION = 1e-3  # of the Hertz pressure
 OPEN_GAP, BELOW_LIMIT = 4 * CONTACT_GAP, 0.99  # beyond which no node touches or yields
 RELEASE = 1.5  # on a damped node's largest step, each time that it keeps its direction
-
-
-class NotConverged(Exception):
-    """An iteration has failed. ``changes`` holds the relative change of pressure in each of its steps."""
-
-    def __init__(self, cause: str, changes: list[float]) -> None:
-        super().__init__(cause)
-        self.changes = changes
 
 
 def converge(

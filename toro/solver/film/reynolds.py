@@ -115,10 +115,35 @@ class FilmEquation:
         Its unknowns are the changes of pressure, and of the approach over K00.
         """
         self.steps += 1
-        grid, motion = self.grid, conditions.motion
-        storage = conditions.storage or Storage(0.0, 0.0, thickness, thickness)
+        storage, system = conditions.storage or Storage(0.0, 0.0, thickness, thickness), self.system
+        self._constants = self._constants_of(conditions.motion, conditions.pressure_limit, storage)
+        film.linearise(
+            self._constants,
+            self.tables,
+            pressure,
+            thickness,
+            conditions.properties.stacked if conditions.properties else None,
+            storage.last_mass,
+            storage.known,
+            system.stencils.entries,
+            system.right_side,
+            system.border_column,
+            system.stencils.scales,
+            self._scratch,
+        )
+
+    def flows(self, pressure: Array, thickness: Array, conditions: Conditions, *, whole: bool) -> Array:
+        """Return the flux of ρh/ρ0 towards the next node along x and y: its Poiseuille part, then the ``whole``."""
+        constants = self._constants_of(conditions.motion, np.inf, Storage(0.0, 0.0, thickness, thickness))
+        given = conditions.properties.stacked if conditions.properties else None
+        flows = np.zeros((4 if whole else 2, *self.grid.shape))
+        film.face_flows(constants, self.tables, pressure, thickness, given, flows, self._scratch)
+        return flows
+
+    def _constants_of(self, motion: Motion, pressure_limit: float, storage: Storage) -> dict[str, float]:
+        grid, by_gradient = self.grid, self.fluid.thins_by_gradient
         slip_x = motion.disk_speed - motion.roller_speed
-        self._constants = {
+        return {
             "x_first": grid.x_first,
             "y_first": grid.y_first,
             "dx": grid.dx,
@@ -132,26 +157,12 @@ class FilmEquation:
             "table_step": self.tables.step,
             "cell_compliance": self.deflection.cell_compliance,
             "contact_gap": CONTACT_GAP,
-            "pressure_limit": conditions.pressure_limit,
+            "pressure_limit": pressure_limit,
             "rate": storage.rate,
             "lead": storage.lead,
-            "thins": self.fluid.thins and any((slip_x, motion.side_speed, motion.spin)),
+            "thins": by_gradient or (self.fluid.has_limit and any((slip_x, motion.side_speed, motion.spin))),
+            "thins_by_gradient": by_gradient,
         }
-        film.linearise(
-            self._constants,
-            self.tables.by_pressure,
-            self.tables.by_shear,
-            pressure,
-            thickness,
-            storage.last_mass,
-            storage.known,
-            conditions.properties.stacked if conditions.properties else None,
-            self.system.stencils.entries,
-            self.system.right_side,
-            self.system.border_column,
-            self.system.stencils.scales,
-            self._scratch,
-        )
 
     def allow_for(self, mismatch: Array | None) -> None:
         """Make the step also close the elastic gap's excess over the thickness; by default that which ``move`` left."""

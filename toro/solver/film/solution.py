@@ -10,10 +10,12 @@ from toro.case import Case
 from toro.physics.grid import Grid
 from toro.physics.hertz import HertzContact
 from toro.physics.kinematics import OperatingPoint
-from toro.solver.fields import Film, Traction
+from toro.solver.fields import Film, Shear, Temperature, Traction
 from toro.solver.film.mesh import Scales
 from toro.solver.film.reynolds import CONTACT_GAP, Conditions, FilmEquation, State
-from toro.solver.traction.forces import surface_traction
+from toro.solver.heat.energy import EnergyEquation
+from toro.solver.traction.creep import ShearSolver
+from toro.solver.traction.forces import pressure_flow_loss, surface_traction
 
 TOUCHING_GAP = 1.5 * CONTACT_GAP  # a solved film below this lies on the contact gap
 YIELDING = 0.999  # of the pressure limit: a solved pressure above this lies on it
@@ -26,11 +28,21 @@ class Feedback:
 
     grid: Grid
     traction_deflection: Array  # how far the tractions open the gap
+    temperature: Temperature | None = None
+    # The next solves of the elastic creep and of the heat start from these.
+    shear: Shear | None = None
+    energy: EnergyEquation | None = None
 
     def on(self, grid: Grid) -> "Feedback":
         if grid == self.grid:
             return self
-        return Feedback(grid, self.grid.interpolate(self.traction_deflection, grid.x, grid.y))
+
+        def moved(field: Array) -> Array:
+            return self.grid.interpolate(field, grid.x, grid.y)
+
+        shear = self.shear and Shear(moved(self.shear.x), moved(self.shear.y), moved(0 * self.shear.x))
+        temperature = self.temperature and self.temperature.map(moved)
+        return Feedback(grid, moved(self.traction_deflection), temperature, shear, self.energy)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +51,7 @@ class Solution:
     point: OperatingPoint
     scales: Scales
     equation: FilmEquation
+    shear_solver: ShearSolver
     conditions: Conditions
     state: State
     feedback: Feedback | None = None  # that its conditions hold
@@ -61,9 +74,38 @@ class Solution:
         touching = (self.gap < TOUCHING_GAP) & (self.state.pressure > 0)
         return Film(self.grid, self.state.pressure, np.maximum(self.gap, CONTACT_GAP), touching)
 
+    @property
+    def temperature(self) -> Temperature | None:
+        return self.feedback.temperature if self.feedback else None
+
+    @cached_property
+    def shear(self) -> Shear:
+        start = self.feedback.shear if self.feedback else None
+        return self.shear_solver.solve(self.scales.motion, self.film, self.temperature, start)
+
     @cached_property
     def traction(self) -> Traction:
-        return surface_traction(self.case, self.point, self.scales.contact, self.film)
+        return surface_traction(
+            self.case, self.point, self.scales.contact, self.film, self.shear, self.temperature
+        )
+
+    def flows(self, *, whole: bool) -> Array:
+        return self.equation.flows(self.film.pressure, self.film.thickness, self.conditions, whole=whole)
+
+    @property
+    def rolling_loss(self) -> float:
+        """The power lost to the pressure-driven flow.
+
+        In a flooded contact that grows slowly without end as the inlet lengthens, so it is taken over the reach
+        that floods the film, or as much of that as the grid covers.
+        """
+        grid, reach = self.grid, self.scales.flooded_reach * self.scales.semi_axes.repeat(2)
+        loss = pressure_flow_loss(
+            self.film, self.flows(whole=False), self.equation.density(self.film.pressure, self.conditions)
+        )
+        along = (-reach[0] <= grid.x) & (grid.x <= reach[1])
+        across = (-reach[2] <= grid.y) & (grid.y <= reach[3])
+        return float(along @ loss @ across) * grid.cell_area
 
     @property
     def mass(self) -> Array:

@@ -11,20 +11,20 @@ from functools import partial
 
 import numpy as np
 
-from toro.arrays import Array
+from toro.arrays import TINY, Array
 from toro.case import Case
-from toro.errors import ConvergenceError
+from toro.errors import ConvergenceError, NotConverged
 from toro.physics.grid import Grid
 from toro.physics.halfspace import pressure_influence
 from toro.physics.kinematics import OperatingPoint
 from toro.solver.fields import Film
 from toro.solver.film import mesh
 from toro.solver.film.coupling import conditions_under, feedback_of, is_strongly_coupled, solve_coupled
-from toro.solver.film.fluid_tables import tabulate
-from toro.solver.film.newton import NotConverged
+from toro.solver.film.fluid_tables import INLET_END, tabulate
 from toro.solver.film.reynolds import CONTACT_GAP, FilmEquation, State, Storage
 from toro.solver.film.solution import PLASTIC_PRESSURE, Feedback, Solution, pressure_limit
 from toro.solver.linear.threads import Threads
+from toro.solver.traction.creep import ShearSolver
 
 # The error of the central film does not fall monotonically, so the change between the last two grids is
 # not divided as Richardson would, and this is added for their chance agreement and for the finite domain.
@@ -105,7 +105,7 @@ def _accuracy(fine: Solution, coarse: Film | None, starvation: float) -> Accurac
     # Two grids can agree by chance, so the errors that are usual on a grid as coarse as this one are a floor.
     central = (
         RESOLVED_ERROR * coarseness**2
-        if coarse and is_resolved
+        if coarse and is_resolved and not _slips_abruptly(fine)
         else UNRESOLVED_ERROR * coarseness * max(1.0, 2 * coarseness - 1)
     )
     minimum = MINIMUM_ERROR * max(fine.scales.cells(fine.grid))
@@ -114,6 +114,21 @@ def _accuracy(fine: Solution, coarse: Film | None, starvation: float) -> Accurac
         minimum = max(minimum, abs(coarse.minimum / fine.film.minimum - 1))
     central += ERROR_FLOOR + starvation
     return Accuracy(central, max(minimum + starvation, central), is_resolved)
+
+
+def _slips_abruptly(solution: Solution) -> bool:
+    """Whether the inlet is sheared up to a limit that merely caps the rheology.
+
+    The flow then jumps within one cell, and the film's error is of the first order.
+    """
+    fluid, scales = solution.case.fluid, solution.scales
+    if fluid.rheology.needs_limit or not fluid.has_limit:
+        return False
+    formed = 2 * INLET_END / max(fluid.viscosity.pressure_coefficient, TINY)
+    pressure = np.array(min(formed, scales.contact.peak_pressure))
+    rate = abs(scales.motion.roller_speed - scales.motion.disk_speed) / solution.film.central
+    viscosity = fluid.viscosity.ambient * np.exp(fluid.viscosity.log_ratio(pressure))
+    return bool(fluid.stress(viscosity * rate, pressure) >= fluid.limit_shear(pressure))
 
 
 def _touches_elastically(solution: Solution) -> bool:
@@ -132,6 +147,11 @@ def _advice(case: Case, scales: mesh.Scales, grid: Grid, cause: str) -> str:
         remedy = "That grid is too coarse for so thin a film: raise ehl.nodes, or leave it out."
     elif case.film.nodes or case.film.domain:
         remedy = "Leave out ehl.nodes and ehl.domain, so that they are chosen to suit the case."
+    elif case.model.heat:
+        remedy = (
+            "Check the speeds and the thermal constants, try a grid of your own with ehl.nodes, or set "
+            "model.heat = false."
+        )
     else:
         remedy = (
             f"Formulas put the central film near {scales.central_film * 1e9:.3g} nm under {peak / 1e9:.3g} GPa. "
@@ -197,7 +217,9 @@ class _Solver:
         else:
             thickness = np.maximum(state.gap(conditions), central / 2)
             thickness[contact.radius_squared(grid.x, grid.y) < 1] = central
-        return Solution(case, self.point, scales, equation, conditions, state, feedback), thickness
+        return Solution(
+            case, self.point, scales, equation, ShearSolver(case, grid), conditions, state, feedback
+        ), thickness
 
     def _dry_pressure(self, grid: Grid) -> Array:
         """Return Hertz's pressure, spread wider where the film is thick or the grid would miss it."""

@@ -4,23 +4,27 @@ import math
 
 import numpy as np
 
-from toro.arrays import length
+from toro.arrays import Array, length
 from toro.case import Case
 from toro.physics.hertz import HertzContact
 from toro.physics.kinematics import OperatingPoint
-from toro.solver.fields import Film, Shear, SurfaceLoad, Traction
-from toro.solver.traction.shear import film_shear, slip
+from toro.solver.fields import Film, Shear, SurfaceLoad, Temperature, Traction
+from toro.solver.traction.shear import slip
 
 
 def surface_traction(
-    case: Case, point: OperatingPoint, contact: HertzContact, film: Film, shear: Shear | None = None
+    case: Case,
+    point: OperatingPoint,
+    contact: HertzContact,
+    film: Film,
+    shear: Shear,
+    temperature: Temperature | None = None,
 ) -> Traction:
-    """Add up ``shear``, by default that of the film between rigid bodies.
+    """The roller's surface takes τ - h ζ0 ∇p and the disk's -τ - h (1 - ζ0) ∇p, but neither more than τL.
 
-    The roller's surface takes τ - (h/2) ∇p and the disk's -τ - (h/2) ∇p, but neither more than τL.
+    ζ0 is the place across the film about which the shear is centred, which is 1/2 without heat.
     """
     grid, motion = film.grid, case.geometry.motion(point)
-    shear = shear or film_shear(case.fluid, motion, film)
     along, across = slip(motion, film)
     shear_x, shear_y = shear.x.sum(axis=0) * grid.cell_area, shear.y.sum(axis=1) * grid.cell_area
     torque = float(grid.x @ shear_y - grid.y @ shear_x)
@@ -34,8 +38,11 @@ def surface_traction(
     ]
     inside = contact.radius_squared(grid.x, grid.y) < 1
     loads, over_limit = [], []
+    acting = [shear.x, shear.y]
+    if temperature:
+        acting = [part - 2 * temperature.wedge * half for part, half in zip(acting, push, strict=True)]
     for combine in (np.add, np.subtract):
-        traction = combine(push[0], shear.x), combine(push[1], shear.y)
+        traction = combine(push[0], acting[0]), combine(push[1], acting[1])
         usage = length(*traction) / shear.limit
         excess = np.where(wetted & (usage > 1), usage, 1)
         loads.append(
@@ -65,6 +72,23 @@ def surface_traction(
         efficient_input_torque=point.load * moment / divisor if divisor else math.nan,
         over_limit=(over_limit[0], over_limit[1]),
     )
+
+
+def pressure_flow_loss(film: Film, flows: Array, density: Array) -> Array:
+    """Return the power lost to the pressure-driven flow, -q·∇p, per unit area at each node.
+
+    A face's loss goes half to each of its nodes, and all to one if the other has no pressure.
+    """
+    loss = np.zeros(film.grid.shape)
+    for axis, step in enumerate((film.grid.dx, film.grid.dy)):
+        pressure, flow, rho, out = (
+            one.T if axis else one for one in (film.pressure, flows[axis], density, loss)
+        )
+        face = flow[:-1] * (pressure[:-1] - pressure[1:]) / ((rho[:-1] + rho[1:]) * (step / 2))
+        face[(pressure[:-1] > 0) & (pressure[1:] > 0)] /= 2
+        out[:-1] += face
+        out[1:] += face
+    return loss * (film.pressure > 0)
 
 
 def _efficiency(put_in: float, loss: float) -> float:

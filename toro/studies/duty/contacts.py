@@ -8,10 +8,12 @@ from toro.case import Case, FilmOptions
 from toro.notices import Notice, Severity
 from toro.physics.film_formulas import FILM_SPEED_EXPONENT
 from toro.physics.kinematics import OperatingPoint
+from toro.quantities import without_figures
 from toro.solver.film.mesh import scales_at
 from toro.studies.duty.files import Condition
 from toro.studies.tasks import Results
-from toro.studies.traction.creep import Carried, Drive, carry
+from toro.studies.traction.creep import Carried, carry
+from toro.studies.traction.frozen import Drive
 
 PEAK = ("peak", "peak_creep")  # the highest traction coefficient, and the creep at which it lies
 QUANTITIES = (*PEAK, "creep", "central_film", "minimum_film", "loss", "roller_integral", "disk_integral")
@@ -59,9 +61,9 @@ def solve_contacts(task: tuple[Case, Condition]) -> Results:
 
 
 def stored_warnings(results: Results) -> list[Notice]:
-    """Return a solved condition's warnings. One that was stored without a code is its own kind."""
+    """Return a solved condition's warnings. Those stored without codes are told apart by their words."""
     warnings = results.get("warnings", ())
-    return list(map(Notice, results.get("codes", warnings), warnings))
+    return list(map(Notice, results.get("codes", map(without_figures, warnings)), warnings))
 
 
 def _pace(case: Case, rolling: OperatingPoint) -> float:

@@ -55,7 +55,9 @@ def rate_cycle(
                 f"this release, delete {SOLVED_POINTS}."
             )
         rows, warnings = running.rated(sample), duty.warnings + solving
-        rating = Rating(duty.log, rows, sample, duty.variator, fatigue, constants, warnings)
+        rating = Rating(
+            duty.log, rows, sample, duty.variator, fatigue, constants, warnings, not duty.case.model.heat
+        )
 
         on_progress(None, f"writing {len(duty.log):,} rows")
         for name in folder.owned:

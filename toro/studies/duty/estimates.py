@@ -14,7 +14,7 @@ from toro.studies.duty.conditions import SIDES, Conditions
 from toro.studies.duty.contacts import PEAK, QUANTITIES
 from toro.studies.duty.kriging import Kriging, correlation
 from toro.studies.duty.rings import OilTable, Rings
-from toro.studies.traction.creep import MAX_CREEP
+from toro.studies.traction.frozen import MAX_CREEP
 
 INTEGRALS = ("roller_integral", "disk_integral")
 SHEARING = ("creep", "loss")

@@ -24,6 +24,7 @@ PARTS = ("input_disk", "output_disk", "roller")
 LIFE_NAMES = tuple(f"{part}_life_hours" for part in (*PARTS, "system"))
 SLIP = "slip"  # a row's status, beside those of a sweep
 _BLOCK_ROWS = 20_000
+_ENTRY = ("condition", "toro_version", "status", "message", "results")
 
 DUTY_RESULTS = {
     **each((*PARTS, "system"), {"life_hours": common.LIFE_HOURS}),
@@ -64,8 +65,7 @@ class SolvedPoints:
     def __init__(self, folder: OutputFolder, digest: str) -> None:
         self._folder, self._digest = folder, digest
         self._header = _line({"format_version": FORMAT_VERSION, "digest": digest})
-        self._outcomes: dict[Condition, Outcome] = {}
-        self._releases: dict[Condition, str] = {}  # of the toro that solved each
+        self._entries: dict[Condition, dict[str, Any]] = {}  # by their rounded conditions
         self._file = folder.append(SOLVED_POINTS)
         with (folder.path / SOLVED_POINTS).open("rb") as stored:
             kept = self._read(stored)
@@ -73,21 +73,25 @@ class SolvedPoints:
         self._write(b"" if kept else self._header)
 
     def get(self, condition: Condition) -> Outcome | None:
-        return self._outcomes.get(condition)
+        entry = self._entries.get(_rounded(condition))
+        return Outcome(entry["status"], entry["message"], entry["results"]) if entry else None
 
     def add(self, condition: Condition, outcome: Outcome) -> None:
         if outcome.status != CRASHED:  # which is worth another try
-            self._outcomes[condition], self._releases[condition] = outcome, VERSION
-            self._write(self._entry(condition))
+            entry = {"condition": condition, "toro_version": VERSION, **vars(outcome)}
+            self._entries[_rounded(condition)] = entry
+            self._write(_line(entry))
 
     def other_releases(self, used: Iterable[Condition]) -> list[str]:
         """Return the releases of toro, but for this one, that solved any of these points."""
-        return sorted({self._releases.get(condition, VERSION) for condition in used} - {VERSION})
+        return sorted({entry["toro_version"] for entry in self._of(used)} - {VERSION})
 
     def finish(self, used: Iterable[Condition]) -> None:
         """Stage the store again with just these points, in an order that does not depend on the workers."""
-        entries = (self._entry(condition) for condition in sorted(used) if condition in self._outcomes)
-        self._folder.open(SOLVED_POINTS).writelines([self._header, *entries])
+        self._folder.open(SOLVED_POINTS).writelines([self._header, *map(_line, self._of(used))])
+
+    def _of(self, used: Iterable[Condition]) -> list[dict[str, Any]]:
+        return [self._entries[key] for key in sorted(self._entries.keys() & map(_rounded, used))]
 
     def _read(self, stored: BinaryIO) -> int:
         """Take in the points up to any that a kill has cut off, and return the length that they fill."""
@@ -100,19 +104,18 @@ class SolvedPoints:
             for line in stored:
                 if line.endswith(b"\n"):
                     entry = json.loads(line)
-                    condition = tuple(entry["condition"])
-                    self._releases[condition] = entry["toro_version"]
-                    self._outcomes[condition] = Outcome(entry["status"], entry["message"], entry["results"])
+                    self._entries[_rounded(entry["condition"])] = {name: entry[name] for name in _ENTRY}
                     kept += len(line)
         return kept
-
-    def _entry(self, condition: Condition) -> bytes:
-        release = self._releases[condition]
-        return _line({"condition": condition, "toro_version": release, **vars(self._outcomes[condition])})
 
     def _write(self, line: bytes) -> None:
         self._file.write(line)
         self._file.flush()
+
+
+def _rounded(condition: Iterable[float]) -> Condition:
+    """A tilt that comes from a speed ratio may differ in its last bit from one release or machine to the next."""
+    return tuple(float(f"{value:.12g}") for value in condition)
 
 
 def _line(entry: Mapping[str, Any]) -> bytes:

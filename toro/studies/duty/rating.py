@@ -36,6 +36,7 @@ class Rating:
     fatigue: Fatigue
     constants: tuple[float | None, ...]  # the roller's A and the disks'
     warnings: list[str]  # from reading and solving
+    is_isothermal: bool
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -140,9 +141,10 @@ class Rating:
             "has torque without load, which no contact can carry, and counts as time without damage": (
                 (log.loads == 0) & (log.torques != 0) & (log.rotations != 0)
             ),
-            f"needs over {100 * HOT_CREEP:g} % creep, and may slip once the oil heats": (
+            f"needs over {100 * HOT_CREEP:g} % creep, and may slip once the oil heats. Set model.heat = true": (
                 values["creep"] > HOT_CREEP
-            ).any(axis=0),
+            ).any(axis=0)
+            & self.is_isothermal,
             f"has a central film below {1e9 * THINNEST_FILM:g} nm, which is scaled from a faster row. "
             "Real surfaces touch there": (values["central_film"] < THINNEST_FILM).any(axis=0),
         }

@@ -20,6 +20,7 @@ _RINGS = 16
 _LEVELS = (np.arange(_RINGS)[:, None, None] + 0.5) / _RINGS  # each ring's pressure over the peak
 _LOG_PRESSURES = np.linspace(np.log(1e5), np.log(2e10), 400)
 _TEMPERATURE_NODES = 17
+_SLIDING = 1e8  # η γ̇/τ0, at which the stress is taken for the oil's limit
 _REFERENCE_LOAD = 1000.0  # N, for the film
 
 
@@ -31,7 +32,7 @@ class OilTable:
         pressures, rows = np.exp(_LOG_PRESSURES), []
         for case in map(case_at, self._nodes.tolist()):
             fluid, contact = case.fluid, case.contact(OperatingPoint(_REFERENCE_LOAD, 0, 0, 0, 0))
-            limit = np.minimum(fluid.limit_shear(pressures), 1e10)
+            limit = np.minimum(fluid.stress(_SLIDING * fluid.stress_scale(pressures), pressures), 1e10)
             creep = np.log(film_estimates(contact, fluid, 1.0)[0] * limit / fluid.viscosity.ambient)
             rows.append([np.log(limit), np.maximum(creep - fluid.viscosity.log_ratio(pressures), -50)])
         self._logs: Array = np.array(rows).transpose(1, 0, 2)

@@ -1,0 +1,1 @@
+"""The temperature of the film, and of the two surfaces that cool it."""

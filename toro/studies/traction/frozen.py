@@ -1,0 +1,153 @@
+"""A contact's traction at any creep, from a film that is held: the quick model that guides the full solutions.
+
+Creep is the slide-roll ratio with the sign that is positive when power flows as the case declares.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from toro.case import Case, History
+from toro.physics.film_formulas import FILM_SPEED_EXPONENT
+from toro.physics.grid import Grid
+from toro.physics.kinematics import Motion, OperatingPoint, roller_over_disk_speed
+from toro.physics.roots import climb, find_root
+from toro.simulation.runner import Result
+from toro.solver.fields import Film, Shear, Temperature, Traction
+from toro.solver.film.mesh import scales_at
+from toro.solver.heat.energy import SETTLED_HEAT, EnergyEquation
+from toro.solver.traction.creep import ShearSolver
+from toro.solver.traction.forces import surface_traction
+
+MAX_CREEP = 0.5  # a curve that still rises here is taken to have its peak here
+LEAST_CREEP = -0.02  # a force below the oil's drag on the disk needs the creep reversed, at most so far
+PEAK_TOLERANCE = 0.05  # relative, on the creep of the peak
+TRACTION = "disk_traction_coefficient"
+
+_USUAL_PEAK, _EARLIEST_PEAK = 0.03, 1e-6
+_LINEAR_CREEP = 1e-4  # a search is linear below this creep, and logarithmic above
+_CREEP_TOLERANCE, _ITERATED_TOLERANCE = (
+    1e-6,
+    1e-4,
+)  # where the traction is a formula, and where it is iterated
+_ESTIMATE_NODES, _COARSE_NODES = 49, (41, 25)
+_CARRYING = 0.03  # of the highest pressure, out to which a coarse film reaches
+_MOST_PASSES = 20
+
+
+@dataclass(frozen=True)
+class Drive:
+    """A contact in which one surface keeps the speed of ``point``, and creep sets the other's."""
+
+    case: Case
+    point: OperatingPoint
+    holds_roller: bool = False
+
+    def slide_roll_ratio(self, creep: float) -> float:
+        return (creep if self.case.roller_drives else -creep) + 0.0
+
+    def point_at(self, creep: float) -> OperatingPoint:
+        point, ratio = self.point, roller_over_disk_speed(self.slide_roll_ratio(creep))
+        radius = self.case.geometry.track_radius(point.tilt)
+        if self.holds_roller:
+            return replace(point, disk_rotation=point.roller_speed / (ratio * radius))
+        return replace(point, roller_speed=point.disk_rotation * radius * ratio)
+
+    def case_at(self, creep: float) -> Case:
+        history = History.steady(self.point_at(creep))
+        return replace(self.case, history=history, fields=False)
+
+
+class FrozenFilm:
+    """Only the film's scale follows the speed. Heat and elastic creep are solved anew, on a coarse copy of it."""
+
+    def __init__(self, drive: Drive, creep: float, film: Film) -> None:
+        model = drive.case.model
+        self.drive, self._creep, self.is_iterated = drive, creep, model.heat or model.elastic_creep
+        self.film = _coarsened(film) if self.is_iterated else film
+        self._offset = 0.0  # from this film's traction coefficient to the solved one
+        self._solver, self._found = ShearSolver(drive.case, self.film.grid), dict[float, float]()
+
+    @classmethod
+    def estimated(cls, drive: Drive) -> "FrozenFilm":
+        """Take Hertz's pressure and an even film from formulas."""
+        scales = scales_at(drive.case, drive.point_at(0))
+        along, across = scales.contact.semi_axis_x, scales.contact.semi_axis_y
+        grid = Grid(-along, along, -across, across, _ESTIMATE_NODES, _ESTIMATE_NODES)
+        pressure = scales.contact.pressure(grid.x, grid.y)
+        thickness = np.full(grid.shape, scales.central_film)
+        return cls(drive, 0.0, Film(grid, pressure, thickness, np.zeros(grid.shape, np.bool_)))
+
+    @classmethod
+    def solved(cls, drive: Drive, creep: float, result: Result) -> "FrozenFilm":
+        frozen = cls(drive, creep, result.last_instant.film)
+        frozen._offset = result.summary[TRACTION] - frozen.traction(creep)
+        return frozen
+
+    def at(self, creep: float) -> Traction:
+        case, point = self.drive.case, self.drive.point_at(creep)
+        now, then = (case.geometry.motion(at) for at in (point, self.drive.point_at(self._creep)))
+        growth = (now.mean_speed / then.mean_speed) ** FILM_SPEED_EXPONENT
+        film = replace(self.film, thickness=growth * self.film.thickness)
+        shear, temperature = (
+            self._heated(now, film) if case.model.heat else (self._solver.solve(now, film), None)
+        )
+        return surface_traction(case, point, case.contact(point), film, shear, temperature)
+
+    def traction(self, creep: float) -> float:
+        if creep not in self._found:
+            self._found[creep] = self.at(creep).coefficients[1]
+        return self._found[creep] + self._offset
+
+    def peak(self, near: float = _USUAL_PEAK) -> float:
+        """Return the creep at which the traction is highest."""
+        ends = math.log(_EARLIEST_PEAK / MAX_CREEP), 0.0
+        place = climb(
+            lambda at: self.traction(MAX_CREEP * math.exp(at)),
+            math.log(near / MAX_CREEP),
+            1.0,
+            *ends,
+            PEAK_TOLERANCE,
+        )
+        return MAX_CREEP * math.exp(place)
+
+    def creep_for(self, wanted: float, peak: float) -> float:
+        """Return the creep before the ``peak`` that gives a traction coefficient, or the limit that comes nearest."""
+        limit = peak if wanted >= self.traction(0) else LEAST_CREEP
+        if (self.traction(limit) - wanted) * limit <= 0:
+            return limit
+        low, high = sorted((0, math.asinh(limit / _LINEAR_CREEP)))
+        tolerance = _ITERATED_TOLERANCE if self.is_iterated else _CREEP_TOLERANCE
+        place = find_root(
+            lambda at: self.traction(_LINEAR_CREEP * math.sinh(at)) - wanted, low, high, tolerance
+        )
+        return _LINEAR_CREEP * math.sinh(place)
+
+    def _heated(self, motion: Motion, film: Film) -> tuple[Shear, Temperature]:
+        """The oil passes through as a plug, without the flow that the pressure drives."""
+        case, flows = self.drive.case, np.zeros((4, *film.grid.shape))
+        flows[2] = motion.mean_speed * film.grid.at_centre(
+            case.fluid.density.ratio(film.pressure) * film.thickness
+        )
+        energy, shear = EnergyEquation(case, motion, film), self._solver.solve(motion, film)
+        for _ in range(_MOST_PASSES):
+            temperature = energy.solve(film, flows, None, shear.viscous_slip)
+            shear = self._solver.solve(motion, film, temperature, shear)
+            if energy.change < SETTLED_HEAT:
+                break
+        return shear, temperature
+
+
+def _coarsened(film: Film) -> Film:
+    """Return the part of a film that carries the load on a few nodes, with the same load."""
+    carrying, fine = film.pressure > _CARRYING * film.pressure.max(), film.grid
+    x, y = fine.x[carrying.any(axis=1)], fine.y[carrying.any(axis=0)]
+    grid = Grid(x[0] - fine.dx, x[-1] + fine.dx, y[0] - fine.dy, y[-1] + fine.dy, *_COARSE_NODES)
+    pressure, thickness, touching = (
+        fine.interpolate(field, grid.x, grid.y)
+        for field in (film.pressure, film.thickness, film.touching.astype(float))
+    )
+    pressure[[0, -1]] = pressure[:, [0, -1]] = 0
+    pressure *= film.pressure.sum() * fine.cell_area / (pressure.sum() * grid.cell_area)
+    return Film(grid, pressure, thickness, touching > 1 / 2)
