@@ -148,4 +148,4 @@ def test_a_speed_ratio_of_zero_is_taken_at_standstill_only(duty, toro_command, r
 def test_an_empty_speed_ratio_is_taken_at_standstill_only(duty):
     header = HEADER.replace("tilt_deg", "speed_ratio")
     assert list(duty("5,300,,0,0,60\n7,300,0,0,0,60\n", header=header)[2].status) == ["ok", "ok"]
-    assert "line 2: speed_ratio is empty while" in duty("5,300,,800,0,60\n", header=header)[0].err
+    assert "lacks a reading, in speed_ratio" in duty("5,300,,800,0,60\n", header=header)[0].err

@@ -1,7 +1,7 @@
 """One rolling contact of a drive: its stresses, its Lundberg-Palmgren lives, and its case for `toro run`."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,6 +13,8 @@ from toro.physics.fatigue import lundberg_palmgren as lp
 from toro.physics.fatigue.life_law import life_hours
 from toro.physics.hertz import HertzContact, contact_modulus, hertz_contact, line_contact
 from toro.quantities import HERTZ_PRESSURE, Quantity
+from toro.simulation.validity import HARDENED_STEEL
+from toro.solver.film.solution import PLASTIC_PRESSURE
 from toro.units import MM, MPA, PER_M
 
 HERTZ_RESULTS = {
@@ -244,3 +246,14 @@ def oversize_warnings(subject: str, hertz: HertzContact, roller: Roller, disk: R
         f"{subject} has a semi-axis of {100 * share:.0f} % of a body's radius: too large for Hertz's theory."
     )
     return [] if share < _OVERSIZE else [warning("oversize", text)]
+
+
+def yield_warnings(conditions: Iterable[Mapping[str, RollingContact]]) -> Iterator[Notice]:
+    """Warn if the highest pressure of any contact, in any of these conditions, is one at which steel yields."""
+    peak, name = max((one.pressure, name) for contacts in conditions for name, one in contacts.items())
+    if peak > (limit := PLASTIC_PRESSURE * HARDENED_STEEL):
+        yield warning(
+            "yield",
+            f"The {name} contact reaches {peak / 1e9:.3g} GPa, and hardened steel yields from about "
+            f"{limit / 1e9:.2g} GPa. The lives assume an elastic contact: lower the load, or enlarge the parts.",
+        )

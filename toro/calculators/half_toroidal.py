@@ -6,7 +6,7 @@ from typing import Any
 
 from toro import quantities as common
 from toro.calculators.calculator import AMOUNT, TRACTION, Answer, Calculator, csv_text, elastic_keys, prefixed
-from toro.calculators.contacts import CONTACT_RESULTS, Roller, RollingContact
+from toro.calculators.contacts import CONTACT_RESULTS, Roller, RollingContact, yield_warnings
 from toro.calculators.formulas import loading_cam as cam
 from toro.calculators.lives import (
     LIFE_KEYS,
@@ -194,7 +194,8 @@ def evaluate(reading: Reading) -> Answer:
     variator = _read_variator(reading)
     service = rate_service(reading, lambda _: _NEEDS, variator.contacts)
     point, tilts = service.operation, _tilts_in_range(reading, variator)
-    tracks = {ratio: tracks_of(variator.contacts(point, tilt)) for ratio, tilt in tilts.items()}
+    in_range = {ratio: variator.contacts(point, tilt) for ratio, tilt in tilts.items()}
+    tracks = {ratio: tracks_of(contacts) for ratio, contacts in in_range.items()}
     lives = {ratio: adjusted_life(reading.settings, all_tracks(found)) for ratio, found in tracks.items()}
     worst = {}
     if lives:
@@ -204,6 +205,7 @@ def evaluate(reading: Reading) -> Answer:
         }
     for name, contact in service.contacts.items():
         reading.notices += contact.warnings(name)
+    reading.notices += yield_warnings([*service.conditions, *in_range.values()])
     _warn_of_slip(reading, variator, service, list(tilts.values()))
 
     def files() -> dict[str, str]:

@@ -63,6 +63,10 @@ class Service:
     tracks: Tracks
     duty: Sequence[tuple[Operation, Contacts]]  # the rows that do damage; without a file, the one point
 
+    @property
+    def conditions(self) -> list[Contacts]:
+        return [self.contacts, *(contacts for _, contacts in self.duty)]
+
 
 def rate_service(reading: Reading, needs: Needs, contacts_at: Callable[[Operation], Contacts]) -> Service:
     """Rate [operation], and the duty cycle if there is one."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from toro.arrays import Array
+from toro.columns import Column
 from toro.io.case.reading import Reading
 from toro.io.tables.csv_tables import IGNORED_COLUMNS, read_csv
 from toro.keys import Key
@@ -25,7 +26,7 @@ def read_measurements(
     path = reading.files[key] = reading.settings.path(key)
     declared = {column.name: column for column in (*required, *optional)}
     table = reading.once(
-        read_csv, path, *(tuple(column.name for column in part) for part in (required, optional))
+        read_csv, path, *(tuple(Column(key.name, key.unit) for key in part) for part in (required, optional))
     )
     for name, column in table.columns.items():
         declared[name].check_column(path, column, table.lines)

@@ -7,7 +7,14 @@ from typing import Any
 
 from toro import quantities as common
 from toro.calculators.calculator import AMOUNT, TRACTION, Answer, Calculator, elastic_keys, prefixed
-from toro.calculators.contacts import CONTACT_RESULTS, Roller, RollingContact, read_radius, require_fit
+from toro.calculators.contacts import (
+    CONTACT_RESULTS,
+    Roller,
+    RollingContact,
+    read_radius,
+    require_fit,
+    yield_warnings,
+)
 from toro.calculators.formulas.drive_life import Track, combined_life, mean_life
 from toro.calculators.formulas.traction_map import TractionMap
 from toro.calculators.lives import (
@@ -277,6 +284,7 @@ def _warn_of_layout(reading: Reading, drive: _Drive) -> None:
 def _warn_of_service(reading: Reading, drive: _Drive, service: Service) -> None:
     for name, contact in service.contacts.items():
         reading.notices += contact.warnings(name)
+    reading.notices += yield_warnings(service.conditions)
     outside = [
         f"{contact.speed:.3g} m/s and {contact.pressure / 1e9:.3g} GPa"
         for operation, contacts in [(service.operation, service.contacts), *service.duty]

@@ -17,6 +17,7 @@ _PARTS = {"input_disk": "  Input disk", "output_disk": "  Output disk", "roller"
 @click.command("duty", short_help="Rate a whole variator over a logged duty cycle.")
 @options.case_argument
 @options.path_argument("log_path", "FILE.csv")
+@options.column_option
 @options.set_option
 @options.out_option("CASE/duty")
 @options.jobs_option
@@ -26,6 +27,7 @@ _PARTS = {"input_disk": "  Input disk", "output_disk": "  Output disk", "roller"
 def command(
     case_path: Path,
     log_path: Path,
+    renames: dict[str, str],
     overrides: dict[str, Any],
     out: Path | None,
     jobs: int | None,
@@ -37,7 +39,8 @@ def command(
 
     The file's columns are duration_s (or time_s), load_n, tilt_deg (or speed_ratio), disk_speed_rpm,
     torque_nm and, if it varies, temperature_c. They are those of one cavity's input disk, and negative
-    torque is overrun. After Ctrl-C or a kill, the same command continues where it stopped.
+    torque is overrun. Other units are converted, and FILE may be a workbook.
+    After Ctrl-C or a kill, the same command continues where it stopped.
     """
     from toro.io.case.folder import CaseFolder
     from toro.studies.duty.cycle import rate_cycle
@@ -46,7 +49,7 @@ def command(
 
     tell = note_printer(quiet)
     source = CaseFolder(case_path)
-    duty, out = DutyInput(source, overrides, log_path), out or source.folder / "duty"
+    duty, out = DutyInput(source, overrides, log_path, renames), out or source.folder / "duty"
     tell(*duty.notes)
     print_warnings(duty.warnings)
     with open_workers(jobs, scheduler, tell) as workers, Progress(quiet=quiet) as progress:

@@ -15,6 +15,17 @@ def _parse_overrides(_: click.Context, __: click.Parameter, assignments: tuple[s
     return parse_assignments(assignments)
 
 
+def _parse_columns(_: click.Context, __: click.Parameter, assignments: tuple[str, ...]) -> dict[str, str]:
+    renames: dict[str, str] = {}
+    for assignment in assignments:
+        name, _sign, title = (part.strip() for part in assignment.partition("="))
+        if not name or not title:
+            raise click.BadParameter(f"{assignment!r}: write NAME=THEIRS, as in 'temperature_c=Sump (°C)'.")
+        if renames.setdefault(name.lower(), title) != title:
+            raise click.BadParameter(f"{name} is given twice. Keep one.")
+    return renames
+
+
 def require_name(_: click.Context, __: click.Parameter, name: str | None) -> Path | None:
     """An unset shell variable must not stand for the working folder."""
     if name == "":
@@ -45,6 +56,14 @@ set_option = click.option(
     multiple=True,
     callback=_parse_overrides,
     help="Override a key, as in --set operation.load_n=6000. Repeatable.",
+)
+column_option = click.option(
+    "--column",
+    "renames",
+    metavar="NAME=THEIRS",
+    multiple=True,
+    callback=_parse_columns,
+    help="Read the file's column THEIRS as NAME, as in --column load_n=Clamp. Repeatable.",
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object, in SI units.")
 quiet_option = click.option("--quiet", "-q", is_flag=True, help="Print no summary, notes or progress.")

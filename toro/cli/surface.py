@@ -1,12 +1,14 @@
 """toro surface"""
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from toro.cli.options import json_option, require_name
-from toro.cli.printing import print_json, print_notes, print_table
+from toro.cli.printing import print_json, print_notes, print_table, print_warnings
+from toro.notices import Severity, texts
 
 if TYPE_CHECKING:
     from toro.io.surfaces.reading import Measurement
@@ -21,13 +23,33 @@ def _parse_rms(_: click.Context, __: click.Parameter, rms: float | None) -> floa
     return rms
 
 
+def _numbers(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        return []
+
+
+def _parse_spacing(_: click.Context, __: click.Parameter, text: str | None) -> list[float] | None:
+    if text is None:
+        return None
+    if len(spacings := _numbers(text)) not in (1, 2) or not all(1e-4 <= one <= 1000 for one in spacings):
+        raise click.BadParameter(f"{text!r}: give one spacing or two, such as 2.5,5, from 0.0001 to 1000 µm.")
+    return spacings
+
+
+def _parse_crop(_: click.Context, __: click.Parameter, text: str | None) -> list[float] | None:
+    if text is None:
+        return None
+    if len(ends := _numbers(text)) not in (2, 4) or not all(map(math.isfinite, ends)):
+        raise click.BadParameter(f"{text!r}: give two positions or four, such as 2.5,7.5, in mm.")
+    return ends
+
+
 def _parse_lengths(_: click.Context, __: click.Parameter, text: str | None) -> tuple[float, float] | None:
     if text is None:
         return None
-    try:
-        lengths = [float(part) for part in text.split(",")]
-    except ValueError:
-        lengths = []
+    lengths = _numbers(text)
     if len(lengths) not in (1, 2) or not all(_SHORTEST_UM <= length <= _LONGEST_UM for length in lengths):
         raise click.BadParameter(
             f"{text!r}: give one length or two, such as 40,120, from {_SHORTEST_UM} to {_LONGEST_UM} µm."
@@ -38,6 +60,10 @@ def _parse_lengths(_: click.Context, __: click.Parameter, text: str | None) -> t
 @click.command("surface", short_help="Inspect, convert or generate a rough surface.")
 @click.argument("path", metavar="[FILE]", required=False, type=click.Path(), callback=require_name)
 @click.option("--unit", metavar="U", help="m, mm, um or nm, if FILE gives none; mm,um for positions,heights.")
+@click.option(
+    "--spacing-um", metavar="X[,Y]", callback=_parse_spacing, help="Between points, if FILE has no positions."
+)
+@click.option("--crop-mm", metavar="X0,X1[,Y0,Y1]", callback=_parse_crop, help="Keep only this part of FILE.")
 @click.option(
     "--form", type=click.Choice(["plane", "quadratic", "none"]), help="What to remove.  [default: plane]"
 )
@@ -51,6 +77,8 @@ def _parse_lengths(_: click.Context, __: click.Parameter, text: str | None) -> t
 def command(
     path: Path | None,
     unit: str | None,
+    spacing_um: list[float] | None,
+    crop_mm: list[float] | None,
     form: str | None,
     rms_um: float | None,
     correlation_um: tuple[float, float] | None,
@@ -60,8 +88,8 @@ def command(
 ) -> None:
     """Show what is read from a measured surface, or generate a Gaussian one.
 
-    FILE is an xyROUGH file, x y z text, a trace of x z, or a profilometer's own file. With --out, the
-    surface is written in xyROUGH form: levelled, with its holes filled, in metres.
+    FILE is an xyROUGH file, x y z text, a trace of x z, heights alone, or a profilometer's own file.
+    With --out, the surface is written in xyROUGH form: levelled, with its holes filled, in metres.
 
     \b
     toro surface scan.x3p
@@ -74,17 +102,20 @@ def command(
     if path is not None:
         if (rms_um, correlation_um, seed) != (None, None, None):
             raise click.UsageError("Give either FILE, or --rms-um and --correlation-um with any --seed.")
-        read = read_measurement(path, unit=unit, form=form or "plane")
+        read = read_measurement(path, unit=unit, form=form or "plane", spacing_um=spacing_um, crop_mm=crop_mm)
     elif rms_um is None or correlation_um is None or out is None:
         raise click.UsageError(
             "Give a FILE to read, or --rms-um, --correlation-um and --out to generate one."
         )
-    elif unit or form:
-        raise click.UsageError("--unit and --form are for a FILE. Leave them out to generate a surface.")
+    elif unit or form or spacing_um or crop_mm:
+        raise click.UsageError(
+            "--spacing-um, --crop-mm, --unit and --form are for a FILE. Leave them out to generate a surface."
+        )
     else:
         read = generated_measurement(rms_um, correlation_um, 1 if seed is None else seed)
 
-    print_notes(notice.text for notice in read.notices)
+    print_notes(texts(read.notices, Severity.NOTE))
+    print_warnings(texts(read.notices))
     if out is not None:
         save_xyrough(out, read.surface, source=path)
     if as_json:

@@ -8,6 +8,7 @@ from itertools import chain, product
 from pathlib import Path
 from typing import Any
 
+from toro.columns import Column
 from toro.errors import InputError
 from toro.io.tables.csv_tables import read_csv_cells
 from toro.io.tables.toml_text import parse_value
@@ -135,7 +136,7 @@ def _as_typed(value: float) -> float:
 
 
 def _listed_axis(path: Path, schema: Schema) -> tuple[Axis, tuple[Notice, ...]]:
-    table = read_csv_cells(path, [*schema.by_name, *schema.shorthands], max_rows=MAX_POINTS)
+    table = read_csv_cells(path, [*schema.keys, *map(Column, schema.shorthands)], max_rows=MAX_POINTS)
     places = [place for place, name in enumerate(table.header) if name != "point"]
     if not places:
         raise InputError(f"{path}: the header names no key. It needs dotted keys, as --set takes them.")

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from toro import load_case
 from toro.errors import InputError
 from toro.io.case.examples import examples
-from toro.io.surfaces import read_surface, scan, vendor
+from toro.io.surfaces import read_surface, scan
 from toro.io.surfaces.reading import read_measurement
 
 UM = 1e-6
@@ -175,7 +175,7 @@ SPACINGS = f"{DX * UM} {DY * UM}"
         (np.zeros((9, 3)), "", "um", "too few"),
         (np.arange(60.0)[:, None] * [1, 1, 0], "", "um", "may be missing"),
         (np.arange(9000.0)[:, None] * [1, 1, 0], "", "um", "9000 × 9000 points is over the limit"),
-        (np.ones((9, 5)), "", "um", "has 5 values, 3 expected"),
+        (np.ones((9, 5)), "", "um", "how far apart.*extra columns"),
         (np.ones((0, 3)), "", "um", "no data rows"),
     ],
 )
@@ -241,7 +241,9 @@ def x3p(folder, heights, claimed_shape=None):
 def test_without_the_library_the_message_says_how_to_install_it(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "SurfaceTopography", None)
     with pytest.raises(InputError, match=r'pip install "\.\[surfaces\]"'):
-        read_surface(x3p(tmp_path, HEIGHTS * UM))
+        (tmp_path / "scan.plu").write_bytes(bytes(range(256)))
+        read_surface(tmp_path / "scan.plu")
+    assert_is_the_map(x3p(tmp_path, HEIGHTS * UM))
     assert_is_the_map(saved(tmp_path, rows()), unit="um")
 
 
@@ -258,7 +260,7 @@ def test_damaged_and_oversized_instrument_files_are_refused(tmp_path, monkeypatc
         read_surface(path)
     with pytest.raises(InputError, match=f"over the limit of {scan.MAX_POINTS:,}"):
         read_surface(x3p(tmp_path, HEIGHTS, (100_000, 100_000)))
-    monkeypatch.setattr(vendor, "MAX_BYTES", 10_000)
+    monkeypatch.setattr(scan, "MAX_BYTES", 10_000)
     with pytest.raises(InputError, match="GB are over the limit"):
         read_surface(x3p(tmp_path, np.zeros((100, 100))))
 

@@ -3,12 +3,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from toro.columns import Column
 from toro.errors import InputError
 from toro.io.tables import csv_tables
 from toro.io.tables.csv_tables import format_csv_row, parse_csv_rows, read_csv, read_csv_cells
 from toro.notices import Severity
+from toro.units import CELSIUS, N, S
 
-REQUIRED = [("duration_s", "time_s"), "load_n"]
+REQUIRED = [(Column("duration_s", S), Column("time_s", S)), Column("load_n", N)]
+OPTIONAL = [Column("temperature_c", CELSIUS)]
 HEADER = "time_s,load_n\n"
 BODY = "0,1200\n0.5,-1350.25\n"
 PLAIN = HEADER + BODY
@@ -49,11 +52,15 @@ REFUSED = {
     BODY: "has no header",
     HEADER + ",\n": "no data rows",
     "time_s,laod_n\n" + BODY: "line 1: the header has no column load_n.*'laod_n'",
-    "time_s,load_kn\n" + BODY: "no column load_n.*another unit",
+    "time_s,load_stone\n" + BODY: "no column load_n.*unknown unit",
+    "time_s,load\n" + BODY: "no column load_n.*states no unit",
+    "time_s,Load [V]\n" + BODY: "line 1: 'V' is no unit",
     "load_n\n1\n": "no column duration_s or time_s",
     "time_s,duration_s,load_n\n1,2,3\n": "both duration_s and time_s",
     "time_s,load_n,Load N\n1,2,3\n": "'load_n' twice",
-    HEADER + "s,kN\n" + BODY: "line 2, column time_s: 's' is not a number",
+    HEADER + "s,stone\n" + BODY: "line 2: 'stone' is no unit",
+    HEADER + "moons,stone\n" + BODY: "line 2: 'moons' is no unit",
+    "time_s,Load [N]\ns,kN\n" + BODY: "but kN on line 2",
     PLAIN + "1,\n": "line 4, column load_n: is empty",
     PLAIN + "\n1\n": "line 5: has 1 cells",
     PLAIN + "1,5,2\n": "line 4: has 3 cells.*semicolons",
@@ -75,7 +82,7 @@ REFUSED = {
 
 @pytest.mark.parametrize("text", FORMS.values(), ids=FORMS)
 def test_forms_give_the_same_columns(saved, block_size, text):
-    columns = read_csv(saved(text), REQUIRED, ["temperature_c"]).columns
+    columns = read_csv(saved(text), REQUIRED, OPTIONAL).columns
     assert {name: column.tolist() for name, column in columns.items()} == {
         "time_s": [0, 0.5],
         "load_n": [1200, -1350.25],
@@ -90,7 +97,7 @@ def test_refusals_name_the_file_the_line_and_the_cause(saved, block_size, text, 
 
 def test_lines_and_notes(saved, block_size):
     text = "Trial\ntime_s;load_n;temprature_c;gear\n\n0;1,5;2;D\n;;;\n# stop\n1;2;3;R\n"
-    table = read_csv(saved(text), REQUIRED, ["temperature_c"])
+    table = read_csv(saved(text), REQUIRED, OPTIONAL)
     assert table.lines.tolist() == [4, 7]
     for note in ("header is on line 2", "(did you mean temperature_c?), 'gear'", "decimal commas", "1 line"):
         assert note in " ".join(notice.text for notice in table.notices)
@@ -98,8 +105,8 @@ def test_lines_and_notes(saved, block_size):
 
 @pytest.mark.parametrize("row", ["1.5,2,a\n", '"1.5",2,"a, b",\n\n', "1,5;2;a.b\n;;\n", "1\t2\t\n"])
 def test_long_logs_need_no_reading_row_by_row(saved, monkeypatch, row):
-    single_rows, read_row = [], csv_tables._numbers
-    monkeypatch.setattr(csv_tables, "_numbers", lambda *args: single_rows.append(1) or read_row(*args))
+    single_rows, read_row = [], csv_tables._Cells._numbers
+    monkeypatch.setattr(csv_tables._Cells, "_numbers", lambda *args: single_rows.append(1) or read_row(*args))
     separator = ";" if ";" in row else "\t" if "\t" in row else ","
     table = read_csv(saved(separator.join(["time_s", "load_n", "note\n"]) + row * 5000), REQUIRED)
     assert table.columns["load_n"].tolist() == [2] * 5000
@@ -168,14 +175,16 @@ def test_any_bytes_give_one_table_or_one_refusal_at_any_block_size(saved, header
 
 
 def test_ignored_columns_are_named_as_written(saved):
-    (note,) = read_csv(saved("time_s,load_n,<i>Gang</i>,Oil (C)\n0,1,2,3\n"), REQUIRED, ["oil_t_c"]).notices
+    (note,) = read_csv(
+        saved("time_s,load_n,<i>Gang</i>,Oil (C)\n0,1,2,3\n"), REQUIRED, [Column("oil_t_c", CELSIUS)]
+    ).notices
     assert note.severity is Severity.WARNING
-    assert note.text.endswith("'Oil (C)' (did you mean oil_t_c?), '<i>Gang</i>'")
+    assert "'Oil (C)' (did you mean oil_t_c?), '<i>Gang</i>'" in note.text
 
 
 def test_only_the_chosen_columns_may_have_empty_cells(saved, block_size):
     table = read_csv(saved(HEADER + "0,\n0.5,7\n"), REQUIRED, may_be_empty=["load_n"])
     np.testing.assert_array_equal(table.columns["load_n"], [np.nan, 7])
-    for row, fault in ((",7", "time_s: is empty"), ("1,nan", "load_n: 'nan' is not finite")):
+    for row, fault in ((",7", "time_s: is empty"), ("1,inf", "load_n: 'inf' is not finite")):
         with pytest.raises(InputError, match=f"line 1002, column {fault}"):
             read_csv(saved(HEADER + 500 * BODY + row), REQUIRED, may_be_empty=["load_n"])

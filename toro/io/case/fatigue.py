@@ -1,96 +1,27 @@
 """[fatigue], [residual_study] and the RES files."""
 
 import math
-from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from toro.arrays import Array
-from toro.case import BODY_NAMES, Fatigue, FatigueReference, ResidualStress, ResidualStudy
+from toro.case import BODY_NAMES, Fatigue, FatigueReference, ResidualStudy
 from toro.errors import InputError
-from toro.io.case.history import require_rising
+from toro.io.case.geometry import read_geometry
+from toro.io.case.history import read_history
 from toro.io.case.keys import LEGACY_PROFILE, LIFE_KEYS, MAX_STUDY_COMBINATIONS, case_schema
 from toro.io.case.reading import Reading
+from toro.io.case.residual_stress import read_residual_stress as read_residual_stress
 from toro.io.outputs import RESOLVED_CASE, SUMMARY, read_summary
 from toro.io.settings import Settings, SettingsFile
-from toro.io.tables.tables import read_table
-from toro.notices import Notice, warning
 from toro.physics.fatigue.criteria import Criterion
 
-_DEEPEST, _COARSEST = 0.05, 0.004  # m; a residual stress profile beyond these is in mm or µm
-_WEAKEST, _STRONGEST = 1e4, 1e10  # Pa; the peak of a profile below this is in MPa or GPa
-_DOUBTFUL_DEPTH, _DOUBTFUL_STRESS = 0.015, 2e6  # m and Pa: possible, but more likely in mm, or in kPa or psi
+_TRACK_TOLERANCE = 0.05  # of a track's length, which changes a life by less
 _REFERENCE = "fatigue.reference"
 STUDY_KEYS = tuple(f"residual_study.sigma_{axis}_mpa" for axis in "xyz")
-
-
-def read_residual_stress(reading: Reading, body: str, number: int) -> ResidualStress | None:
-    path = reading.input_file(f"{body}.residual_stress_file", f"RES{number}.dat")
-    if path is None:
-        return None
-    profile, notes = reading.once(_read_profile, path)
-    reading.notices += [*notes, *_doubtful_units(profile)]
-    return profile
-
-
-def _doubtful_units(profile: ResidualStress) -> Iterator[Notice]:
-    """Warn of units that may be wrong, but not surely enough for a refusal."""
-    stressed = np.flatnonzero(profile.stresses.any(axis=1))
-    if not len(stressed):
-        return
-    if (end := profile.depths[: stressed[-1] + 2][-1]) > _DOUBTFUL_DEPTH:
-        yield warning(
-            "residual-depth-unit",
-            f"{profile.source} has stress down to {1e3 * end:g} mm, deeper than any surface treatment reaches. "
-            "Its depths are read as m: if they are in mm, multiply them by 1e-3.",
-        )
-    if (peak := np.abs(profile.stresses).max()) < _DOUBTFUL_STRESS:
-        yield warning(
-            "residual-stress-unit",
-            f"{profile.source} has no stress above {peak / 1e6:g} MPa, too little to tell on the life. "
-            "Its stresses are read as Pa: check their unit.",
-        )
-
-
-def _read_profile(path: Path) -> tuple[ResidualStress, tuple[Notice, ...]]:
-    table = read_table(path, ("z", "σx", "σy", "σz", "τxy", "τyz", "τzx"))
-    depths, stresses = table.values[:, 0].copy(), table.values[:, 1:].copy()
-    if depths.min() < 0:
-        raise InputError(
-            f"{path}, line {table.lines[depths.argmin()]}: the depth is negative, {depths.min():g}. "
-            "Depths count into the body, from 0 at its surface."
-        )
-    require_rising(path, table, "depth")
-    if _is_too_deep(depths, stresses):
-        unit, factor = ("mm", "1e-3") if depths[-1] <= 30 else ("µm", "1e-6")
-        raise InputError(
-            f"{path}, line {table.lines[-1]}: a depth of {depths[-1]:g} m can hardly be meant. "
-            f"Depths must be in m: if these are in {unit}, multiply them by {factor}."
-        )
-    peaks = np.abs(stresses).max(axis=1)
-    peak, line = peaks.max(), table.lines[peaks.argmax()]
-    if 0 < peak < _WEAKEST or peak > _STRONGEST:
-        remedy = "if these are in MPa, multiply them by 1e6" if peak < _WEAKEST else "check the exponents"
-        raise InputError(
-            f"{path}, line {line}: the largest stress is {peak:g} Pa, which can hardly be meant. "
-            f"Stresses must be in Pa: {remedy}."
-        )
-    return ResidualStress(depths, stresses, path.name), table.notices
-
-
-def _is_too_deep(depths: Array, stresses: Array) -> bool:
-    """Tell whether the depths can only be in a smaller unit than m.
-
-    A row far down may just hold a stress through the body: below rows as close as a real profile's,
-    or within a metre if all rows are alike.
-    """
-    if (stresses == stresses[0]).all():
-        return bool(depths[-1] > 1 and stresses.any())
-    is_coarse = np.diff(depths).min() >= _COARSEST
-    return bool(depths[-2] > _DEEPEST or (is_coarse and depths[-1] > _DEEPEST / 2))
 
 
 def read_fatigue(reading: Reading) -> Fatigue:
@@ -166,7 +97,9 @@ def _reference(reading: Reading) -> FatigueReference:
             _REFERENCE, f"names {folder}, which has no life integrals. Run that case with stress enabled."
         )
     if (folder / RESOLVED_CASE).is_file():
-        _compare_methods(reading, reading.once(_stored_settings, folder / RESOLVED_CASE))
+        theirs = reading.once(_stored_settings, folder / RESOLVED_CASE)
+        _compare_methods(reading, theirs)
+        _compare_bodies(reading, theirs)
     else:
         reading.warn(
             "reference-unchecked",
@@ -206,6 +139,41 @@ def _compare_methods(reading: Reading, theirs: Settings) -> None:
             f"The run that {_REFERENCE} names took its life integral over other layers "
             "(stress.depth_step_um, stress.layers), which distorts relative lives and its A.",
         )
+
+
+def _compare_bodies(reading: Reading, theirs: Settings) -> None:
+    """Warn of a reference whose A belongs to another fatigue limit, or to another length of track."""
+    ours = reading.settings
+    is_used = Criterion.choices[_criterion(ours)].needs_limit
+    for name in (f"{body}.fatigue_limit_mpa" for body in BODY_NAMES):
+        if is_used and ours[name] and theirs[name] and not np.allclose(ours[name], theirs[name], rtol=1e-4):
+            reading.warn(
+                "reference-limit",
+                f"{name} is {ours.typed(name)}, but {theirs.typed(name)} in the run that "
+                f"{_REFERENCE} names. "
+                "Its A holds only for its own limit, so lives can be wrong by orders of magnitude. "
+                "For one steel, use one limit.",
+            )
+    tracks = zip(BODY_NAMES, _track_radii(reading, ours), _track_radii(reading, theirs), strict=False)
+    for body, here, there in tracks:
+        if not math.isclose(here, there, rel_tol=_TRACK_TOLERANCE):
+            reading.warn(
+                "reference-track",
+                f"The {body}'s track has a radius of {1e3 * here:.3g} mm, but {1e3 * there:.3g} mm in the run that "
+                f"{_REFERENCE} names. The life integral leaves out the track's length, so this life is about "
+                f"{(here / there) ** (1 / ours['fatigue.weibull_slope']):.2g} times what that steel would give.",
+            )
+
+
+def _track_radii(reading: Reading, settings: Settings) -> tuple[float, ...]:
+    """Return the radius of the roller's track and the mean one of the disk's, as far as they are known."""
+    radii: tuple[float, ...] = ()
+    with suppress(InputError):  # a stored case's copy of its reference has no tPfuv.dat
+        geometry = read_geometry(settings)
+        radii = (geometry.rolling_radius,)
+        tilts = read_history(Reading(settings, reading.once), geometry).points.tilt
+        radii += (float(np.mean(geometry.track_radius(tilts))),)
+    return radii if np.isfinite(radii).all() else ()
 
 
 def read_study(settings: Settings) -> ResidualStudy | None:

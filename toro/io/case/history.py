@@ -7,15 +7,17 @@ import numpy as np
 
 from toro.arrays import Array
 from toro.case import History
+from toro.columns import Column
 from toro.errors import InputError
 from toro.io.case.geometry import check_tilts
 from toro.io.case.keys import case_schema
 from toro.io.case.reading import Reading
 from toro.io.settings import Settings
-from toro.io.tables.tables import Table, read_table
+from toro.io.tables.tables import Table, in_units, read_table
 from toro.keys import Unfit
 from toro.physics.geometry import Geometry
 from toro.physics.kinematics import OperatingPoint, roller_over_disk_speed, slide_roll_ratio
+from toro.units import DEGREE, M_S, RAD_S, N, S
 
 MAX_HISTORY_ROWS = 1_000_000
 
@@ -28,6 +30,7 @@ _LOAD, _TILT, _ROLLER, _SIDE, _DISK = _COLUMN_KEYS = (  # the file's columns aft
 )
 _SLIDE, _MEAN = "operation.slide_roll_ratio", "operation.mean_speed_m_s"
 _RIVALS = {_ROLLER: _SLIDE, _DISK: _MEAN}
+_COLUMNS = tuple(map(Column, ("t", "P", "φ", "ur", "vr", "Ω"), (S, N, DEGREE, M_S, M_S, RAD_S)))
 _COLUMN_WORDS = ("load", "tilt", "roller's speed", "side speed", "disk's rotation")
 
 
@@ -56,7 +59,8 @@ def read_history(reading: Reading, geometry: Geometry) -> History:
 
 
 def _read_rows(path: Path) -> Table:
-    table = read_table(path, ("t", "P", "φ", "ur", "vr", "Ω"), max_rows=MAX_HISTORY_ROWS)
+    table = read_table(path, [column.name for column in _COLUMNS], max_rows=MAX_HISTORY_ROWS)
+    table = in_units(path, table, _COLUMNS)
     require_rising(path, table, "time")
     for column, name, word in zip(table.values.T[1:], _COLUMN_KEYS, _COLUMN_WORDS, strict=True):
         key = case_schema().by_name[name]

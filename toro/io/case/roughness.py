@@ -43,6 +43,9 @@ def _measured(reading: Reading, table: str, usual_name: str) -> Roughness | None
     from toro.io.surfaces import read_surface
 
     options = {name: settings.typed(f"{table}.{name}") for name in ("unit", "form", "rotate_deg", "repeat")}
+    for name in ("spacing_um", "crop_mm"):
+        typed = settings.typed(f"{table}.{name}")
+        options[name] = None if typed is None else tuple(typed) if isinstance(typed, list) else (typed,)
     surface, notices = reading.once(read_surface, path, **options)
     reading.notices += [replace(notice, text=notice.text.replace(str(path), path.name)) for notice in notices]
     if surface.rms == 0:

@@ -157,7 +157,7 @@ class OutputFolder:
         going = (self._stale | set(self._staged)) - self._appended
         files = still_owned(self._folder, {name: self._record[name] for name in going & set(self._record)})
         old, new = kind_of(self._folder, files), kind_of(self._folder / STAGED, self._staged)
-        if not old or not new or old == new:
+        if not old or not new or new in (old, f"{old}-sweep"):  # a calculator's curve replaces its one design
             return None
         subfolder = self.path / stage_earlier(self._folder, files, old)
         text = f"{self.path} held results of another kind ({old}). They were moved to {subfolder}."

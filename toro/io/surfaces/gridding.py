@@ -29,6 +29,7 @@ class Axis(NamedTuple):
     spacing: float  # 0 for a single node
     misfit: float  # the furthest that a point lies from its node, in spacings
     off_grid: int | None  # a point that lies too far
+    start: float  # the first node's position
 
 
 def fit_axis(positions: Array) -> Axis:
@@ -36,7 +37,7 @@ def fit_axis(positions: Array) -> Axis:
     positions[np.abs(positions) < 1 / _LARGEST_POSITION] = 0
     values = np.unique(positions)
     if len(values) == 1:
-        return Axis(np.zeros(len(positions), np.intp), 1, 0.0, 0.0, None)
+        return Axis(np.zeros(len(positions), np.intp), 1, 0.0, 0.0, None, float(values[0]))
     gaps = np.diff(values)
     line = np.searchsorted((values[:-1] + gaps / 2)[gaps > _NEW_LINE_GAP * _usual_gap(gaps)], positions)
     counts = np.bincount(line)
@@ -56,7 +57,9 @@ def fit_axis(positions: Array) -> Axis:
     worst = int(np.argmax(off))
     nodes = np.minimum(places - places[0], 1e15).astype(np.intp)
     off_grid = worst if off[worst] > tolerance else None
-    return Axis(nodes[line], int(nodes[-1]) + 1, spacing, float(off[worst]), off_grid)
+    return Axis(
+        nodes[line], int(nodes[-1]) + 1, spacing, float(off[worst]), off_grid, origin + spacing * places[0]
+    )
 
 
 def map_on_grid(path: Path, points: Array, lines: NDArray[np.integer]) -> tuple[Array, Axis, Axis]:

@@ -1,6 +1,8 @@
 """A map of heights as a file gives it, the units it may be in, and what a real one can look like."""
 
 import math
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -9,13 +11,17 @@ import numpy as np
 from toro.arrays import Array
 from toro.errors import InputError
 from toro.io.tables.unit_spellings import as_typed, unit_named
-from toro.notices import Notice, warning
+from toro.notices import Notice, note, warning
 from toro.physics.surface.levelling import levelled
 from toro.units import MM, NM, UM, M, Unit
 
 UNITS = (M, MM, UM, NM)  # that a user may ask for; a file may name others
 MAX_POINTS = 20_000_000
+MAX_BYTES = 1_000_000_000  # of a file, and of what an archive unpacks to
 MAX_MISSING_SHARE = 0.8
+_MARK = re.compile(r"9{3,}0*|3276[78]|65535")  # the digits of what instruments write for a missing height
+_MARK_GAP = 10  # times the range of the other heights
+_SHORTEST_MARK, _ALWAYS_A_MARK = 99, 1e9
 
 # Outside these, a running surface can only have been read in the wrong unit.
 _WIDEST_SPACING = 1.001e-3
@@ -27,6 +33,8 @@ _TYPICAL_SPACING = 2e-6
 _TYPICAL_RMS = 0.2e-6
 _SLOPE_LINES = 64  # enough to judge a whole map's slope by
 _LARGEST_HEIGHT = 1e100  # whose square does not overflow
+_FEW_COLUMNS = 8
+_CROP_MARGIN = 0.01  # of a spacing, for rounding
 
 _LISTED = ", ".join(map(as_typed, UNITS))
 _HOW_TO_GIVE = '--unit {0}, or unit = "{0}" beside the file\'s name in a case'
@@ -36,7 +44,7 @@ Units = tuple[Unit, Unit]  # of positions and of heights
 
 @dataclass(frozen=True, eq=False)
 class Scan:
-    """Heights of shape (nodes_x, nodes_y), NaN where missing, and their spacings.
+    """Heights of shape (nodes_x, nodes_y), NaN where missing, and their spacings, which are 0 if it gives none.
 
     ``stated_units`` are those that the file names for positions and for heights, with None where it names
     none. With a ``default_unit``, the format has a unit that the file itself does not name.
@@ -49,6 +57,7 @@ class Scan:
     stated_units: tuple[Unit | None, Unit | None] = (None, None)
     default_unit: Unit | None = None
     notices: tuple[Notice, ...] = ()
+    start: tuple[float, float] = (0.0, 0.0)  # the first point's position
 
     @property
     def missing(self) -> int:
@@ -76,6 +85,38 @@ def check_size(path: Path, nodes_x: int, nodes_y: int) -> None:
             f"{path}: a map of {nodes_x} × {nodes_y} points is over the limit of {MAX_POINTS:,}. "
             "Crop it, or export it at a wider spacing."
         )
+
+
+def check_bytes(path: Path, size: int) -> None:
+    if size > MAX_BYTES:
+        raise InputError(
+            f"{path}: its {size / 1e9:.1f} GB are over the limit of {MAX_BYTES / 1e9:g} GB. "
+            "Crop the map, or export it at a wider spacing."
+        )
+
+
+def blank_marks(path: Path, heights: Array) -> list[Notice]:
+    """Set to NaN the heights that only mark a missing point, such as -9999, and return notes on them."""
+    valid = heights[~np.isnan(heights)]
+    notes = []
+    for mark in (float(valid.min()), float(valid.max())) if valid.size else ():
+        rest = valid[valid != mark]
+        low, high = (float(rest.min()), float(rest.max())) if rest.size else (0, 0)
+        if not 0 < _MARK_GAP * (high - low) < min(abs(mark - low), abs(mark - high)):
+            continue
+        if abs(mark) >= _ALWAYS_A_MARK or (
+            abs(mark) > _SHORTEST_MARK and _MARK.fullmatch(f"{abs(mark):.10g}".replace(".", ""))
+        ):
+            heights[heights == mark] = np.nan
+            text = f"a height of {mark:.10g} was taken to mark a missing point"
+            notes.append(file_warning(path, "missing-mark", text))
+        elif (count := valid.size - rest.size) > 1:
+            text = (
+                f"{count} heights are exactly {mark:g}, far from all others, and were kept. "
+                "If that marks a missing point, replace it with NaN"
+            )
+            notes.append(file_warning(path, "outlying-mark", text))
+    return notes
 
 
 def check_coverage(path: Path, present: int, points: int) -> None:
@@ -128,7 +169,70 @@ def in_metres(scan: Scan, units: Units) -> Scan:
         heights=scan.heights * vertical,
         spacing_x=scan.spacing_x * lateral,
         spacing_y=scan.spacing_y * lateral,
+        start=(scan.start[0] * lateral, scan.start[1] * lateral),
     )
+
+
+def with_spacing(path: Path, scan: Scan, spacing_um: Sequence[float] | None) -> Scan:
+    """Return the scan with the user's spacing, if there is one, in place of the file's."""
+    lateral, vertical = scan.stated_units
+    how = "--spacing-um X[,Y], or spacing_um beside the file's name in a case"
+    if spacing_um:
+        dx, dy, notices = spacing_um[0], spacing_um[-1], scan.notices
+        if (
+            lateral
+            and (own := scan.spacing_x * lateral.in_si)
+            and not math.isclose(own, dx * UM.in_si, rel_tol=0.01)
+        ):
+            text = f"its points are {length_text(own)} apart by its own account, but {dx:g} µm was taken, as asked"
+            notices += (file_warning(path, "spacing-replaced", text),)
+        return replace(
+            scan, spacing_x=dx, spacing_y=dy, stated_units=(UM, vertical), notices=notices, start=(0.0, 0.0)
+        )
+    check_coverage(path, scan.heights.size, scan.heights.size)
+    if not (0 < scan.spacing_x < math.inf and 0 < scan.spacing_y < math.inf):
+        extra = (
+            " If its rows are x y z with extra columns, remove those."
+            if 3 < len(scan.heights) < _FEW_COLUMNS
+            else ""
+        )
+        raise InputError(
+            f"{path}: has {' × '.join(map(str, scan.heights.shape))} heights, but does not say how far apart they "
+            f"are. Give {how}.{extra}"
+        )
+    if not lateral and math.isclose(scan.spacing_x, 1) and math.isclose(scan.spacing_y, 1):
+        text = f"its positions count in steps of 1, and may be pixel numbers. If so, give {how}"
+        return replace(scan, notices=(*scan.notices, file_warning(path, "pixel-numbers", text)))
+    return scan
+
+
+def cropped(path: Path, scan: Scan, crop_mm: Sequence[float]) -> Scan:
+    """Return the part of a scan [m] between the positions X0 and X1, and between Y0 and Y1 if those are given."""
+    if len(crop_mm) not in (2, 4) or not all(
+        low < high for low, high in zip(crop_mm[::2], crop_mm[1::2], strict=True)
+    ):
+        raise InputError(
+            f"{path}: a crop is X0,X1 or X0,X1,Y0,Y1 in mm, each from low to high. Correct crop_mm or --crop-mm."
+        )
+    heights, start, kept = scan.heights, list(scan.start), []
+    for axis, (low, high) in enumerate(zip(crop_mm[::2], crop_mm[1::2], strict=True)):
+        at = positions_mm(scan, axis)
+        margin = _CROP_MARGIN * (scan.spacing_x, scan.spacing_y)[axis] / MM.in_si
+        inside = (low - margin <= at) & (at <= high + margin)
+        if inside.sum() < min(len(at), 2):
+            raise InputError(
+                f"{path}: its {'xy'[axis]} runs from {at[0]:.6g} to {at[-1]:.6g} mm, so the crop from {low:g} to "
+                f"{high:g} mm leaves too little. Give positions within that."
+            )
+        heights, start[axis] = heights.compress(inside, axis), at[inside][0] * MM.in_si
+        kept.append(f"{'xy'[axis]} = {at[inside][0]:.6g} to {at[inside][-1]:.6g} mm")
+    remark = note("cropped", f"{path}: cropped to {' and '.join(kept)}")
+    return replace(scan, heights=heights, start=(start[0], start[1]), notices=(*scan.notices, remark))
+
+
+def positions_mm(scan: Scan, axis: int) -> Array:
+    spacing = (scan.spacing_x, scan.spacing_y)[axis]
+    return np.round((scan.start[axis] + spacing * np.arange(scan.heights.shape[axis])) / MM.in_si, 9) + 0.0
 
 
 def check_plausible(path: Path, scan: Scan, units: Units) -> None:

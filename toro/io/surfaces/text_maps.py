@@ -8,16 +8,17 @@ from pathlib import Path
 
 import numpy as np
 
-from toro.arrays import Array
+from toro.columns import Column
 from toro.errors import InputError
 from toro.io.surfaces.gridding import Axis, map_on_grid, trace_on_grid
-from toro.io.surfaces.scan import Scan, file_warning
+from toro.io.surfaces.scan import Scan, blank_marks, file_warning
 from toro.io.tables import table_lines
-from toro.io.tables.headers import axes_named, axis_units
 from toro.io.tables.numerals import parse_number, plain_signs
-from toro.io.tables.tables import MAX_HEADER_LINES, read_table
+from toro.io.tables.ordered_headers import WHOLE_WORD, axes_named, spelled_units, split_titles
+from toro.io.tables.tables import MAX_HEADER_LINES, read_table, stated_units
 from toro.io.tables.text import opened
-from toro.io.tables.unit_spellings import WHOLE_WORD, as_typed
+from toro.io.tables.unit_spellings import as_typed
+from toro.io.tables.workbooks import is_workbook, table_text
 from toro.notices import Notice, warning
 from toro.units import M, Unit
 
@@ -27,18 +28,17 @@ _MOST_CONTROL_SHARE = 0.005  # of the bytes of a text
 _CONVINCING_ROWS = 20  # more than these make a table even of what looks binary
 _SPACING_TOLERANCE = 0.05  # between the first line and the positions
 _GROOVE_SPACING = 1e-6  # along a groove, any spacing will do
-_MARK = re.compile(r"9{3,}0*|3276[78]|65535")  # the digits of what instruments write for a missing height
-_MARK_GAP = 10  # times the range of the other heights
-_SHORTEST_MARK, _ALWAYS_A_MARK = 99, 1e9
+_VALID = re.compile(r"(?i)\b(is_?)?valid(ity)?\W*$")  # a last column of 1 or 0
 
 
 @dataclass(frozen=True)
 class MapFormat:
     """What the start of a text file shows."""
 
-    columns: int
+    columns: int  # 1 for heights alone, however many are in a line
     has_spacings: bool  # a first line of dx dy
     header: tuple[str, ...]
+    has_flags: bool = False  # a further column that tells which points are valid
 
 
 def find_format(path: Path, *, unit_given: bool) -> MapFormat | None:
@@ -53,77 +53,83 @@ def find_format(path: Path, *, unit_given: bool) -> MapFormat | None:
         line for line, count in zip(lines[:body], counts, strict=False) if line.strip() and count < 2
     )
 
+    pairs = [re.fullmatch(r"\s*([+-]?\d+),\d+\s*", line) for line in lines[first:] if line.strip()]
+    if all(pairs) and 2 * len({pair[1] for pair in pairs if pair}) < len(pairs):
+        return MapFormat(1, False, header)  # heights with decimal commas, as positions would not repeat
+    names_xyz = sorted(axes_named(header)) == ["x", "y", "z"] and any(
+        split_titles(line, 3) for line in header[-2:]
+    )
+    if is_text and columns in (3, 4) and any(map(_VALID.search, header[-2:])):
+        return MapFormat(columns - 1, False, header, has_flags=True)
+    if is_text and names_xyz and rows and (columns == 2 or lines[first].startswith("\t") or rows[0] > 2):
+        return MapFormat(3, False, header)  # so that an empty cell or an extra column is named as the fault
     if is_text and path.name.lower().startswith("xyrough"):
         return MapFormat(3, not (unit_given and rows[:1] == [3]), header)
     if is_text and columns > 3 and sorted(axes_named(header)) == ["x", "y", "z"]:
         return MapFormat(3, False, header)  # so that the extra columns are named as the fault
     if columns in (2, 3) and 2 * votes >= len(rows) - 1 and (is_text or votes > _CONVINCING_ROWS):
         return MapFormat(columns, columns == 3 and rows[0] == 2, header)
-    preamble = [line for line in lines[:first] if line.strip()]
-    if is_text and (not preamble or (len(lines) == 1 and preamble[0].isprintable())):
-        return MapFormat(3, rows[:1] == [2], header)
-    return None
+    if not is_text:
+        return None
+    if not any(counts) and path.stat().st_size < _SAMPLE_BYTES:
+        return MapFormat(3, False, header)  # so that the lack of rows is named
+    if (columns > 3 or counts.count(1) > len(rows)) and not any(
+        line.strip() for line in lines[: next(at for at, count in enumerate(counts) if count)]
+    ):
+        return MapFormat(1, False, ())
+    return MapFormat(3, rows[:1] == [2], header) if not any(line.strip() for line in lines[:first]) else None
 
 
 def read_text_map(path: Path, found: MapFormat) -> Scan:
     axes = "xz" if found.columns == 2 else "xyz"
     order = named if sorted(named := axes_named(found.header)) == list(axes) else axes
     names = [name.replace("z", "height") for name in order]
-    table = read_table(
-        path, names, first_row=("dx", "dy") if found.has_spacings else (), gaps=order[-1] == "z"
-    )
-    points = table.values if order == axes else table.values[:, [order.index(name) for name in axes]]
-    units = _stated_units(path, found.header, order)
+    if found.has_flags:
+        table = read_table(path, [*names, "valid"])
+        table.values[table.values[:, -1] == 0, order.index("z")] = np.nan
+    else:
+        table = read_table(
+            path, names, first_row=("dx", "dy") if found.has_spacings else (), gaps=order[-1] == "z"
+        )
+    is_in_order = order == axes and not found.has_flags
+    points = table.values if is_in_order else table.values[:, [order.index(name) for name in axes]]
+    if np.isnan(points[:, -1]).all():
+        raise InputError(
+            f"{path}: its column of heights is empty, and 0 heights are too few. Export it again."
+        )
+    units, unit_notes = _stated_units(path, found, order)
     notes = tuple(
-        one if one.code == "header-skipped" else warning(one.code, one.text) for one in table.notices
+        one if one.code in ("header-skipped", "sheet") else warning(one.code, one.text)
+        for one in table.notices
     )
-    notes += tuple(_blank_marks(path, points[:, -1]))
+    notes += (*unit_notes, *blank_marks(path, points[:, -1]))
     if found.header and re.search(WHOLE_WORD.format("depth"), found.header[-1], re.I):
         text = "its depths were read as heights, with peaks positive. Reverse their sign if pits are"
         notes += (file_warning(path, "depths", text),)
     if found.columns == 2:
         heights, spacing, trace_notes = trace_on_grid(path, points[:, 0], points[:, 1])
-        return Scan(heights[:, None], spacing, spacing, "x z trace", units, notices=(*notes, *trace_notes))
+        start = float(points[:, 0].min()), 0.0
+        return Scan(
+            heights[:, None], spacing, spacing, "x z trace", units, None, (*notes, *trace_notes), start
+        )
 
     heights, along_x, along_y = map_on_grid(path, points, table.lines)
+    start = along_x.start, along_y.start
     if not found.has_spacings:
         dx, dy = along_x.spacing or along_y.spacing, along_y.spacing or along_x.spacing
-        return Scan(heights, dx, dy, "x y z table", units, notices=notes)
+        return Scan(heights, dx, dy, "x y z table", units, notices=notes, start=start)
     dx, dy = (
         _agreed_spacing(path, name, stated, axis)
         for name, stated, axis in zip("xy", table.first_row, (along_x, along_y), strict=True)
     )
-    return Scan(heights, dx, dy, "xyROUGH", units, default_unit=M, notices=notes)
-
-
-def _blank_marks(path: Path, heights: Array) -> list[Notice]:
-    """Set to NaN the heights that only mark a missing point, such as -9999, and return notes on them."""
-    valid = heights[~np.isnan(heights)]
-    notes = []
-    for mark in (float(valid.min()), float(valid.max())) if valid.size else ():
-        rest = valid[valid != mark]
-        low, high = (float(rest.min()), float(rest.max())) if rest.size else (0, 0)
-        if not 0 < _MARK_GAP * (high - low) < min(abs(mark - low), abs(mark - high)):
-            continue
-        if abs(mark) >= _ALWAYS_A_MARK or (
-            abs(mark) > _SHORTEST_MARK and _MARK.fullmatch(f"{abs(mark):.10g}".replace(".", ""))
-        ):
-            heights[heights == mark] = np.nan
-            text = f"a height of {mark:.10g} was taken to mark a missing point"
-            notes.append(file_warning(path, "missing-mark", text))
-        elif (count := valid.size - rest.size) > 1:
-            text = (
-                f"{count} heights are exactly {mark:g}, far from all others, and were kept. "
-                "If that marks a missing point, replace it with NaN"
-            )
-            notes.append(file_warning(path, "outlying-mark", text))
-    return notes
+    return Scan(heights, dx, dy, "xyROUGH", units, default_unit=M, notices=notes, start=start)
 
 
 def _first_lines(path: Path) -> tuple[list[str], bool]:
     """Return the first lines, decoded just well enough to count their numbers, and whether they are text."""
     with opened(path) as file:
-        sample = file.read(_SAMPLE_BYTES)
+        sample = table_text(path)[0][:_SAMPLE_BYTES] if is_workbook(path) else file.read(_SAMPLE_BYTES)
+    sample = sample.rstrip(b"\0") if sample.strip(b"\0") else sample
     # Zeros stand between the letters of UTF-16 and UTF-32, but never in long runs.
     is_text = len(re.findall(rb"[\x01-\x08\x0e-\x19\x1b-\x1f]|\0{8}", sample)) <= _MOST_CONTROL_SHARE * len(
         sample
@@ -160,12 +166,19 @@ def _stands_for_value(word: str) -> bool:
     return not word or bool(re.match(r"\W*\d", word)) or parse_number(word) is not None
 
 
-def _stated_units(path: Path, header: tuple[str, ...], order: str) -> tuple[Unit | None, Unit | None]:
-    """Return the units that the header gives the positions and the heights."""
-    x, y, z = map(axis_units(header, order).get, "xyz")
+def _stated_units(
+    path: Path, found: MapFormat, order: str
+) -> tuple[tuple[Unit | None, Unit | None], list[Notice]]:
+    """Return the units that the header gives the positions and the heights, and warnings."""
+    columns = [Column(name, M) for name in (*order, *(["valid"] if found.has_flags else []))]
+    spelled = [
+        "" if re.match("(?i)pix|px|index", text) else text for text in spelled_units(found.header, columns)
+    ]
+    units, notices = stated_units(path, found.header, columns[: len(order)], spelled[: len(order)])
+    x, y, z = map(dict(zip(order, units, strict=True)).get, "xyz")
     if x and y and x != y:
         raise InputError(f"{path}: x is in {as_typed(x)} and y in {as_typed(y)}. Export both in one unit.")
-    return x or y, z
+    return (x or y, z), notices
 
 
 def _agreed_spacing(path: Path, name: str, stated: float, axis: Axis) -> float:

@@ -1,25 +1,58 @@
-"""Profilometers' own formats, through the SurfaceTopography library."""
+"""Profilometers' own formats: the standard ones, and the rest through the SurfaceTopography library."""
 
 import io
 import re
 import warnings
-import zipfile
-from pathlib import Path, PurePosixPath
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from toro.errors import InputError
 from toro.io.surfaces.gridding import trace_on_grid
-from toro.io.surfaces.scan import UNITS, Scan, check_size, file_warning
+from toro.io.surfaces.scan import UNITS, Scan, check_bytes, check_size, file_warning
+from toro.io.surfaces.standard import SDF_START, read_sdf, read_x3p, tidied_x3p
 from toro.io.tables.unit_spellings import unit_named
+from toro.units import MM, NM
 
-MAX_BYTES = 1_000_000_000  # of a file, and of what an archive unpacks to
 _EXPORT = "Export it from the instrument's software as X3P, or as x y z text."
+# The library counts these as heights where they are in a unit of length, or have none.
+_NO_HEIGHTS = re.compile(
+    r"(?i)phase|error|amplitude|deflection|intensity|friction|current|voltage|quality|mask"
+)
+_NANOFOCUS_LEAST_UM = 1e3  # a spacing above this is in nm, which the library has taken for mm
 
 
-def read_vendor_file(path: Path) -> Scan:
-    _check_bytes(path, path.stat().st_size)
+def read_vendor_file(path: Path, start: bytes) -> Scan:
+    """Read a file that begins with ``start``. What a standard's own library refuses, the other may yet read."""
+    check_bytes(path, path.stat().st_size)
+    try:
+        archive = tidied_x3p(path)
+        if not (archive or SDF_START.match(start)):
+            return _read_by_library(path, None, start)
+        try:
+            return read_x3p(path, archive) if archive else read_sdf(path)
+        except InputError:
+            raise
+        except Exception as error:
+            with suppress(Exception):
+                return _read_by_library(path, archive and io.BytesIO(archive.getvalue()), start)
+            kind = "X3P" if archive else "SDF"
+            raise InputError(
+                f"{path}: cannot be read as a surface: it is a damaged {kind} file ({error}). {_EXPORT}"
+            ) from error
+    except InputError:
+        raise
+    except Exception as error:  # on a damaged file, the libraries' many readers raise nearly anything
+        raise InputError(
+            f"{path}: cannot be read as a surface. It is damaged, or in a format that the "
+            f"SurfaceTopography library does not know. {_EXPORT}"
+        ) from error
+
+
+def _read_by_library(path: Path, archive: io.BytesIO | None, start: bytes) -> Scan:
     try:
         from SurfaceTopography import open_topography
     except ImportError as error:
@@ -28,32 +61,38 @@ def read_vendor_file(path: Path) -> Scan:
             "SurfaceTopography library. Install toro-cvt[surfaces]: in your clone of toro, run pip install "
             '".[surfaces]". Or export the surface as x y z text.'
         ) from error
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            # An absolute path, because the library would fetch a name that looks like an address.
-            with open_topography(_tidied_x3p(path) or str(path.resolve())) as reader:
-                return _scan(path, reader)
-    except InputError:
-        raise
-    except Exception as error:  # on a damaged file, the library's many readers raise nearly anything
-        raise InputError(
-            f"{path}: cannot be read as a surface. It is damaged, or in a format that the "
-            f"SurfaceTopography library does not know. {_EXPORT}"
-        ) from error
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        # An absolute path, because the library would fetch a name that looks like an address.
+        with open_topography(archive or str(path.resolve())) as reader:
+            scan, kind = _scan(path, reader), reader.format()
+    if start.lstrip(b"\xef\xbb\xbf").startswith(
+        b"Wyko ASCII"
+    ):  # each line is one x, which the library takes for y
+        heights = np.ascontiguousarray(scan.heights.T)
+        return replace(
+            scan, heights=heights, spacing_x=scan.spacing_y, spacing_y=scan.spacing_x, kind="Wyko ASCII"
+        )
+    if kind == "nms" and scan.spacing_x > _NANOFOCUS_LEAST_UM:
+        to_nm = NM.in_si / MM.in_si
+        return replace(scan, spacing_x=scan.spacing_x * to_nm, spacing_y=scan.spacing_y * to_nm)
+    return scan
 
 
 def _scan(path: Path, reader: Any) -> Scan:
-    channels = [channel for channel in reader.channels if channel.is_height_channel]
+    channels = [
+        channel
+        for channel in reader.channels
+        if channel.is_height_channel and not _NO_HEIGHTS.search(channel.name or "")
+    ]
     if not channels:
         raise InputError(f"{path}: none of the file's channels holds heights. {_EXPORT}")
     channel = next((c for c in channels if c.index == reader.default_channel.index), channels[0])
-    if channel.physical_sizes is None:
-        raise InputError(f"{path}: the file does not say how far apart its points are. {_EXPORT}")
     nodes = (*channel.nb_grid_pts, 1)
     check_size(path, int(nodes[0]), int(nodes[1]))
 
-    surface = channel.topography()
+    has_sizes = channel.physical_sizes is not None
+    surface = channel.topography() if has_sizes else channel.topography(physical_sizes=channel.nb_grid_pts)
     if surface.unit and unit_named(surface.unit) not in UNITS:
         surface = surface.to_unit("nm")
     heights = np.ma.filled(np.ma.masked_invalid(surface.heights()).astype(float), np.nan)
@@ -63,47 +102,10 @@ def _scan(path: Path, reader: Any) -> Scan:
             file_warning(path, "channels", f"of {len(channels)} height channels, {channel.name!r} was read")
         )
     if surface.is_uniform:
-        spacings = [float(size) for size in surface.pixel_size]
+        spacings = [float(size) if has_sizes else 0.0 for size in surface.pixel_size]
     else:
         heights, spacing, trace_notes = trace_on_grid(path, np.asarray(surface.positions(), float), heights)
         spacings, notes = [spacing], [*notes, *trace_notes]
-    if not all(0 < spacing < np.inf for spacing in spacings):
-        raise InputError(f"{path}: the file gives its points a spacing of {min(spacings):g}. {_EXPORT}")
     unit = unit_named(surface.unit or "")
     heights = np.ascontiguousarray(heights.reshape(len(heights), -1))
     return Scan(heights, spacings[0], spacings[-1], reader.name(), (unit, unit), notices=tuple(notes))
-
-
-def _tidied_x3p(path: Path) -> io.BytesIO | None:
-    """Return an X3P archive without the liberties that some programs take, or None for any other file.
-
-    They put the content in a folder, leave an offset empty, or give the root element another name.
-    """
-    if not zipfile.is_zipfile(path):
-        return None
-    with zipfile.ZipFile(path) as archive:
-        _check_bytes(path, sum(member.file_size for member in archive.infolist()))
-        main = next((name for name in archive.namelist() if PurePosixPath(name).name == "main.xml"), None)
-        if main is None or b"ISO5436" not in (description := archive.read(main)):
-            return None
-        description = re.sub(rb"<Offset\s*/>|<Offset>\s*</Offset>", b"<Offset>0</Offset>", description)
-        root = b'<p:ISO5436_2 xmlns:p="http://www.opengps.eu/2008/ISO5436_2">'
-        description = description.replace(b"<ISO5436>", root).replace(b"</ISO5436>", b"</p:ISO5436_2>")
-        folder = main.removesuffix("main.xml")
-        tidied = io.BytesIO()
-        with zipfile.ZipFile(tidied, "w") as copy:
-            for name in archive.namelist():
-                if name.startswith(folder) and not name.endswith("/"):
-                    copy.writestr(
-                        name.removeprefix(folder), description if name == main else archive.read(name)
-                    )
-    tidied.seek(0)
-    return tidied
-
-
-def _check_bytes(path: Path, size: int) -> None:
-    if size > MAX_BYTES:
-        raise InputError(
-            f"{path}: its {size / 1e9:.1f} GB are over the limit of {MAX_BYTES / 1e9:g} GB. "
-            "Crop the map, or export it at a wider spacing."
-        )

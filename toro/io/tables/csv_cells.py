@@ -3,15 +3,16 @@
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from toro.errors import InputError
-from toro.io.tables.headers import Header, column_name
-from toro.io.tables.numerals import COMMENT_SIGN, counted, parse_number, plain_signs, quoted
-from toro.io.tables.text import read_utf8
-from toro.notices import Notice, note
+from toro.io.tables.headers import Header, Wanted
+from toro.io.tables.numerals import COMMENT_SIGN, counted, parse_number, quoted
+from toro.io.tables.titles import BRACKETED, column_name
+from toro.io.tables.workbooks import table_text
+from toro.notices import Notice, note, warning
 
 MAX_LINES = 10_000_000
 MAX_TITLE_LINES = 200
@@ -21,6 +22,9 @@ _SEPARATORS = ",;\t| "
 _DECLARATION = re.compile(r'"?sep=([,;\t|])"?[,;\t ]*', re.IGNORECASE)
 _COMMENT_LINE = re.compile(rf"\n{COMMENT_SIGN}[^\n]*+".encode())
 _EXAMPLE_NAMES = 6
+_LINES_BELOW = 30  # of a header, in which its units and the first rows are looked for
+_LAST_LINES = 10  # of a log, which may be cut off or a footer
+_ROWS_ALIKE = 3  # above a last row, to show that its last number is cut off
 
 Row = tuple[int, list[str]]  # its line, and its cells
 
@@ -58,6 +62,27 @@ class Sheet:
         if not found:
             raise InputError(f"{path}: has no data rows below its header on line {self.header.line}.")
 
+    def without_cut_end(self) -> "Sheet":
+        """Return a log without a last line that was cut off when its logger stopped, or that is a footer."""
+        lines = self.body.rstrip(b"\n").rsplit(b"\n", _LAST_LINES + _ROWS_ALIKE)
+        rows = [_cells(line[-MAX_HEADER_BYTES:].decode(errors="replace"), self.separator) for line in lines]
+        kept, width = len(lines), len(self.header.names)
+        while kept > 1 and (len(rows[kept - 1]) < width or lines[kept - 1].count(b'"') % 2):
+            kept -= 1
+        if kept == len(lines) > _ROWS_ALIKE and not self.body.endswith(b"\n"):
+            *above, last = ("".join(row[-1:]).strip() for row in rows[-1 - _ROWS_ALIKE :])
+            kept -= len(rows[-1]) - 1 in self.header.places.values() and _is_cut_number(last, above)
+        cut = [at for at in range(kept, len(lines)) if lines[at].strip() and not lines[at].startswith(b"#")]
+        if not cut or len(lines) - kept > _LAST_LINES:
+            return self
+        body = b"\n".join(lines[:kept])
+        line = self.first_line + body.count(b"\n") + 1 + cut[0] - kept
+        shown = quoted(lines[cut[0]].decode(errors="replace"))
+        text = (
+            f"{self.header.path}: the end, from line {line}, is cut off or no row, and was left out: {shown}"
+        )
+        return replace(self, body=body, notices=(*self.notices, warning("cut-off-line", text)))
+
     def empty_rows(self, before: int) -> list[int]:
         """Return the lines, up to one, that hold a row of empty cells. In one column that is a blank line."""
         separator, width = self.separator.encode(), len(self.header.names)
@@ -88,60 +113,79 @@ class Sheet:
         )
 
 
-def read_sheet(path: Path, known: Sequence[str]) -> Sheet:
-    """Read a file and find its header: the line with the most ``known`` names, or else the widest."""
-    data = plain_signs(read_utf8(path))
+def _is_cut_number(cell: str, above: list[str]) -> bool:
+    """Tell whether a number has fewer decimals than all those above it, or is the start of each of them."""
+    decimals = [len(re.split("[.,]", f"{text}.")[1]) for text in (*above, cell)]
+    is_short = len(set(decimals[:-1])) == 1 and decimals[-1] < decimals[0]
+    return is_short or all(text.startswith(cell) and text != cell for text in above)
+
+
+def read_sheet(path: Path, wanted: Wanted, *, words: bool = False) -> Sheet:
+    """Read a file and find its header: the line with the most ``wanted`` columns, or else the widest.
+
+    Only with ``words`` may the cells of those columns be other than numbers.
+    """
+    data, notices = table_text(path, lambda cell: bool(wanted.match(cell)))
     if (line_count := data.count(b"\n") + 1) > MAX_LINES + 1:
         raise InputError(f"{path}: has more than the limit of {MAX_LINES:,} lines. Thin it out or split it.")
     stream = io.BytesIO(data)
     top: list[bytes] = []
-    while len(top) <= MAX_TITLE_LINES and stream.tell() <= MAX_HEADER_BYTES:
+    while len(top) <= MAX_TITLE_LINES + _LINES_BELOW and stream.tell() <= MAX_HEADER_BYTES:
         top.append(stream.readline(MAX_HEADER_BYTES))
     lines = [line.decode(errors="replace").rstrip("\n") for line in top]
     declared = _DECLARATION.fullmatch(lines[0])
     if declared:
         lines[0] = ""
-    index, separator = _find_header(path, lines, declared[1] if declared else _SEPARATORS, known)
+    index, separator = _find_header(
+        path, lines[: MAX_TITLE_LINES + 1], declared[1] if declared else _SEPARATORS, wanted
+    )
     if len(top[index]) == MAX_HEADER_BYTES:
         raise InputError(f"{path}, line {index + 1}: is too long for a header. Put each row on its own line.")
-    header = Header(path, index + 1, _cells(lines[index], separator))
+    header = Header(path, index + 1, _cells(lines[index], separator), wanted)
     remarks = {}
     if any(line.strip(_SEPARATORS) and not re.match(COMMENT_SIGN, line) for line in lines[:index]):
         remarks["text-above-header"] = f"the header is on line {index + 1}, and the text above it was skipped"
-    below = index + 1
-    if below < len(lines) and header.has_units(_cells(lines[below], separator)):
-        remarks["units-line"] = f"line {below + 1} was skipped as a line of units: {quoted(lines[below])}"
-        below += 1
+    above = _cells(lines[index - 1], separator) if index else []
+    following = [_cells(line, separator) for line in lines[index + 1 : index + 1 + _LINES_BELOW]]
+    below = index + 1 + header.read_around(above, following, words=words)
     body = data[sum(map(len, top[:below])) :]
+    if not words and b"\n" + top[index] in body:
+        remarks["header-again"] = "the header stands again among the rows, and was skipped there"
+        body = body.replace(b"\n" + b"".join(top[index:below]), b"\n" * (1 + below - index))
     if b"#" in body and (comments := body.count(b"\n#") + body.startswith(b"#")):
         remarks["comment-lines"] = f"skipped {counted(comments, 'line')} starting with #"
-    notes = tuple(note(code, f"{path}: {text}") for code, text in remarks.items())
+    notes = (*notices, *(note(code, f"{path}: {text}") for code, text in remarks.items()))
     return Sheet(header, separator, body, below + 1, line_count, notes)
 
 
-def _find_header(path: Path, lines: list[str], separators: str, known: Sequence[str]) -> tuple[int, str]:
-    wanted = {column_name(name) for name in known}
+def _find_header(path: Path, lines: list[str], separators: str, wanted: Wanted) -> tuple[int, str]:
     scores = {}
     for index, line in enumerate(lines):
+        if not re.search(r"[^\W\deE]", line):
+            continue
         is_comment = bool(re.match(COMMENT_SIGN, line))
         for separator in separators:
             cells = [cell.strip() for cell in _cells(line, separator) if cell.strip()]
             names = [column_name(cell) for cell in cells]
-            matches = len(wanted.intersection(names))
+            matches = len({found.column.name for found in map(wanted.match, cells) if found})
             if not any(names) or (not matches and (separator == " " or is_comment)):
                 continue
-            if matches or (
-                re.search(r"[^\W\deE]", line) and all(parse_number(cell) is None for cell in cells)
-            ):
+            if matches or all(parse_number(cell) is None for cell in cells):
                 keys = sum(bool(re.fullmatch(r"[a-z]\w*[._]\w[\w.]*", cell, re.IGNORECASE)) for cell in cells)
                 whole = not any(other in cell for cell in cells for other in ",;\t")
                 prose = is_comment or (separator == " " and keys < len(cells))
                 scores[index, separator] = (matches - prose / 2, keys, whole, len(cells))
     if not scores:
+        known = list(wanted.columns)
         example = f", such as {', '.join(known[:_EXAMPLE_NAMES])}" if known else ""
         raise InputError(f"{path}: has no header. It needs a line of column names{example}, then the rows.")
     return max(scores, key=lambda place: scores[place])
 
 
 def _cells(line: str, separator: str) -> list[str]:
-    return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    if separator == " ":  # a unit in brackets stays with its name
+        line = re.sub(rf"(?<![^ ])([^ \"\[(]+ +(?:{BRACKETED}))", r'"\1"', line) if '"' not in line else line
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return []

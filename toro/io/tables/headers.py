@@ -1,146 +1,291 @@
-"""What the header of a table says, from whatever source: its columns' names, order and units."""
+"""The header of a table whose columns go by name: which column holds what, and in which unit."""
 
 import difflib
 import re
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from enum import IntEnum
 from pathlib import Path
+from typing import NamedTuple
 
 from toro.errors import InputError
-from toro.io.tables.numerals import first_few, quoted
-from toro.io.tables.unit_spellings import WHOLE_WORD, leading_unit, units_in
-from toro.notices import Notice, Severity
-from toro.units import Unit
+from toro.io.tables import titles
+from toro.io.tables.clocks import is_stamp
+from toro.io.tables.numerals import MISSING, first_few, parse_number, quoted
+from toro.io.tables.titles import Declared, column_name, squeezed
+from toro.io.tables.unit_spellings import is_same, unit_named
+from toro.notices import Notice, Severity, note, warning
+from toro.units import CELSIUS, ONE, S, Unit
 
 IGNORED_COLUMNS = "ignored-columns"
 _MOST_NAMES = 10  # of ignored columns, in a note
 _MISSPELT_LIKENESS = 0.7  # by difflib's ratio
-
-_LIKE_A_UNIT = re.compile(r"\[.*\]|\(.*\)|[^\W\d_]{1,4}(?:[/ ·*.][^\W\d_]{1,3})?|1/min|°C?|%|-|")
-_AXIS = re.compile(WHOLE_WORD.format("[xyz]|height|depth"), re.IGNORECASE)
-_SPELLINGS = {  # of a column's name, each pattern with what stands for it
-    "_": "",
-    "^phi$": "φ",
-    "^omega$": "ω",
-    "^s(?:ig(?:ma)?)?(?=[xyz]{1,2}$)": "σ",
-    "^t(?:au)?(?=[xyz]{2}$)": "τ",
-    r"(?<=σ)([xyz])\1$": r"\1",
-    "τyx": "τxy",
-    "τzy": "τyz",
-    "τxz": "τzx",
-}
+_TELLING_LETTERS = 4  # of a name, as in "temp"
+_MOST_LINES_BELOW = 12
+_LIKE_A_UNIT = re.compile(rf"{titles.BRACKETED}|\S{{0,12}}")
+_LOGGERS_WORDS = re.compile(r"(?i)smp|avg|mean|max|std|float\d*|double|real\d*|u?int\d*|(ch|ai)\w*\d+")
 
 
-def column_name(title: str) -> str:
-    """Return a header's cell as a name: "Load (N)" and " LOAD N" are both ``load_n``."""
-    return re.sub(r"[\s_()\[\]/-]+", "_", title.casefold().replace("°c", "c")).strip("_#'\"“”")
+class Fit(IntEnum):
+    """How surely a title names a column, the surest first."""
+
+    NAMED_BY_USER = 0
+    EXACT = 1
+    OTHER_UNIT = 2
+    OTHER_NAME = 3
+
+
+class Match(NamedTuple):
+    column: Declared
+    fit: Fit
+    spelled: str  # the unit in the title
+
+
+class Wanted:
+    """The columns that a reader asks for. ``renames`` gives the file's own title for some of their names."""
+
+    def __init__(self, columns: Sequence[Declared], renames: Mapping[str, str] | None = None) -> None:
+        self.columns = {column.name: column for column in columns}
+        self.renames = renames
+        for name in (renames or {}).keys() - self.columns.keys():
+            raise InputError(
+                f"--column {name}=...: the name before = must be one of {', '.join(self.columns)}."
+            )
+        self._theirs = {squeezed(title): self.columns[name] for name, title in (renames or {}).items()}
+        if len(self._theirs) < len(renames or {}):
+            raise InputError("--column names one of the file's columns twice. Give each its own.")
+        self._exact = {squeezed(column.name): column for column in columns}
+        self._stems = {name: (one, Fit.OTHER_NAME) for one in columns for name in titles.other_names(one)}
+        self._stems |= {titles.stem_of(column): (column, Fit.OTHER_UNIT) for column in columns}
+
+    def match(self, title: str) -> Match | None:
+        label, inside = titles.without_brackets(title)
+        for name in (squeezed(title), squeezed(label)):
+            if column := self._theirs.get(name):
+                return Match(column, Fit.NAMED_BY_USER, titles.spelled_unit(title, column.unit))
+        if column := self._exact.get(squeezed(title)):
+            return Match(column, Fit.EXACT, inside if unit_named(inside, column.unit) else "")
+        if column := self._exact.get(squeezed(label)):
+            return Match(column, Fit.OTHER_UNIT, inside or column.unit.symbol)
+        for name, end in [(label, ""), *titles.splits(label)]:
+            if found := self._stems.get(squeezed(name)):
+                column, fit = found
+                doubtful = end or (inside if fit is Fit.OTHER_NAME else "")
+                if not doubtful or unit_named(doubtful, column.unit):
+                    return Match(column, fit, inside or end)
+        return None
 
 
 class Header:
-    """The cells that head a table whose columns go by name: ``titles`` as written, and their ``names``."""
+    """A line of ``titles``, and the lines around it. ``choose`` then finds the ``places`` and the ``units``."""
 
-    def __init__(self, path: Path, line: int, cells: Sequence[str]) -> None:
-        self.path, self.line = path, line
+    def __init__(self, path: Path, line: int, cells: Sequence[str], wanted: Wanted) -> None:
+        self.path, self.line, self._wanted = path, line, wanted
         self.titles = [cell.strip() for cell in cells]
         self.names = [column_name(title) for title in self.titles]
         while not self.names[-1]:
             self.names.pop()
+        self._matches = {at: found for at, title in enumerate(self.titles) if (found := wanted.match(title))}
+        self._row: dict[int, str] = {}  # of units
+        self._whole_row: Sequence[str] = ()
+        self._row_line = line
+        self._stamped: set[int] = set()
+        self.places: dict[str, int] = {}
+        self.units: dict[str, Unit] = {}  # of the columns that need converting
+        self.notices: list[Notice] = []
 
-    def places(self, names: Sequence[str]) -> dict[str, int]:
-        """Return the column of each of ``names`` that the header has. It must not have one twice."""
-        counts = Counter(self.names)
-        for name in map(column_name, names):
-            if counts[name] > 1:
-                raise self._error(f"has {quoted(name)} twice. Keep one.")
-        columns = {name: place for place, name in enumerate(self.names)}
-        return {name: columns[column_name(name)] for name in names if column_name(name) in columns}
+    def read_around(self, above: Sequence[str], below: Sequence[Sequence[str]], *, words: bool) -> int:
+        """Find a row of units, and return how many of the rows ``below`` belong to the header.
 
-    def require(self, choices: Sequence[tuple[str, ...]], places: dict[str, int]) -> None:
-        """Refuse the header unless ``places`` has exactly one name of each choice."""
-        unused = dict(self._unused(places))
+        If the table's cells may be ``words``, only a row of known units does.
+        """
+        rows = [self._matched_cells(row) for row in below]
+        self._stamped = {at for row in rows for at, cell in row.items() if is_stamp(cell)}
+        is_comment = [bool(row) and row[0].startswith("#") and not MISSING.fullmatch(row[0]) for row in below]
+        count = next((i for i, row in enumerate(rows) if not is_comment[i] and _is_data(row)), 0)
+        if words:
+            count = int(bool(rows) and self._known_units(rows[0]) == sum(map(bool, rows[0].values())) > 0)
+        count = count if count <= _MOST_LINES_BELOW else 0
+        lines = {self.line + 1 + i: row for i, row in enumerate(rows[:count]) if any(row.values())}
+        skipped = [line for line in lines if not is_comment[line - self.line - 1]]
+        remarks = {self.line - 1: self._matched_cells(above)} | lines
+        lines = {line: lines[line] for line in skipped} | {
+            line: row for line, row in remarks.items() if 2 * self._known_units(row) > max(len(row), 2)
+        }
+        for line, row in sorted(lines.items(), key=lambda item: -self._known_units(item[1]))[:1]:
+            if self._known_units(row) or all(map(_may_be_unit, row.values())):
+                self._row, self._row_line = row, line
+                self._whole_row = [above, (), *below][line - self.line + 1]
+                self.notices.append(
+                    note("units-line", f"{self.path}: line {line} was read as a line of units")
+                )
+        if others := [str(line) for line in skipped if line != self._row_line]:
+            text = f"{self.path}: skipped as a part of the header: line {', '.join(others)}"
+            self.notices.append(
+                Notice("header-lines", text, Severity.NOTE if self._row else Severity.WARNING)
+            )
+        return count
+
+    def is_stamped(self, name: str) -> bool:
+        """Tell whether a column of times holds dates or clock times."""
+        return self.places[name] in self._stamped and bool(unit_named("s", self._wanted.columns[name].unit))
+
+    def stamps(self, name: str, columns: Sequence[Sequence[str]]) -> list[str]:
+        """Return a stamped column's cells, each after its date if that has a column of its own."""
+        at = self.places[name]
+        cells = [cell.strip() for cell in columns[at]]
+        for other in self._stamped - {at}:
+            if self.names[other].startswith("date") and name.startswith("time"):
+                dates = (date.split(" 00:00:00")[0].strip() for date in columns[other])
+                pairs = zip(dates, cells, strict=True)
+                return [both if is_stamp(both := f"{date} {cell}") else cell for date, cell in pairs]
+        return cells
+
+    def choose(self, required: Sequence[Sequence[str]], optional: Sequence[str]) -> None:
+        """Find a column for exactly one name of each ``required`` choice, and for what is ``optional``."""
+        usable = {at: match for at, match in self._matches.items() if self._has_unit(at, match)}
+        found = {match.column.name for match in usable.values() if match.fit is Fit.NAMED_BY_USER}
+        for name, title in (self._wanted.renames or {}).items():
+            if name not in found:
+                raise self._error(f"has no column {quoted(title)} for --column {name}. {self._listing()}")
         faults = []
-        for choice in choices:
-            given = [name for name in choice if name in places]
-            if len(given) > 1:
-                faults.append(f"has both {' and '.join(given)}: keep one")
-            elif not given:
-                near = [match for name in choice for match in difflib.get_close_matches(name, unused, n=1)]
-                hint = f" (is {unused[near[0]]} a misspelling of it, or in another unit?)" if near else ""
-                faults.append(f"has no column {' or '.join(choice)}{hint}")
+        for choice in [*required, *((name,) for name in optional)]:
+            fits = {at: match.fit for at, match in usable.items() if match.column.name in choice}
+            best = [at for at, fit in fits.items() if fit == min(fits.values())]
+            names = [name for name in choice if any(usable[at].column.name == name for at in best)]
+            if len(best) == 1:
+                self.places[names[0]] = best[0]
+            elif len(names) > 1:
+                faults.append(f"has both {' and '.join(names)}: keep one")
+            elif best and (choice in required or fits[best[0]] <= Fit.EXACT):
+                twins = " and ".join(quoted(self.titles[at]) for at in best)
+                raise self._error(f"has {quoted(names[0])} twice, as {twins}. Keep one.{self._how_to_name()}")
+            elif choice in required:
+                faults.append(f"has no column {' or '.join(choice)}{self._hint(choice)}")
         if faults:
-            raise self._error(f"{'; it '.join(faults)}. It needs {', '.join(map(' or '.join, choices))}.")
+            needs = ", ".join(map(" or ".join, required))
+            raise self._error(f"{'; it '.join(faults)}. It needs {needs}.{self._how_to_name()}")
+        self._settle_units()
 
-    def ignored(self, known: Sequence[str], places: dict[str, int]) -> list[Notice]:
-        """Name the columns outside ``places``: in a warning, if one resembles a ``known`` name that is absent."""
-        absent = [name for name in known if name not in places]
-        misspelt, others = [], []
-        for name, title in self._unused(places):
-            if near := difflib.get_close_matches(name, absent, n=1, cutoff=_MISSPELT_LIKENESS):
-                misspelt.append(f"{title} (did you mean {near[0]}?)")
+    def ignored(self, optional: Sequence[str]) -> list[Notice]:
+        """Name the columns that are not used: in a warning, if one looks like an ``optional`` one that is absent."""
+        absent = [self._wanted.columns[name] for name in optional if name not in self.places]
+        alike, others = [], []
+        for at in self._unused():
+            if near := self._looks_like(at, absent):
+                alike.append(f"{quoted(self.titles[at])} (did you mean {near}?)")
             else:
-                others.append(title)
-        if not (names := misspelt + others):
+                others.append(quoted(self.titles[at]))
+        if not (names := alike + others):
             return []
-        listed = first_few(names, len(misspelt) + _MOST_NAMES)
+        listed = first_few(names, len(alike) + _MOST_NAMES)
         text = f"{self.path}: ignored the {'column' if len(names) == 1 else 'columns'} {listed}"
-        return [Notice(IGNORED_COLUMNS, text, Severity.WARNING if misspelt else Severity.NOTE)]
+        if not alike:
+            return [note(IGNORED_COLUMNS, text)]
+        return [warning(IGNORED_COLUMNS, f"{text}.{self._how_to_name() or ' To use a column, rename it.'}")]
 
-    def has_units(self, cells: Sequence[str]) -> bool:
-        """Tell whether the cells are the units that the names end in. Any other unit must not pass unseen."""
-        agreeing = 0
-        for name, cell in zip(self.names, cells, strict=False):
-            unit = column_name(cell).replace("°", "deg").replace("_", "")
-            agrees = name.replace("_", "").endswith(unit)
-            if not _LIKE_A_UNIT.fullmatch(cell.strip()) or ("_" in name and not agrees):
-                return False
-            agreeing += bool(cell.strip()) and agrees
-        return agreeing > 0
+    def _matched_cells(self, row: Sequence[str]) -> dict[int, str]:
+        return {at: row[at].strip() if at < len(row) else "" for at in self._matches}
 
-    def _unused(self, places: dict[str, int]) -> list[tuple[str, str]]:
-        """Return the name and the quoted title of each named column outside ``places``."""
-        used = set(places.values())
-        return [
-            (name, quoted(self.titles[at])) for at, name in enumerate(self.names) if name and at not in used
+    def _known_units(self, row: Mapping[int, str]) -> int:
+        return sum(bool(cell) and self._unit(at, cell) is not None for at, cell in row.items())
+
+    def _unit(self, at: int, spelled: str) -> Unit | None:
+        return unit_named(spelled, self._matches[at].column.unit)
+
+    def _stated(self, at: int) -> list[tuple[int, str]]:
+        """Return the line and the spelling of each unit that is stated for a column. A dash states none."""
+        if at in self._stamped:
+            return []
+        stated = [(self.line, self._matches[at].spelled), (self._row_line, self._row.get(at, ""))]
+        return [(line, text) for line, text in stated if text.strip("-[]()# ")]
+
+    def _has_unit(self, at: int, match: Match) -> bool:
+        return (
+            match.fit <= Fit.EXACT
+            or match.column.unit == ONE
+            or at in self._stamped
+            or bool(self._stated(at))
+        )
+
+    def _settle_units(self) -> None:
+        for name, at in self.places.items():
+            wanted, title, fit = (
+                self._wanted.columns[name].unit,
+                quoted(self.titles[at]),
+                self._matches[at].fit,
+            )
+            units = []
+            for line, spelled in self._stated(at):
+                if not (unit := self._unit(at, spelled)):
+                    raise InputError(
+                        f"{self.path}, line {line}: {titles.unknown_unit(title, spelled, wanted)}. "
+                        "Convert the column to one of those."
+                    )
+                units.append(unit)
+            if len(set(units)) > 1:
+                raise self._error(
+                    f"has {title}, but {units[1].symbol} on line {self._row_line}. Correct one."
+                )
+            if units and not is_same(units[0], wanted):
+                self.units[name] = units[0]
+                if wanted != ONE and squeezed(titles.without_brackets(self.titles[at])[0]) == squeezed(name):
+                    text = f"{self.path}: {name} was read in the {units[0].symbol} stated for it, despite its name"
+                    self.notices.append(warning("unit-against-name", text))
+            if fit is Fit.OTHER_NAME:
+                self.notices.append(note("other-name", f"{self.path}: {title} was read as {name}"))
+        stated = [
+            (quoted(self.titles[self.places[name]]), unit, self._wanted.columns[name].unit)
+            for name, unit in self.units.items()
         ]
+        self.notices += titles.conversion_notes(self.path, stated)
+
+    def _unused(self) -> list[int]:
+        return [at for at, name in enumerate(self.names) if name and at not in self.places.values()]
+
+    def _looks_like(self, at: int, columns: Sequence[Declared]) -> str | None:
+        """Return the name of the column that an unused one may be: by its spelling, a word or its unit."""
+        names = [column.name for column in columns]
+        if at in self._matches and self._matches[at].column.name in names:
+            return self._matches[at].column.name
+        if near := difflib.get_close_matches(self.names[at], names, n=1, cutoff=_MISSPELT_LIKENESS):
+            return near[0]
+        for column in columns:
+            word = titles.stem_of(column)[:_TELLING_LETTERS]
+            spelled = "".join(self._whole_row[at : at + 1]) or titles.spelled_unit(
+                self.titles[at], column.unit
+            )
+            is_telling = column.unit in (CELSIUS, S) and bool(unit_named(spelled, column.unit))
+            if is_telling or (len(word) == _TELLING_LETTERS and word in self.names[at]):
+                return column.name
+        return None
+
+    def _hint(self, choice: Sequence[str]) -> str:
+        columns = [self._wanted.columns[name] for name in choice]
+        for at in self._unused():
+            title = quoted(self.titles[at])
+            if at in self._matches and self._matches[at].column.name in choice:
+                return f" ({title} states no unit)"
+            if at not in self._matches and self._looks_like(at, columns):
+                return f" (is {title} a misspelling of it, or in an unknown unit?)"
+        return ""
+
+    def _listing(self) -> str:
+        return f"It has {first_few([quoted(title) for title in self.titles if title], 3 * _MOST_NAMES)}."
+
+    def _how_to_name(self) -> str:
+        return "" if self._wanted.renames is None else " Name the column to use with --column NAME=THEIRS."
 
     def _error(self, cause: str) -> InputError:
         return InputError(f"{self.path}, line {self.line}: the header {cause}")
 
 
-def axes_named(header: Sequence[str]) -> str:
-    """Return the axes that the last of a header's lines names, such as "yxz". A height or a depth is z."""
-    names = _AXIS.findall(header[-1].lower()) if header else []
-    return "".join(name if name in "xy" else "z" for name in names)
+def _is_data(row: Mapping[int, str]) -> bool:
+    cells = [cell for cell in row.values() if cell.strip("-")]
+    values = sum(
+        parse_number(cell) is not None or is_stamp(cell) or bool(MISSING.fullmatch(cell)) for cell in cells
+    )
+    return bool(cells) and 2 * values >= len(cells)
 
 
-def axis_units(header: Sequence[str], order: str) -> dict[str, Unit]:
-    """Return the units that a header's lines give the axes in ``order``: by name, or as in "unit: mm"."""
-    for line in reversed(header):
-        units = units_in(line)
-        if len(units) == 1 and re.fullmatch(r"\W*units?\W+(in\W+)?\w+\W*", line, re.IGNORECASE):
-            return dict.fromkeys(order, units[0])
-        if len(units) == len(order) and not re.search(r"\d", line):
-            return dict(zip(order, units, strict=True))
-    if axes_named(header) != order or re.search(r"\d", header[-1]):
-        return {}
-    # Only some of the columns have a unit. One that follows a name directly is that column's.
-    following = map(leading_unit, _AXIS.split(header[-1])[1:])
-    return {axis: unit for axis, unit in zip(order, following, strict=True) if unit}
-
-
-def names_out_of_order(header: str, columns: Sequence[str]) -> bool:
-    """Tell whether a header names at least half of the ``columns``, and one of them in a wrong place."""
-    wanted = [_plain_name(name) for name in columns]
-    names = [
-        _plain_name(name) for name in re.findall(r"\w+", re.sub(r"\([^()]*\)|\[[^\[\]]*\]", " ", header))
-    ]
-    if len(names) != len(wanted) or len(set(names) & set(wanted)) < max(len(wanted) / 2, 2):
-        return False
-    return any(name in wanted and name != due for name, due in zip(names, wanted, strict=True))
-
-
-def _plain_name(name: str) -> str:
-    name = name.casefold()
-    for pattern, plain in _SPELLINGS.items():
-        name = re.sub(pattern, plain, name)
-    return name
+def _may_be_unit(cell: str) -> bool:
+    return bool(_LIKE_A_UNIT.fullmatch(cell)) and not _LOGGERS_WORDS.fullmatch(cell)

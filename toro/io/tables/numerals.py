@@ -28,6 +28,11 @@ _NOT_FINITE = re.compile(r"[+-]?(?:(inf(?:inity)?|∞|1\.#inf\d*)|nan[qs]?(?:\(\
 # What a spreadsheet shows for a failed formula, such as #REF!, #N/A or #¡DIV/0!. Any other # starts a comment.
 FAILED_CELL = r"#(?:N/[ABD]|NV\b|(?:¡|¿)?[A-Z][^\s#,;a-z]{2,11}[!?])"
 COMMENT_SIGN = rf"(?!{FAILED_CELL})#"
+# What loggers, programs and people write in place of a reading.
+_NO_READING = (
+    r"|-+|\?+|\*+|n[/.]?a\.?|[+-]?nan|nat|null|none|nil|missing|no ?data|no ?value|invalid|bad|err(or)?"
+)
+MISSING = re.compile(rf"(?i:{_NO_READING})|{FAILED_CELL}")
 _MAYBE_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _LONGEST_QUOTE = 60
 ABSENT_BYTE = 0x1A  # Ctrl-Z, which no text holds once it is read

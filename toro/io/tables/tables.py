@@ -7,7 +7,7 @@ refused here, so that the rules and their messages stand in one place.
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -15,20 +15,26 @@ from numpy.typing import NDArray
 
 from toro._ext.text import scan_rows
 from toro.arrays import Array
+from toro.columns import Column
 from toro.errors import InputError
 from toro.io.resources import require_resources
 from toro.io.tables import table_lines
-from toro.io.tables.headers import names_out_of_order
-from toro.io.tables.numerals import COMMENT_SIGN, DecimalMark, counted, parse_number, plain_signs, quoted
-from toro.io.tables.text import read_utf8
-from toro.notices import Notice, note
+from toro.io.tables.numerals import COMMENT_SIGN, DecimalMark, counted, parse_number, quoted
+from toro.io.tables.ordered_headers import names_out_of_order, spelled_units, stray_units
+from toro.io.tables.titles import conversion_notes, unknown_unit
+from toro.io.tables.unit_spellings import converted, is_a_unit, unit_named
+from toro.io.tables.workbooks import table_text
+from toro.notices import Notice, note, warning
+from toro.units import Unit
 
 MAX_LINES = 25_000_000
 MAX_LINE_BYTES = 10_000
 MAX_HEADER_LINES = 200
 
 _GAP_MARKS = (b"NaN", b"nan", b"NAN", b"#N/A", b"No Data")
+_EMPTY_LAST_CELL = re.compile(rb"^((?:[-+.,\deE]++ *+[\t;] *+){2}|(?:[-+.\deE]++ *+, *+){2})$", re.MULTILINE)
 _GAP = 7e300
+_SPREADSHEETS = (".csv", ".tsv", ".xlsx", ".xlsm")
 _FEW_ROWS = 10_000  # need no check of the free memory
 _NARROWEST_FIELD = 6  # characters of a number in Fortran's output
 _DOUBTFUL_COMMENT = re.compile(rb"^[ \t]*+#[#\x80-\xff][^\n]*+", re.MULTILINE)
@@ -44,6 +50,7 @@ class Table:
     notices: tuple[Notice, ...] = ()
     first_row: tuple[float, ...] = ()
     cut_off_line: int | None = None  # of an output file's incomplete last row, which is left out
+    header: tuple[str, ...] = ()  # the lines above the first row, comments too
 
 
 def read_table(
@@ -52,14 +59,17 @@ def read_table(
     *,
     first_row: Sequence[str] = (),
     gaps: bool = False,
+    more_columns: bool = False,
     max_rows: int = MAX_LINES,
 ) -> Table:
     """Read an input table of one or more rows, in which every value is finite.
 
     ``first_row`` names the values of a first line that differs from the rest, such as ``dx dy``.
-    With ``gaps``, the last column may mark a value as missing, and is NaN there.
+    With ``gaps``, the last column may mark a value as missing, and is NaN there. With ``more_columns``,
+    any that follow are ignored.
     """
     reader = _Reader(path, columns, output=False, max_rows=max_rows)
+    reader.more_columns = more_columns
     if not gaps:
         return reader.read(first_row)
     # A map can have millions of gaps, so they go through the scanner as a number that nothing else is.
@@ -68,10 +78,54 @@ def read_table(
             reader.text = re.sub(
                 re.escape(mark) + rb'(?=[ \t,;"]*$)', b"%.0e" % _GAP, reader.text, flags=re.M
             )
+    if len(columns) == 3 and not first_row and re.search(rb"[\t;,]\n", reader.text):
+        reader.text = _EMPTY_LAST_CELL.sub(rb"\g<1>%.0e" % _GAP, reader.text)
     table = reader.read(first_row)
     last = table.values[:, -1]
     last[np.abs(last) == _GAP] = np.nan
     return table
+
+
+def read_start(path: Path, columns: Sequence[str]) -> tuple[tuple[str, ...], int]:
+    """Return the header's lines and the count of numbers in the first row, which has at least these columns."""
+    return _Reader(path, columns, output=False).start()
+
+
+def stated_units(
+    path: Path, header: Sequence[str], columns: Sequence[Column], spelled: Sequence[str] = ()
+) -> tuple[list[Unit | None], list[Notice]]:
+    """Return the unit that a header states for each column, unless those are ``spelled`` already, and warnings.
+
+    An unknown unit is refused in a spreadsheet's file. Any other may be TORO's, which must still open.
+    """
+    spelled = spelled or spelled_units(header, columns)
+    units = [unit_named(text, column.unit) for text, column in zip(spelled, columns, strict=True)]
+    notices = []
+    for column, text, unit in zip(columns, spelled, units, strict=True):
+        if text and not unit:
+            fault = f"{path}: in its header, {unknown_unit(column.name, text, column.unit)}"
+            if path.suffix.lower() in _SPREADSHEETS:
+                raise InputError(f"{fault}. Convert the column to one of those.")
+            notices.append(warning("unknown-unit", f"{fault}. The column was read as if it had none"))
+    return units, notices
+
+
+def in_units(path: Path, table: Table, columns: Sequence[Column], spelled: Sequence[str] = ()) -> Table:
+    """Return a table in its columns' declared units, whichever its header states."""
+    spelled = spelled or spelled_units(table.header, columns)
+    units, notices = stated_units(path, table.header, columns, spelled)
+    if stray := stray_units(table.header, columns, spelled):
+        text = (
+            f"{path}: its header names {', '.join(stray)}, but not for which column, so that was not converted. "
+            f"Give each column a title with its unit, as in {columns[1].name}[{columns[1].unit.symbol}]"
+        )
+        notices.append(warning("unplaced-unit", text))
+    values, stated = table.values.copy(), []
+    for at, (column, unit) in enumerate(zip(columns, units, strict=True)):
+        if unit:
+            values[:, at] = converted(values[:, at], unit, column.unit)
+            stated.append((column.name, unit, column.unit))
+    return replace(table, values=values, notices=(*table.notices, *conversion_notes(path, stated), *notices))
 
 
 def read_output_table(path: Path, columns: Sequence[str]) -> Table:
@@ -87,19 +141,26 @@ class _Reader:
         self, path: Path, columns: Sequence[str], *, output: bool, max_rows: int = MAX_LINES
     ) -> None:
         self.path, self.columns, self.output, self.max_rows = path, columns, output, max_rows
-        self.text = plain_signs(read_utf8(path))
+        self.text, self.notes = table_text(path)
+        self.more_columns = False
         self.position, self.line = 0, 1  # of the next line to read
         self.count = self.wrapped = 0  # values stored, and lines that went on with a row
         self.separator = ","
         self.decimal = DecimalMark(path, ".")
-        self.notes: list[Notice] = []
         self.remark = ""  # the first text found after a row
         self.cut_off_line: int | None = None
         self.values, self.lines = self._allocate()
 
+    def start(self) -> tuple[tuple[str, ...], int]:
+        self._skip_header(self.columns)
+        above = self.text[: self.position].rsplit(b"\n", MAX_HEADER_LINES + 1)[-MAX_HEADER_LINES - 1 :]
+        header = tuple(line.decode() for line in above if re.search(rb"[^\s\d.,;+\-eE]", line))
+        words = table_lines.split_words(self._current(), self.separator)
+        return header, [*(parse_number(word) is not None for word in words), False].index(False)
+
     def read(self, first_row: Sequence[str]) -> Table:
         first = self._read_first_row(first_row) if first_row else ()
-        self._skip_header(self.columns)
+        header, _ = self.start()
         while self.position < len(self.text):
             self._scan()
             if self.position < len(self.text) and self.count < self.values.size:
@@ -120,7 +181,9 @@ class _Reader:
             self._note("text-after-row", f"text after a row was ignored, first on {self.remark}")
         if self.cut_off_line:
             self._note("cut-off-line", f"line {self.cut_off_line} is incomplete")
-        return Table(self.values[:rows], self.lines[:rows], tuple(self.notes), first, self.cut_off_line)
+        return Table(
+            self.values[:rows], self.lines[:rows], tuple(self.notes), first, self.cut_off_line, header
+        )
 
     def _allocate(self) -> tuple[Array, NDArray[np.int64]]:
         rows = self.text.count(b"\n") + 1
@@ -261,10 +324,21 @@ class _Reader:
         wanted = len(names) - filled
         if self.output and not self.wrapped:
             words = _widen_overflow(words, wanted)
-        rest = [word for word in words[wanted:] if word]
+        rest = [] if self.more_columns and not filled else [word for word in words[wanted:] if word]
         if rest and parse_number(rest[0]) is not None:
             raise self._short_row() if filled else self._long_row(line, words, names)
         values = [self._number(word, filled + i, names) for i, word in enumerate(words[:wanted])]
+        if (
+            len(rest) == 1
+            and len(rest[0]) > 1
+            and rest[0].isalpha()
+            and is_a_unit(rest[0])
+            and not self.remark
+        ):
+            text = (
+                f"{self.path}, line {self.line}: the unit {quoted(rest[0])} after the row was not converted"
+            )
+            self.notes.append(warning("unit-after-row", f"{text}. State units in a header"))
         if rest and rest != ["/"] and not self.remark:
             self.remark = f"line {self.line}: {quoted(' '.join(rest))}"
         return values

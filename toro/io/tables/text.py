@@ -22,7 +22,7 @@ _MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes firs
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _OTHER_FORMATS = {
-    b"PK\x03\x04": "a workbook, a document or a zip archive (such as .xlsx, .ods or .docx)",
+    b"PK\x03\x04": "a zip archive, a document, or a workbook other than a sound .xlsx",
     b"\xd0\xcf\x11\xe0": "an Excel or Word file (.xls or .doc)",
     b"{\\rtf": "a rich text (RTF) document",
     b"%PDF-": "a PDF document",
@@ -57,6 +57,8 @@ def read_text(path: Path, *, limit: int = MAX_FILE_BYTES) -> str:
 def read_utf8(path: Path, *, limit: int = MAX_FILE_BYTES) -> bytes:
     """Return what ``read_text`` does, in UTF-8: large files are mostly that already."""
     data = _to_utf8(path, _read_bytes(path, limit))
+    if data.endswith((b"\0", b"\0\n", b"\0\r\n")):  # a logger's end mark, or its padding
+        data = data.rstrip(b"\r\n").rstrip(b"\0")
     if b"\r" in data:
         # A file converted to Windows line ends twice has two carriage returns.
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -114,7 +116,9 @@ def _require_text(path: Path, sample: bytes) -> None:
     for signature, kind in _OTHER_FORMATS.items():
         if sample.removeprefix(codecs.BOM_UTF8).lstrip().startswith(signature):
             raise InputError(f"{path}: is {kind}, not plain text. Save it as plain text or CSV.")
-    sample = sample.partition(b"\x1a")[0] if not _wide_encoding(sample) else b""
+    if sample and not sample.strip(b"\0"):
+        raise InputError(f"{path}: is a binary file of zeros, not plain text. Restore it from a copy.")
+    sample = sample.partition(b"\x1a")[0].rstrip(b"\0\r\n") if not _wide_encoding(sample) else b""
     if len(sample) - len(sample.translate(None, _CONTROL_BYTES)) > _MOST_CONTROL_SHARE * len(sample):
         raise InputError(f"{path}: is a binary file, not plain text. Save it as plain text or CSV.")
 
@@ -133,7 +137,7 @@ def _wide_encoding(sample: bytes) -> str | None:
 def _to_utf8(path: Path, data: bytes) -> bytes:
     if encoding := _wide_encoding(data[:_SAMPLE_BYTES]):
         try:
-            data = (data.removesuffix(b"\x1a") if len(data) % 2 else data).decode(encoding).encode()
+            data = (data[:-1] if len(data) % 2 and data[-1] in b"\x1a\0" else data).decode(encoding).encode()
         except UnicodeError:
             raise InputError(
                 f"{path}: starts as {encoding.upper()} text, but is cut off or damaged. Save it again."

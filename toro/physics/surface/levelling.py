@@ -17,6 +17,9 @@ _RELAXATIONS = 20
 _REFITS = 5
 _OUTLIER = 4  # times the median distance from the fit
 _SAMPLE_NODES = 256  # each way, enough to judge a map by
+_END_OVER_FINISH = 10  # times the RMS of the rest: an end that lies so far off is form
+_FINISH_REACH = 3  # times the RMS, within which a finish mostly lies
+_LEAST_TRACE = 24  # points, to tell ends from a middle
 FLAT_RMS = 1e-12  # [m], up to which a surface is only rounding
 
 
@@ -47,6 +50,34 @@ def has_flat_rim(heights: Array, form: str) -> bool:
     return bool(
         is_mostly_flat and max(_FEATURE_OVER_RIM * level[_rim(level, 2)].std(), FLAT_RMS) < level.std()
     )
+
+
+def finish_between_ends(trace: Array) -> tuple[int, int, float] | None:
+    """Return the first and last point of a trace's finish, and its RMS, if the ends beyond them are plainly form.
+
+    A parabola is fitted to the middle half, and then to as much more as lies near it. An end is form if it
+    lies far from that parabola, and the ends together at least double the RMS.
+    """
+    nodes = len(trace)
+    if nodes < _LEAST_TRACE or np.isnan(trace[nodes // 4 : -nodes // 4]).all():
+        return None
+    heights, index = filled(trace[:, None]), np.arange(nodes)
+    first, last = nodes // 4, nodes - 1 - nodes // 4
+    for _ in range(4 * _REFITS):
+        inside = (first <= index) & (index <= last)
+        rest = (heights - _fitted(heights, inside[:, None], FORMS["quadratic"]))[:, 0]
+        rms = max(float(rest[inside].std()), FLAT_RMS)
+        far = np.abs(rest) > _END_OVER_FINISH * rms
+        # Each end is the run of far points that reaches the trace's edge, down to where it meets the finish.
+        near = np.flatnonzero(np.abs(rest) <= _FINISH_REACH * rms)
+        ends = np.flatnonzero(far[: nodes // 4]), np.flatnonzero(far[-(nodes // 4) :]) + nodes - nodes // 4
+        low = int(near[near > ends[0][-1]].min(initial=nodes // 4)) if far[0] else 0
+        high = int(near[near < ends[1][0]].max(initial=nodes - 1 - nodes // 4)) if far[-1] else nodes - 1
+        if (low, high) == (first, last):
+            break
+        first, last = low, high
+    is_form = (first, last) != (0, nodes - 1) and levelled(heights, "quadratic").std() > 2 * rms
+    return (first, last, rms) if is_form else None
 
 
 def _rim(heights: Array, least_width: int) -> Mask:

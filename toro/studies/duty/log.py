@@ -1,6 +1,7 @@
 """A logged duty cycle, and the case that is rated on it."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,24 +18,34 @@ from toro.io.case.reading import Reading
 from toro.io.folders.folder import OutputFolder
 from toro.io.results.stored_case import store_case
 from toro.io.settings import Overrides
-from toro.io.tables.csv_tables import CsvTable, read_csv
+from toro.io.tables.csv_tables import CsvTable, read_csv, without_rows
 from toro.keys import Key, Number, format_value
 from toro.notices import Notice, Severity, note, texts, warning
 from toro.physics.geometry import Geometry
-from toro.units import RPM
+from toro.units import CELSIUS, DEGREE, N_M, RPM, N, S
 
 _TEMPERATURE = "fluid.temperature_c"
-_REQUIRED = (("duration_s", "time_s"), "load_n", ("tilt_deg", "speed_ratio"), "disk_speed_rpm", "torque_nm")
-_KINDS = {
-    "duration_s": Number(at_least=0, at_most=1e15),
-    "time_s": Number(at_least=-1e15, at_most=1e15),
-    "load_n": case_schema().by_name["operation.load_n"].kind,
-    "tilt_deg": case_schema().by_name["operation.tilt_deg"].kind,
-    "speed_ratio": Number(above=0),
-    "disk_speed_rpm": Number(at_least=-1e6, at_most=1e6),
-    "torque_nm": Number(at_least=-1e9, at_most=1e9),
-    "temperature_c": case_schema().by_name[_TEMPERATURE].kind,
+_CASE_KEYS = case_schema().by_name
+_COLUMNS = {
+    key.name: key
+    for key in (
+        Key("duration_s", Number(at_least=0, at_most=1e15), "", unit=S),
+        Key("time_s", Number(at_least=-1e15, at_most=1e15), "", unit=S),
+        Key("load_n", _CASE_KEYS["operation.load_n"].kind, "", unit=N),
+        Key("tilt_deg", _CASE_KEYS["operation.tilt_deg"].kind, "", unit=DEGREE),
+        Key("speed_ratio", Number(above=0), ""),
+        Key("disk_speed_rpm", Number(at_least=-1e6, at_most=1e6), "", unit=RPM),
+        Key("torque_nm", Number(at_least=-1e9, at_most=1e9), "", unit=N_M),
+        Key("temperature_c", _CASE_KEYS[_TEMPERATURE].kind, "", unit=CELSIUS),
+    )
 }
+_REQUIRED = (
+    ("duration_s", "time_s"),
+    ("load_n",),
+    ("tilt_deg", "speed_ratio"),
+    ("disk_speed_rpm",),
+    ("torque_nm",),
+)
 _STAND_IN = {  # for the case's own operating point, which it need not have
     "operation.file": False,
     "operation.load_n": 1,
@@ -82,16 +93,17 @@ class DutyLog:
 class DutyInput:
     """A variator and its log. ``case`` is complete but for its operating point and temperature."""
 
-    def __init__(self, source: CaseFolder, overrides: Overrides, path: Path) -> None:
-        self.source, self.overrides = source, overrides
+    def __init__(
+        self, source: CaseFolder, overrides: Overrides, path: Path, renames: Mapping[str, str] | None = None
+    ) -> None:
+        self.source, self.overrides, self._renames = source, overrides, renames or {}
         settings = source.settings({**overrides, **_STAND_IN})
         self.variator = read_geometry(settings)
         if len(self.variator.contact_tilts(0.0)) != 2:
             raise settings.error(
                 self.variator.name, "is one contact, and toro duty rates a variator. Give a [variator]."
             )
-        table = read_csv(path, _REQUIRED, ["temperature_c"], may_be_empty=["speed_ratio"])
-        _fill_empty_ratios(path, table)
+        table = _read_log(path, self._renames)
         _check_values(path, table)
         logged = table.columns.get("temperature_c")
         own = math.nan if settings[_TEMPERATURE] is None else settings[_TEMPERATURE]
@@ -117,6 +129,9 @@ class DutyInput:
         """Stage the resolved case: as it is ``written`` if that sets A, and else without an operating point."""
         name = format_value(self.log.source)
         remark = f"The log {name} gives the operating points{'' if self._own_temperature else ' and temperatures'}."
+        name += "".join(
+            f" --column {format_value(f'{ours}={theirs}')}" for ours, theirs in self._renames.items()
+        )
         if written:
             remark += " Those here serve only to solve for A."
             store_case(folder, written, "duty", name, remark)
@@ -152,12 +167,14 @@ class DutyInput:
         return warnings
 
 
-def _fill_empty_ratios(path: Path, table: CsvTable) -> None:
-    if (ratios := table.columns.get("speed_ratio")) is not None:
-        empty = np.isnan(ratios)
-        for line in table.lines[empty & (table.columns["disk_speed_rpm"] != 0)][:1]:
-            raise InputError(f"{path}, line {line}: speed_ratio is empty while the disk turns. Fill it in.")
-        ratios[empty] = 0
+def _read_log(path: Path, renames: Mapping[str, str]) -> CsvTable:
+    required = [tuple(_COLUMNS[name] for name in choice) for choice in _REQUIRED]
+    optional = [_COLUMNS["temperature_c"]]
+    table = read_csv(path, required, optional, renames=renames, is_log=True, may_be_empty=["speed_ratio"])
+    if (ratios := table.columns.get("speed_ratio")) is None:
+        return table
+    ratios[np.isnan(ratios) & (table.columns["disk_speed_rpm"] == 0)] = 0
+    return without_rows(path, table, {"speed_ratio": np.isnan(ratios)})
 
 
 def _check_values(path: Path, table: CsvTable) -> None:
@@ -166,7 +183,7 @@ def _check_values(path: Path, table: CsvTable) -> None:
         is_blank = (columns["speed_ratio"] == 0) & (columns["disk_speed_rpm"] == 0)
         columns["speed_ratio"] = np.where(is_blank, 1, columns["speed_ratio"])
     for name, column in columns.items():
-        Key(name, _KINDS[name], "").check_column(path, column, table.lines)
+        _COLUMNS[name].check_column(path, column, table.lines)
 
 
 def _durations(path: Path, table: CsvTable) -> Array:

@@ -1,0 +1,98 @@
+"""A column's title as a name and a unit. Every table's header is read through this."""
+
+import re
+from collections.abc import Iterator
+from typing import Protocol
+
+from toro.io.tables.numerals import quoted
+from toro.io.tables.unit_spellings import is_a_unit, is_same, known_units, unit_named
+from toro.notices import Notice, note
+from toro.units import Unit
+
+BRACKETED = r"\[[^\[\]]*\]|\((?:[^()]|\([^()]*\))*\)|\{[^{}]*\}"
+_JOINT = re.compile(r"[\s_,:]+in\s+|\s*/\s*|[\s_,:]+|(?=°)")  # between a name and a unit without brackets
+_NO_UNITS = {"min", "sec", "rev", "none", "ratio", "fraction"}  # at the end of another quantity's name
+_LONGEST_TITLE = 200
+_OTHER_NAMES = {
+    "temperature": "temp oiltemp oiltemperature fluidtemp fluidtemperature lubetemp lubricanttemperature toil t",
+    "time": "timestamp datetime date elapsedtime elapsed t",
+    "load": "normalload",
+    "tilt": "tiltangle",
+    "diskspeed": "discspeed",
+    "viscosity": "dynamicviscosity",
+    "t": "time",
+    "p": "load force",
+    "φ": "phi tilt",
+    "ω": "omega",
+    "z": "depth height",
+    "height": "z",
+}
+
+
+class Declared(Protocol):
+    """A column that a reader asks for, such as a ``Key`` or a ``Column``."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def unit(self) -> Unit: ...
+
+
+def column_name(title: str) -> str:
+    """Return a header's cell as a name: "Load (N)" and " LOAD N" are both ``load_n``."""
+    return re.sub(r"[\s_()\[\]/-]+", "_", title.casefold().replace("°c", "c")).strip("_#'\"“”")
+
+
+def squeezed(title: str) -> str:
+    """Return a name in which it does not matter how words are parted."""
+    return column_name(title).replace("_", "")
+
+
+def stem_of(column: Declared) -> str:
+    return squeezed(column.name.removesuffix(column.unit.suffix))
+
+
+def other_names(column: Declared) -> list[str]:
+    return _OTHER_NAMES.get(stem_of(column), "").split()
+
+
+def without_brackets(title: str) -> tuple[str, str]:
+    """Return a title without its last brackets, and what they hold."""
+    for found in list(re.finditer(BRACKETED, title[:_LONGEST_TITLE]))[-1:]:
+        return (title[: found.start()] + title[found.end() :]).strip(" /"), found[0][1:-1].strip()
+    return title, ""
+
+
+def splits(title: str) -> Iterator[tuple[str, str]]:
+    """Yield each way to part a title into a name and what may be its unit, the longest unit first."""
+    for joint in _JOINT.finditer(title[:_LONGEST_TITLE]):
+        if joint.start() and title[joint.end() :]:
+            yield title[: joint.start()], title[joint.end() :]
+
+
+def spelled_unit(title: str, like: Unit) -> str:
+    """Return the unit that a title states, known or not, or nothing: "P [kN]", "P/kN", "P_kN", "P in kN"."""
+    if inside := without_brackets(title)[1]:
+        return inside
+    # In "length 5 mm" the unit is the number's, and in "sample A" there is none.
+    ends = [
+        end for name, end in splits(title) if not re.search(r"(?<!\w)[\d.]+$", name) and end.lower() != "a"
+    ]
+    foreign = (end for end in ends if len(end) > 2 and end.lower() not in _NO_UNITS and is_a_unit(end))
+    after_bar = title.partition("/")[2].strip() if " " not in title.partition("/")[0].strip() else ""
+    return next((end for end in ends if unit_named(end, like)), next(foreign, after_bar))
+
+
+def unknown_unit(name: str, spelled: str, like: Unit) -> str:
+    return f"{quoted(spelled)} is no unit that toro knows for {name} ({known_units(like)})"
+
+
+def conversion_notes(place: object, stated: list[tuple[str, Unit, Unit]]) -> list[Notice]:
+    """Tell of those columns, each a name with its stated and its wanted unit, that were converted."""
+    changes = [
+        f"{name} from {unit.symbol} to {wanted.symbol or 'a fraction'}"
+        for name, unit, wanted in stated
+        if not is_same(unit, wanted)
+    ]
+    return [note("units-converted", f"{place}: converted {', '.join(changes)}")] if changes else []
