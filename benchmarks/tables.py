@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from toro.columns import Column
 from toro.io.tables.csv_tables import read_csv
 from toro.io.tables.table_writer import write_rows
 from toro.io.tables.tables import read_table
@@ -56,7 +57,7 @@ def main(rows):
             measure(f"read {rows:,} x 3: {name}", lambda: read_table(path, "xyh"))
         log = text_of(random.normal(size=(5, rows // 4))).replace(b" ", b",")
         path.write_bytes(b"a,b,c,d,e,stamp\n" + log.replace(b"\n", b",2024-05-01 12:00:00\n"))
-        measure(f"read a CSV log of {rows // 4:,} x 6", lambda: read_csv(path, list("abcde")))
+        measure(f"read a CSV log of {rows // 4:,} x 6", lambda: read_csv(path, list(map(Column, "abcde"))))
 
 
 if __name__ == "__main__":

@@ -94,6 +94,6 @@ def test_rollers_that_overlap_elsewhere_in_the_range_get_a_warning(calculate):
 def test_a_pressure_at_which_steel_yields_gets_a_warning(calculate):
     def warnings(torque):
         found = calculate("half-toroidal", {"operation.torque_nm": torque})
-        return found["input_hertz_pressure_pa"] > 3.2e9, sum("yields" in text for text in found["warnings"])
+        return found["input_hertz_pressure_pa"] > PLASTIC_PRESSURE * HARDENED_STEEL, sum("yields" in text for text in found["warnings"])
 
     assert (warnings(10), warnings(5000)) == ((False, 0), (True, 1))

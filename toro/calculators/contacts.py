@@ -13,8 +13,6 @@ from toro.physics.fatigue import lundberg_palmgren as lp
 from toro.physics.fatigue.life_law import life_hours
 from toro.physics.hertz import HertzContact, contact_modulus, hertz_contact, line_contact
 from toro.quantities import HERTZ_PRESSURE, Quantity
-from toro.simulation.validity import HARDENED_STEEL
-from toro.solver.film.solution import PLASTIC_PRESSURE
 from toro.units import MM, MPA, PER_M
 
 HERTZ_RESULTS = {
@@ -30,6 +28,7 @@ CONTACT_RESULTS = {
     "orthogonal_shear_depth_m": Quantity("Orthogonal shear depth", MM),
     "k2": Quantity("K2"),
 }
+YIELD_PRESSURE = 3.2e9  # Pa, for hardened steel; a run warns from the same
 _FIT_HOLDS = 0.83, 0.95  # the curvature differences between which K2's shortcut is within 10 %
 _OVERSIZE = 0.3  # a semi-axis over a body's radius
 _FLAT = 1e5  # m; a radius beyond this is written as inf
@@ -251,9 +250,9 @@ def oversize_warnings(subject: str, hertz: HertzContact, roller: Roller, disk: R
 def yield_warnings(conditions: Iterable[Mapping[str, RollingContact]]) -> Iterator[Notice]:
     """Warn if the highest pressure of any contact, in any of these conditions, is one at which steel yields."""
     peak, name = max((one.pressure, name) for contacts in conditions for name, one in contacts.items())
-    if peak > (limit := PLASTIC_PRESSURE * HARDENED_STEEL):
+    if peak > YIELD_PRESSURE:
         yield warning(
             "yield",
             f"The {name} contact reaches {peak / 1e9:.3g} GPa, and hardened steel yields from about "
-            f"{limit / 1e9:.2g} GPa. The lives assume an elastic contact: lower the load, or enlarge the parts.",
+            f"{YIELD_PRESSURE / 1e9:.2g} GPa. The lives assume an elastic contact: lower the load, or enlarge the parts.",
         )

@@ -13,12 +13,13 @@ from toro.errors import InputError
 from toro.io.tables.csv_tables import read_csv_cells
 from toro.io.tables.toml_text import parse_value
 from toro.keys import Schema
-from toro.notices import Notice
+from toro.notices import Notice, note
 
 MAX_POINTS = 1_000_000
 _LARGEST_END = 1e290  # of a range, whose arithmetic must not overflow
 _ROUNDING = 1e-14  # of a range's width
 _FORMS = "a,b,c or start:stop:count or start:stop:count:log"
+_REMARKS = re.compile("point|label|name|description|(remark|comment|note)s?")  # columns that are no keys
 _PIECE = re.compile(r"""("(?:[^"\\]|\\.)*"|(?<!\w)'[^']*'|.)""", re.DOTALL)
 
 
@@ -137,10 +138,13 @@ def _as_typed(value: float) -> float:
 
 def _listed_axis(path: Path, schema: Schema) -> tuple[Axis, tuple[Notice, ...]]:
     table = read_csv_cells(path, [*schema.keys, *map(Column, schema.shorthands)], max_rows=MAX_POINTS)
-    places = [place for place, name in enumerate(table.header) if name != "point"]
+    places = [place for place, name in enumerate(table.header) if not _REMARKS.fullmatch(name)]
     if not places:
         raise InputError(f"{path}: the header names no key. It needs dotted keys, as --set takes them.")
     for place in places:
         _require_key(table.header[place], schema, f"{path}, header", " Every column must be a key.")
     rows = (tuple(parse_value(row[place]) if row[place] else None for place in places) for row in table.rows)
-    return Axis(tuple(table.header[place] for place in places), tuple(rows)), table.notices
+    notices = table.notices
+    if remarks := [name for name in table.header if name != "point" and _REMARKS.fullmatch(name)]:
+        notices += (note("ignored-columns", f"{path}: ignored {', '.join(remarks)}, which is no key"),)
+    return Axis(tuple(table.header[place] for place in places), tuple(rows)), notices

@@ -132,6 +132,23 @@ def test_a_doubtful_laboratory_table_is_refused(load, header, cause):
         load("lab.csv", f"{header}\n0,-150,-140\n200,0,0\n", {"roller.residual_stress_file": "lab.csv"})
 
 
+@pytest.mark.parametrize("row", ["0,n/a", "n/a,-150", "0,(150)", "0,"])
+def test_a_faulty_first_row_is_no_header(load, row):
+    with pytest.raises(InputError, match="line 2"):
+        load("RES1.dat", f"Depth (um),Stress (MPa)\n{row}\n200,-100\n900,0\n")
+
+
+def test_an_oil_tables_units_are_converted(load):
+    def viscosity(text):
+        return load("oil.csv", text, {"fluid.name": None, "fluid.table": "oil.csv"}).fluid.viscosity
+
+    plain = "temperature_c,viscosity_pa_s,pressure_viscosity_per_gpa\n{}40,0.03,25\n100,0.005,20\n"
+    other = "Temp (K),Dynamic viscosity (cP),Pressure viscosity (1/Pa)\n313.15,30,25e-9\n373.15,5,2e-8\n"
+    expected = vars(viscosity(plain.format("")))
+    assert vars(viscosity(plain.format("°C,Pa.s,GPa^-1\n"))) == expected
+    assert vars(viscosity(other)) == pytest.approx(expected)
+
+
 def test_stress_normal_to_the_free_surface_gets_a_warning(load):
     assert codes(load("RES1.dat", "0 -15e7 0 -15e7 0 0 0\n1e-3 0 0 0 0 0 0\n")) == ["residual-free-surface"]
     assert codes(load("RES1.dat", "0 -15e7 -15e7 0 5e7 0 0\n1e-3 0 0 2e7 0 0 0\n")) == []

@@ -114,6 +114,11 @@ def test_a_column_that_may_be_the_temperature_is_named(saved, title):
     assert read(path, temperature_c=title).columns["temperature_c"].tolist() == [100]
 
 
+def test_an_empty_temperature_costs_no_row(saved):
+    table = read(saved(f"{HEADER[:-1]},temperature_c\n" + BODY.replace("\n", ",\n")))
+    assert (list(table.columns), len(table.lines), warned(table)) == (list(EXPECTED), 3, ["empty-column"])
+
+
 def test_named_columns_keep_their_units_and_come_first(saved):
     path = saved("Zeit,Clamp [kN],n_rpm,load_n\n" + IN_KN.replace("\n", ",7\n"))
     assert_is_the_log(read(path, time_s="zeit", load_n="Clamp", disk_speed_rpm="n_rpm"))
@@ -157,7 +162,9 @@ def test_a_log_comes_back_in_any_units_from_text_and_from_a_workbook(tmp_path, s
 
 
 def test_points_are_converted_too(saved):
-    path = saved("operation.load_kn,fluid.temperature (K),fluid.rheology\n2.5,343.15,newtonian\n")
+    path = saved(
+        "operation.load_kn,fluid.temperature (K),fluid.rheology,Remarks\n-,-,-,\n2.5,343.15,newtonian,a\n"
+    )
     (point,) = read_points(case_schema(), [], path)
     assert point == {"operation.load_n": 2500, "fluid.temperature_c": 70, "fluid.rheology": "newtonian"}
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from toro.columns import Column
 from toro.errors import InputError
 from toro.io.case.keys import case_schema
 from toro.io.case.reading import Reading
@@ -92,7 +93,8 @@ def _read_table(path: Path) -> tuple[FluidTable, tuple[Notice, ...]]:
         if key.name.startswith("fluid.") and isinstance(key.kind, Number)
     }
     properties = [name for name in keys if name != "temperature_c"]
-    found = read_csv(path, ["temperature_c"], properties)
+    declared = {name: Column(name, key.unit) for name, key in keys.items()}
+    found = read_csv(path, [declared.pop("temperature_c")], list(declared.values()))
     order = np.argsort(found.columns["temperature_c"], kind="stable")
     columns = {name: column[order] for name, column in found.columns.items()}
     for name, column in columns.items():

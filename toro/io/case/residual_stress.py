@@ -90,7 +90,7 @@ def _read_stresses(path: Path) -> Table:
     names = [column.name for column in _COLUMNS]
     header, width = read_start(path, names[:2])
     titles = next(
-        filter(None, (_titles(header, width + empty) for empty in range(_MOST_EMPTY_CELLS + 1))), []
+        filter(None, (_titles(header, max(width, 2) + empty) for empty in range(_MOST_EMPTY_CELLS + 1))), []
     )
     is_bare_profile = width in (2, 3) and not titles
     is_laboratorys = titles and (len(titles) < len(names) or any(map(_SCATTER.search, titles)))

@@ -17,10 +17,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from toro import units
 from toro._ext.text import scan_rows
 from toro.arrays import Array, Mask
-from toro.columns import Column
 from toro.errors import InputError
 from toro.io.resources import require_resources
 from toro.io.tables.clocks import stamp_seconds
@@ -39,7 +37,7 @@ from toro.io.tables.numerals import (
 from toro.io.tables.titles import Declared
 from toro.io.tables.unit_spellings import converted
 from toro.notices import Notice, note, warning
-from toro.units import ONE, PER_CENT, S, Unit
+from toro.units import ONE, PER_CENT, S
 
 BLOCK_ROWS = 250  # converted together; so few stay in the processor's cache
 _MOST_LINES = 5  # named in a message
@@ -69,8 +67,8 @@ class CsvCells:
 
 def read_csv(
     path: Path,
-    required: Sequence[str | Declared | tuple[Declared, ...]],
-    optional: Sequence[str | Declared] = (),
+    required: Sequence[Declared | tuple[Declared, ...]],
+    optional: Sequence[Declared] = (),
     *,
     renames: Mapping[str, str] | None = None,
     is_log: bool = False,
@@ -82,10 +80,9 @@ def read_csv(
     it. From a log, a cut last line and the rows with a missing reading are left out, with a warning. In the
     columns that ``may_be_empty``, a missing reading is NaN.
     """
-    choices = [entry if isinstance(entry, tuple) else (_declared(entry),) for entry in required]
-    optional = extra = list(map(_declared, optional))
-    wanted = Wanted([*(column for choice in choices for column in choice), *extra], renames)
-    sheet, optional_names = read_sheet(path, wanted), [column.name for column in extra]
+    choices = [entry if isinstance(entry, tuple) else (entry,) for entry in required]
+    wanted = Wanted([*(column for choice in choices for column in choice), *optional], renames)
+    sheet, optional_names = read_sheet(path, wanted), [column.name for column in optional]
     header = sheet.header
     header.choose([tuple(column.name for column in choice) for choice in choices], optional_names)
     sheet = sheet.without_cut_end() if is_log else sheet
@@ -94,16 +91,13 @@ def read_csv(
     cells = _Cells(sheet, wanted, list(header.places) if is_log else may_be_empty)
     table = cells.read()
     notices = (*sheet.notices, *header.notices, *header.ignored(optional_names), *table.notices)
-    table = CsvTable(table.columns, table.lines, notices)
+    columns = dict(table.columns)
+    for name in (name for name in optional_names if name in columns and np.isnan(columns[name]).all()):
+        del columns[name]
+        notices += (warning("empty-column", f"{path}: {name} has no reading, and was ignored"),)
+    table = CsvTable(columns, table.lines, notices)
     gaps = {name: np.isnan(column) for name, column in table.columns.items() if name not in may_be_empty}
     return without_rows(path, table, gaps)
-
-
-def _declared(column: str | Declared) -> Declared:
-    if not isinstance(column, str):
-        return column
-    fitting = [one for one in vars(units).values() if isinstance(one, Unit) and column.endswith(one.suffix)]
-    return Column(column, max(fitting, key=lambda unit: len(unit.suffix)))
 
 
 def without_rows(path: Path, table: CsvTable, gaps: Mapping[str, Mask]) -> CsvTable:

@@ -103,7 +103,10 @@ class Header:
         is_comment = [bool(row) and row[0].startswith("#") and not MISSING.fullmatch(row[0]) for row in below]
         count = next((i for i, row in enumerate(rows) if not is_comment[i] and _is_data(row)), 0)
         if words:
-            count = int(bool(rows) and self._known_units(rows[0]) == sum(map(bool, rows[0].values())) > 0)
+            cells = {at: cell for at, cell in (rows or [{}])[0].items() if cell}
+            units = {at: cell for at, cell in cells.items() if cell.strip("-[]() ")}
+            is_units = self._known_units(units) == len(units) and not any(map(str.isdigit, units.values()))
+            count = int(bool(cells) and is_units and (len(cells) > 1 or bool(units)))
         count = count if count <= _MOST_LINES_BELOW else 0
         lines = {self.line + 1 + i: row for i, row in enumerate(rows[:count]) if any(row.values())}
         skipped = [line for line in lines if not is_comment[line - self.line - 1]]

@@ -2,7 +2,7 @@
 
 import re
 
-from toro.io.tables.numerals import FAILED_CELL, parse_number
+from toro.io.tables.numerals import FAILED_CELL, MISSING, parse_number
 
 OVERFLOW = re.compile(r"\*+")  # what Fortran prints for a number too wide for its field
 
@@ -89,6 +89,12 @@ def is_data(line: str, columns: int) -> bool:
     numeric = [parse_number(word) is not None or bool(_STARTS_AS_NUMBER.match(word)) for word in words]
     if not words or not any(numeric):
         return False
+    if len(words) == 2 and re.search(r"\d", words[1]) and parse_number(words[0]) is not None:
+        return True
+    if len(words) == columns and all(
+        one or MISSING.fullmatch(word) for one, word in zip(numeric, words, strict=True)
+    ):
+        return any(parse_number(word) is not None for word in words)
     if parse_number(words[0]) is not None:
         return all(numeric) or (sum(numeric) >= 2 and 2 * sum(numeric) >= len(words))
     return sum(numeric) >= max(columns - 1, 2) or sum(numeric) > 3

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Protocol
 
-from toro.io.tables.numerals import quoted
+from toro.io.tables.numerals import MISSING, quoted
 from toro.io.tables.unit_spellings import is_a_unit, is_same, known_units, unit_named
 from toro.notices import Notice, note
 from toro.units import Unit
@@ -81,7 +81,10 @@ def spelled_unit(title: str, like: Unit) -> str:
     ]
     foreign = (end for end in ends if len(end) > 2 and end.lower() not in _NO_UNITS and is_a_unit(end))
     after_bar = title.partition("/")[2].strip() if " " not in title.partition("/")[0].strip() else ""
-    return next((end for end in ends if unit_named(end, like)), next(foreign, after_bar))
+    return next(
+        (end for end in ends if unit_named(end, like)),
+        next(foreign, "" if MISSING.fullmatch(title) else after_bar),
+    )
 
 
 def unknown_unit(name: str, spelled: str, like: Unit) -> str:
