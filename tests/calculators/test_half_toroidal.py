@@ -4,6 +4,9 @@ import math
 import numpy as np
 import pytest
 
+from toro.simulation.validity import HARDENED_STEEL
+from toro.solver.film.solution import PLASTIC_PRESSURE
+
 COMMAND = "half-toroidal"
 
 
@@ -94,6 +97,8 @@ def test_rollers_that_overlap_elsewhere_in_the_range_get_a_warning(calculate):
 def test_a_pressure_at_which_steel_yields_gets_a_warning(calculate):
     def warnings(torque):
         found = calculate("half-toroidal", {"operation.torque_nm": torque})
-        return found["input_hertz_pressure_pa"] > PLASTIC_PRESSURE * HARDENED_STEEL, sum("yields" in text for text in found["warnings"])
+        return found["input_hertz_pressure_pa"] > PLASTIC_PRESSURE * HARDENED_STEEL, sum(
+            "yields" in text for text in found["warnings"]
+        )
 
     assert (warnings(10), warnings(5000)) == ((False, 0), (True, 1))

@@ -254,5 +254,5 @@ def yield_warnings(conditions: Iterable[Mapping[str, RollingContact]]) -> Iterat
         yield warning(
             "yield",
             f"The {name} contact reaches {peak / 1e9:.3g} GPa, and hardened steel yields from about "
-            f"{YIELD_PRESSURE / 1e9:.2g} GPa. The lives assume an elastic contact: lower the load, or enlarge the parts.",
+            f"{YIELD_PRESSURE / 1e9:.2g} GPa. The lives assume an elastic contact: lower the load.",
         )
