@@ -167,3 +167,39 @@ def test_a_long_history_writes_only_its_thinnest_film(history):
     thinnest = min(steps, key=lambda step: step.values["minimum_film_m"])
     assert [step.time for step in steps if step.snapshot] == [thinnest.time]
     assert sum(step.row is not None for step in steps) == 21
+
+
+def ramp(first, last, rows):
+    return np.linspace(first, last, rows).tolist()
+
+
+@pytest.mark.parametrize(
+    ("first", "last"),
+    [
+        ((0, *ROW), (1, 5000, 0, -10, 0, -176.4)),
+        ((0, 5000, 0, 0, 0, 0), (1, *ROW)),
+        ((0, 0, *ROW[1:]), (1, *ROW)),
+        ((0, *ROW), (1, 5000, 0, 9.4, 0, 176.4)),
+    ],
+    ids=["reversal", "start", "loading", "overrun"],
+)
+def test_the_summary_does_not_depend_on_the_rows_of_a_ramp(history, first, last):
+    few, many = (
+        toro.run(history(ramp(first, last, rows), **{"stress.enabled": False})).summary for rows in (2, 12)
+    )
+    for name in ("power_loss_w", "central_film_m", "hertz_pressure_pa", "max_pressure_pa"):
+        assert few[name] == pytest.approx(many[name], rel=0.02), name
+    assert few["minimum_film_m"] == pytest.approx(many["minimum_film_m"], rel=0.1)
+
+
+@pytest.mark.parametrize("rows", [2, 9])
+@pytest.mark.parametrize(("duration", "squeezes"), [(PASSAGE, True), (1, False)])
+def test_a_quick_load_from_zero_does_not_pass_as_steady(history, rows, duration, squeezes):
+    case = history(ramp((0, 0, *ROW[1:]), (duration, *ROW), rows), **{"stress.enabled": False})
+    assert ("squeeze is left out" in " ".join(toro.run(case).summary["warnings"])) == squeezes
+
+
+def test_a_reversal_under_load_has_no_film(history):
+    found = toro.run(history([(0, *ROW), (1, 5000, 0, -10, 0, -176.4)], **{"stress.enabled": False})).summary
+    assert found["minimum_film_m"] == 1e-9
+    assert "reverses under load" in " ".join(found["warnings"])

@@ -405,3 +405,17 @@ def test_a_constant_is_said_to_belong_to_its_criterion(report_folder):
 )
 def test_a_likely_slip_is_pointed_out_before_solving(load, slip, doubt):
     assert doubt in " ".join(warning.text for warning in load(slip).warnings)
+
+
+def test_the_roller_s_radius_along_the_track_follows_the_cavity_s(load):
+    case = load({"roller.radius_x_mm": None, "variator.radius_mm": 45})
+    assert (case.geometry.roller_radius_x, case.warnings) == (0.045, ())
+    (warning,) = load({"variator.radius_mm": 45}).warnings
+    assert "a roller that fits this cavity" in warning.text
+
+
+def test_a_data_sheet_s_two_viscosities_follow_astm_d341(load):
+    """An oil of 220 mm²/s at 40 °C and 19 at 100 °C has 51.7 at 70 °C."""
+    table = "temperature_c,viscosity_pa_s,pressure_viscosity_per_gpa\n40,0.1914,20\n100,0.01653,15\n"
+    fluid = load({"fluid.table": "oil.csv"}, oil=table).fluid
+    assert fluid.viscosity.ambient == pytest.approx(51.7e-6 * 870, rel=1e-3)

@@ -21,10 +21,13 @@ from toro.solver.film.reynolds import Conditions, NodalProperties, Storage
 from toro.solver.film.solution import Feedback, Solution, pressure_limit, rigid_gap
 from toro.solver.heat.energy import SETTLED_HEAT, EnergyEquation, thermal_expansion
 
-MOST_PASSES, MOST_HEATED_PASSES = 8, 80
+MOST_PASSES, MOST_HEATED_PASSES = 8, 40
 LEAST_SHARE = 0.05  # of a change of temperature, that the film takes up in one pass
 SLOWING, HASTENING = 0.7, 1.1  # on that share, as the changes grow or fall
-SETTLED = 1e-3  # the relative change in one pass, of the pressure and with heat of the film
+SETTLED = 1e-3  # the relative change of the pressure in one pass
+# The same with heat, of the film too. In a very hot contact a few nodes at the outlet's spike go to and fro for ever, so
+# after the usual passes, any change within the least error that is stated for a film will do.
+SETTLED_HEATED, STALLED, USUAL_PASSES = 2e-3, 5e-3, 10
 LARGEST_TRACTION = 0.2  # over the pressure: more than any lubricant gives
 
 
@@ -54,10 +57,10 @@ def solve_coupled(start: Solution, thickness: Array, most_steps: int = MOST_STEP
         return solution
     one_pass = _HeatedPasses(solution) if case.model.heat else _traction_pass
     changes = []
-    for _ in range(MOST_HEATED_PASSES if case.model.heat else MOST_PASSES):
+    for count in range(MOST_HEATED_PASSES if case.model.heat else MOST_PASSES):
         solution, change = one_pass(solution)
         changes.append(change)
-        if change < SETTLED:
+        if change < ((SETTLED_HEATED if count < USUAL_PASSES else STALLED) if case.model.heat else SETTLED):
             return solution
     cause = "temperature" if case.model.heat else "traction"
     raise NotConverged(f"the film and its {cause} had not settled after {len(changes)} passes", changes)
@@ -96,7 +99,9 @@ class _HeatedPasses:
         thinning = (
             np.vdot(film.pressure, np.abs(solution.film.thickness / film.thickness - 1)) / film.pressure.sum()
         )
-        change = max(max(change, float(thinning)) / self._share, energy.change * SETTLED / SETTLED_HEAT)
+        change = max(
+            max(change, float(thinning)) / self._share, energy.change * SETTLED_HEATED / SETTLED_HEAT
+        )
         self._share = float(
             np.clip(self._share * (SLOWING if change > self._change else HASTENING), LEAST_SHARE, 1)
         )

@@ -22,6 +22,9 @@ from toro.solver.film.reynolds import CONTACT_GAP, Conditions, FilmEquation, Sta
 MOST_STEPS = 40
 LINEAR_TOLERANCE = 0.03
 LARGEST_STEP = 0.6  # of pressure at any node, over the Hertz pressure
+# The same where the temperature is held. That fits only pressures near those that it was found for, and a full step at
+# the outlet's spike can tear the film.
+LARGEST_HEATED_STEP = 0.05
 USUAL_STEPS = 5  # after so many, the iteration is watched for oscillation
 NEW_MATRIX = 0.03  # a change of pressure after which the last step's matrix is no guide
 TOLERANCE = 1e-4  # on the last change of pressure, over the load
@@ -48,6 +51,7 @@ def converge(
     )
     wanted, total = conditions.load / equation.grid.cell_area, float(pressure.sum())
     tolerance, change, agrees = min(TOLERANCE, THIN_TOLERANCE * scales.film_ratio), math.inf, False
+    reach = (LARGEST_HEATED_STEP if conditions.properties else LARGEST_STEP) * scales.contact.peak_pressure
     changes: list[float] = []
     damper: OscillationDamper | None = None
     for count in range(most_steps):
@@ -60,7 +64,7 @@ def converge(
         largest = float(max(step.max(), -step.min()))
         if not math.isfinite(largest + approach_step):
             raise NotConverged(f"the matrix of Newton step {count + 1} was singular", changes)
-        share = min(1.0, LARGEST_STEP * scales.contact.peak_pressure / max(largest, TINY))
+        share = min(1.0, reach / max(largest, TINY))
         # Nodes that touch or yield must land exactly on their limits, so only an open film is held back.
         is_late = count >= USUAL_STEPS and _is_open(pressure, thickness, conditions)
         damper = damper if is_late else None
