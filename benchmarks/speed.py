@@ -96,6 +96,13 @@ def report():
     show("its residual-stress study, on top", with_study - seconds, 3, f"best gain {gain / 129 - 1:+.1%}")
 
 
+def hot():
+    both = "--set", "model.heat=true", "--set", "model.elastic_creep=true", "--out", "out"
+    seconds, memory = command("run", REPORT, *both)[0], measured("run", REPORT, *both)[2]
+    show("the report's case with heat and elastic creep", seconds, 1.0, f"{memory / 1e6:.0f} MB")
+    show("its traction curve, two jobs", command("traction", REPORT, *both, "--jobs", 2)[0], 5)
+
+
 def rough():
     arguments = "run", ROOT / "cases" / "rough", "--set", "ehl.nodes=[257, 257]", "--json", "--out", "out"
     seconds, printed, memory = measured(*arguments)
@@ -187,7 +194,9 @@ def slippy(python):
 
 
 def main():
-    rows = {row.__name__: row for row in (start, circular, report, rough, sweep, scaling, memory, threads)}
+    rows = {
+        row.__name__: row for row in (start, circular, report, hot, rough, sweep, scaling, memory, threads)
+    }
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--only", nargs="*", choices=rows, default=rows)
     parser.add_argument("--slippy", metavar="PYTHON")

@@ -1,6 +1,7 @@
 """A uniform grid of nodes on the contact plane."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,11 +39,11 @@ class Grid:
     def cell_area(self) -> float:
         return self.dx * self.dy
 
-    @property
+    @cached_property
     def x(self) -> Array:
         return np.linspace(self.x_first, self.x_last, self.nodes_x)
 
-    @property
+    @cached_property
     def y(self) -> Array:
         return np.linspace(self.y_first, self.y_last, self.nodes_y)
 

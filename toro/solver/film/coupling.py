@@ -24,8 +24,9 @@ from toro.solver.heat.energy import SETTLED_HEAT, EnergyEquation, thermal_expans
 MOST_PASSES, MOST_HEATED_PASSES = 8, 40
 LEAST_SHARE = 0.05  # of a change of temperature, that the film takes up in one pass
 SLOWING, HASTENING = 0.7, 1.1  # on that share, as the changes grow or fall
+LEAST_REMAINDER = 0.3  # of the last change, that is taken to be still to come
 SETTLED = 1e-3  # the relative change of the pressure in one pass
-# The same with heat, of the film too. In a very hot contact a few nodes at the outlet's spike go to and fro for ever, so
+# The same with heat, of the film too. In a very hot contact a few nodes at the outlet never come to rest, so
 # after the usual passes, any change within the least error that is stated for a film will do.
 SETTLED_HEATED, STALLED, USUAL_PASSES = 2e-3, 5e-3, 10
 LARGEST_TRACTION = 0.2  # over the pressure: more than any lubricant gives
@@ -105,8 +106,10 @@ class _HeatedPasses:
         self._share = float(
             np.clip(self._share * (SLOWING if change > self._change else HASTENING), LEAST_SHARE, 1)
         )
+        # While the changes fall quickly, those still to come add up to less than this one.
+        fall = change / self._change if self._change < math.inf else 1.0
         self._change = change
-        return solution, change
+        return solution, change * float(np.clip(2 * fall, LEAST_REMAINDER, 1))
 
 
 def is_strongly_coupled(case: Case) -> bool:

@@ -76,7 +76,9 @@ def traction_curve(drive: Drive, workers: Workers, on_progress: Progress) -> Tra
             )
         )
     for _ in range(1 + _PEAK_ROUNDS):
-        tasks = [(one, found, creep) for one, found in drives for creep in fresh]
+        tasks = [
+            (one, found, creep) for one, found in drives for creep in reversed(fresh)
+        ]  # the slowest first
         cases = enumerate(one.case_at(creep) for one, _, creep in tasks)
         for count, (index, outcome) in enumerate(workers.map(solve_case, cases), start=1):
             _, found, creep = tasks[index]
