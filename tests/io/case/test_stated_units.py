@@ -107,6 +107,9 @@ def test_a_history_comes_back_in_any_units(load, seed):
         ("Depth (µm),Axial (MPa),± (MPa),Hoop (MPa),± (MPa),FWHM (°),FWHM (°)", "{z},{y},9,{x},9,3,", "xy"),
         ("Depth (µm),Stress 90° (MPa),Stress 0° (MPa)", "{z},{y},{x}", "xy"),
         ("# z[um] sx[MPa] sy[MPa] sz[MPa] txy[MPa] tyz[MPa] tzx[MPa]", "{z} {x} {y} 0 0 0 0", "xy"),
+        ("Sample,Depth (um),Stress (MPa)", "A,{z},{x}", "xx"),
+        ("# depth in um, stresses in MPa", "{z} {x} {y} 0 0 0 0", "xy"),
+        ("Residual stress depth profile of device A", "{z}e-6 {x}e6 {y}e6 0 0 0 0", "xy"),
         ("", "{z}e-6 {x}e6", "xx"),
     ],
 )
@@ -146,11 +149,14 @@ def test_an_oil_tables_units_are_converted(load):
     other = "Temp (K),Dynamic viscosity (cP),Pressure viscosity (1/Pa)\n313.15,30,25e-9\n373.15,5,2e-8\n"
     expected = vars(viscosity(plain.format("")))
     assert vars(viscosity(plain.format("°C,Pa.s,GPa^-1\n"))) == expected
+    with pytest.raises(InputError, match="'cst' is no unit"):
+        viscosity(plain.format("").replace("pa_s", "cst"))
     assert vars(viscosity(other)) == pytest.approx(expected)
 
 
 def test_stress_normal_to_the_free_surface_gets_a_warning(load):
     assert codes(load("RES1.dat", "0 -15e7 0 -15e7 0 0 0\n1e-3 0 0 0 0 0 0\n")) == ["residual-free-surface"]
+    assert codes(load("RES1.dat", "Depth (mm),Compressive stress (MPa)\n0,150\n1,0\n")) == ["residual-sign"]
     assert codes(load("RES1.dat", "0 -15e7 -15e7 0 5e7 0 0\n1e-3 0 0 2e7 0 0 0\n")) == []
 
 

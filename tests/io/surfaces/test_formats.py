@@ -161,6 +161,12 @@ def test_pixel_numbers_do_not_pass_for_microns(tmp_path):
     assert_reads_as(path, heights, (5, 5), unit="um", spacing_um=(5,))
 
 
+def test_positions_in_pixels_need_a_spacing(tmp_path):
+    path = saved(tmp_path, "x [px] y [px] z [um]" + zygo(*random_map(4)).split("#")[1])
+    with pytest.raises(InputError, match="--spacing-um"):
+        read_measurement(path, unit="um")
+
+
 def test_a_workbook_is_read_and_cropped(tmp_path):
     heights, _ = random_map(5)
     book = Workbook()

@@ -2,6 +2,7 @@
 
 import datetime
 import json
+import re
 
 import numpy as np
 import pytest
@@ -55,6 +56,13 @@ FORMS = {
     "blanks": ("Time (s) Load (kN) Disk_speed (rpm)\n" + IN_KN.replace(",", " "), []),
     "several lines": ("TOA5,rig\n" + HEADER + "Clock,Clamp force,Input\ns,N,rpm\n,Smp,Avg\n\n" + BODY, []),
     "no units among them": (HEADER + ",Smp,Avg\n" + BODY, ["header-lines"]),
+    "channel numbers": (HEADER + "1,2,3\nUnits,N,rpm\n" + BODY, []),
+    "another quantity too": (
+        "time_s,Load [%],Load [kN],disk_speed_rpm\n" + re.sub("(?m)^(.)", r"\1,7", IN_KN),
+        [],
+    ),
+    "a mark for a gap": (HEADER + BODY + "4,5000,-9999\n", ["missing-readings"]),
+    "cut exponent": (HEADER + BODY + "4,5000,1.7e", ["cut-off-line"]),
     "restart": (HEADER + BODY.replace("\n", "\n" + HEADER, 1), []),
     "zero byte": (HEADER + BODY + "\0", []),
     "padding": (HEADER + BODY + 512 * "\0", []),

@@ -13,7 +13,10 @@ from toro.columns import Column, columns
 from toro.errors import InputError
 from toro.io.case.history import require_rising
 from toro.io.case.reading import Reading
-from toro.io.tables.numerals import quoted
+from toro.io.tables.csv_cells import read_sheet
+from toro.io.tables.csv_tables import read_csv
+from toro.io.tables.headers import Wanted
+from toro.io.tables.numerals import parse_number, quoted
 from toro.io.tables.ordered_headers import WHOLE_WORD, spelled_units, split_titles
 from toro.io.tables.tables import Table, in_units, read_start, read_table
 from toro.io.tables.titles import spelled_unit
@@ -87,34 +90,67 @@ def _doubtful_order(profile: ResidualStress) -> Iterator[Notice]:
 
 def _read_stresses(path: Path) -> Table:
     """Return rows of depth and six stresses, in SI."""
+    if labelled := _read_labelled(path):
+        return labelled
     names = [column.name for column in _COLUMNS]
     header, width = read_start(path, names[:2])
-    titles = next(
-        filter(None, (_titles(header, max(width, 2) + empty) for empty in range(_MOST_EMPTY_CELLS + 1))), []
-    )
+    counts = range(max(width, 2), max(width, 2) + _MOST_EMPTY_CELLS + 1)
+    titles = next(filter(None, (_titles(header, count) for count in counts)), [])
     is_bare_profile = width in (2, 3) and not titles
-    is_laboratorys = titles and (len(titles) < len(names) or any(map(_SCATTER.search, titles)))
-    if not (is_bare_profile or is_laboratorys):
+    has_scatter = any(map(_SCATTER.search, titles)) and any(_is_in(title, M) for title in titles)
+    if not (is_bare_profile or has_scatter or 0 < len(titles) < len(names)):
         return in_units(path, read_table(path, names), _COLUMNS)
 
     titles = titles or names[:width]
-    depth, *stresses = places = _laboratory_columns(path, titles)
+    places = _laboratory_columns(path, titles)
     table = read_table(path, titles[: max(places) + 1], more_columns=max(places) + 1 < width)
-    declared = [Column(title, M if at == depth else PA) for at, title in enumerate(titles)]
+    declared = [Column(title, M if at == places[0] else PA) for at, title in enumerate(titles)]
     spelled = spelled_units(header, declared)
     table = replace(table, values=table.values[:, places], header=())
     table = in_units(path, table, [declared[at] for at in places], [spelled[at] for at in places])
-    values = np.zeros((len(table.values), len(names)))
+    return _with_six_stresses(path, table, [titles[at] for at in places[1:]])
+
+
+def _read_labelled(path: Path) -> Table | None:
+    """Read a laboratory's table whose rows start with a word, such as a sample's name, and so go by name."""
+    try:
+        sheet = read_sheet(path, Wanted([]), words=True)
+        titles, (_, row) = sheet.header.titles, next(sheet.rows())
+    except InputError:
+        return None
+    is_labelled = (
+        not (_DEPTH.search(titles[0]) or _is_in(titles[0], M)) and parse_number(row[0].strip()) is None
+    )
+    if not (is_labelled and any(_is_in(title, M) for title in titles)):
+        return None
+    chosen = [titles[at] for at in _laboratory_columns(path, titles)]
+    declared = _COLUMNS[: len(chosen)]
+    found = read_csv(
+        path, declared, renames={one.name: title for one, title in zip(declared, chosen, strict=True)}
+    )
+    values = np.column_stack([found.columns[one.name] for one in declared])
+    return _with_six_stresses(path, Table(values, found.lines, found.notices), chosen[1:])
+
+
+def _with_six_stresses(path: Path, table: Table, titles: Sequence[str]) -> Table:
+    """Fill up rows of a depth and one or two stresses, which have these titles."""
+    values = np.zeros((len(table.values), len(_COLUMNS)))
     values[:, :3] = table.values[:, [0, 1, -1]]
-    along, across = (quoted(titles[at]) for at in (stresses[0], stresses[-1]))
+    along, across = quoted(titles[0]), quoted(titles[-1])
     taken = (
-        f"{along} as σx, along the track, and {across} as σy"
-        if stresses[1:]
-        else f"{along} as equal σx and σy"
+        f"{along} as σx, along the track, and {across} as σy" if titles[1:] else f"{along} as equal σx and σy"
     )
-    return replace(
-        table, values=values, notices=(*table.notices, note("residual-columns", f"{path}: read {taken}"))
-    )
+    notices = [*table.notices, note("residual-columns", f"{path}: read {taken}")]
+    if any("compress" in title.lower() for title in titles) and values[:, 1:].sum() > 0:
+        text = (
+            f"{path}: its positive stresses were read as tension. If they are compression, reverse their sign"
+        )
+        notices.append(warning("residual-sign", text))
+    return replace(table, values=values, notices=tuple(notices))
+
+
+def _is_in(title: str, unit: Unit) -> bool:
+    return title.lower() not in ("a", "in") and bool(unit_named(spelled_unit(title, unit) or title, unit))
 
 
 def _titles(header: Sequence[str], width: int) -> list[str]:
@@ -132,17 +168,13 @@ def _titles(header: Sequence[str], width: int) -> list[str]:
 
 def _laboratory_columns(path: Path, titles: Sequence[str]) -> list[int]:
     """Return the place of the depth, then those of one stress, or of the stresses along and across the track."""
-
-    def is_in(title: str, unit: Unit) -> bool:
-        return bool(unit_named(spelled_unit(title, unit) or title, unit))
-
     depths = [at for at, title in enumerate(titles) if _DEPTH.search(title)]
-    depth = (depths or [at for at, title in enumerate(titles) if is_in(title, M)] or [0])[0]
+    depth = (depths or [at for at, title in enumerate(titles) if _is_in(title, M)] or [0])[0]
     stresses = [
         at
         for at, title in enumerate(titles)
         if at != depth
-        and (_STRESS.search(title) or is_in(title, PA) or len(titles) == 2)
+        and (_STRESS.search(title) or _is_in(title, PA) or len(titles) == 2)
         and not (_SCATTER.search(title) or _SHEAR.search(title))
     ]
     labels = [titles[at] for at in stresses]

@@ -30,7 +30,7 @@ def export_reader(start: bytes) -> Callable[[Path], Scan] | None:
         rb"\A\W*ISO ?5436\D": _read_smd,
         rb"(?ms)\A\W*1 2\s.*^CZ .*^EOR": _read_prf,
     }
-    start = start.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff")
+    start = start.replace(b"\0", b"").replace(b"\r", b"\n").lstrip(b"\xef\xbb\xbf\xfe\xff")
     return next((reader for mark, reader in marks.items() if re.search(mark, start)), None)
 
 
@@ -185,7 +185,7 @@ def _matrix(path: Path, lines: Sequence[str], above: int | None) -> Array:
     """Return lines of equally many heights, with NaN for those missing. ``above`` lines of the file precede them."""
     rows: list[Array] = []
     for number, line in enumerate(lines, start=(above or 0) + 1):
-        if not line.strip() or (line.startswith("#") and not _is_row(line)):
+        if not line.strip(' \t,;"') or (line.startswith("#") and not _is_row(line)):
             continue
         cells, place = _cells(line), f"{path}, {'value' if above is None else 'line'} {number}"
         try:

@@ -28,6 +28,7 @@ _MOST_CONTROL_SHARE = 0.005  # of the bytes of a text
 _CONVINCING_ROWS = 20  # more than these make a table even of what looks binary
 _SPACING_TOLERANCE = 0.05  # between the first line and the positions
 _GROOVE_SPACING = 1e-6  # along a groove, any spacing will do
+_PIXELS = re.compile(r"(?i)[\[(](pix(els?)?|px|index)[\])]")  # as the unit of positions
 _VALID = re.compile(r"(?i)\b(is_?)?valid(ity)?\W*$")  # a last column of 1 or 0
 
 
@@ -115,6 +116,8 @@ def read_text_map(path: Path, found: MapFormat) -> Scan:
 
     heights, along_x, along_y = map_on_grid(path, points, table.lines)
     start = along_x.start, along_y.start
+    if any(map(_PIXELS.search, found.header[-2:])):
+        return Scan(heights, 0.0, 0.0, "x y z table", units, notices=notes)
     if not found.has_spacings:
         dx, dy = along_x.spacing or along_y.spacing, along_y.spacing or along_x.spacing
         return Scan(heights, dx, dy, "x y z table", units, notices=notes, start=start)
@@ -171,9 +174,7 @@ def _stated_units(
 ) -> tuple[tuple[Unit | None, Unit | None], list[Notice]]:
     """Return the units that the header gives the positions and the heights, and warnings."""
     columns = [Column(name, M) for name in (*order, *(["valid"] if found.has_flags else []))]
-    spelled = [
-        "" if re.match("(?i)pix|px|index", text) else text for text in spelled_units(found.header, columns)
-    ]
+    spelled = ["" if _PIXELS.search(f"[{text}]") else text for text in spelled_units(found.header, columns)]
     units, notices = stated_units(path, found.header, columns[: len(order)], spelled[: len(order)])
     x, y, z = map(dict(zip(order, units, strict=True)).get, "xyz")
     if x and y and x != y:

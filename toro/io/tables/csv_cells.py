@@ -69,7 +69,7 @@ class Sheet:
         kept, width = len(lines), len(self.header.names)
         while kept > 1 and (len(rows[kept - 1]) < width or lines[kept - 1].count(b'"') % 2):
             kept -= 1
-        if kept == len(lines) > _ROWS_ALIKE and not self.body.endswith(b"\n"):
+        if kept == len(lines) > 1 and not self.body.endswith(b"\n"):
             *above, last = ("".join(row[-1:]).strip() for row in rows[-1 - _ROWS_ALIKE :])
             kept -= len(rows[-1]) - 1 in self.header.places.values() and _is_cut_number(last, above)
         cut = [at for at in range(kept, len(lines)) if lines[at].strip() and not lines[at].startswith(b"#")]
@@ -117,7 +117,10 @@ def _is_cut_number(cell: str, above: list[str]) -> bool:
     """Tell whether a number has fewer decimals than all those above it, or is the start of each of them."""
     decimals = [len(re.split("[.,]", f"{text}.")[1]) for text in (*above, cell)]
     is_short = len(set(decimals[:-1])) == 1 and decimals[-1] < decimals[0]
-    return is_short or all(text.startswith(cell) and text != cell for text in above)
+    is_start = all(text.startswith(cell) and text != cell for text in above)
+    return bool(re.fullmatch(r"[-+.,\d]+[eE][+-]?", cell)) or (
+        len(above) == _ROWS_ALIKE and (is_short or is_start)
+    )
 
 
 def read_sheet(path: Path, wanted: Wanted, *, words: bool = False) -> Sheet:

@@ -40,6 +40,7 @@ from toro.notices import Notice, note, warning
 from toro.units import ONE, PER_CENT, S
 
 BLOCK_ROWS = 250  # converted together; so few stay in the processor's cache
+_NO_READING = (-9999, -9999.9, -9999.99, -99999, -999.25, -32768)  # as loggers mark it
 _MOST_LINES = 5  # named in a message
 
 # A spreadsheet runs a cell that starts so as a formula. An apostrophe in front keeps it text.
@@ -171,6 +172,9 @@ class _Cells:
                 values.T[span] = [self._numbers(row, places) for row in block]
             for name, texts in stamps.items():
                 texts += header.stamps(name, cells)
+        for name, column in zip(places, values[:, :count], strict=True):
+            if name in self._may_lack and not name.startswith("time"):
+                column[np.isin(column, _NO_READING)] = np.nan
         columns = {
             name: self._converted(name, column)
             for name, column in zip(places, values[:, :count], strict=True)

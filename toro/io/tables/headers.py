@@ -22,6 +22,7 @@ _MISSPELT_LIKENESS = 0.7  # by difflib's ratio
 _TELLING_LETTERS = 4  # of a name, as in "temp"
 _MOST_LINES_BELOW = 12
 _LIKE_A_UNIT = re.compile(rf"{titles.BRACKETED}|\S{{0,12}}")
+_NO_UNIT = re.compile(r"(?i)[-\[\]()#: ]*(units?|einheit(en)?)?[-\[\]()#: ]*")  # or the row's own label
 _LOGGERS_WORDS = re.compile(r"(?i)smp|avg|mean|max|std|float\d*|double|real\d*|u?int\d*|(ch|ai)\w*\d+")
 
 
@@ -32,6 +33,7 @@ class Fit(IntEnum):
     EXACT = 1
     OTHER_UNIT = 2
     OTHER_NAME = 3
+    UNKNOWN_UNIT = 4
 
 
 class Match(NamedTuple):
@@ -69,9 +71,10 @@ class Wanted:
         for name, end in [(label, ""), *titles.splits(label)]:
             if found := self._stems.get(squeezed(name)):
                 column, fit = found
-                doubtful = end or (inside if fit is Fit.OTHER_NAME else "")
-                if not doubtful or unit_named(doubtful, column.unit):
-                    return Match(column, fit, inside or end)
+                if not (spelled := inside or end) or unit_named(end or inside, column.unit):
+                    return Match(column, fit, spelled)
+                if fit is Fit.OTHER_UNIT and (not end or titles.is_foreign_unit(end)):
+                    return Match(column, Fit.UNKNOWN_UNIT, spelled)
         return None
 
 
@@ -102,6 +105,16 @@ class Header:
         self._stamped = {at for row in rows for at, cell in row.items() if is_stamp(cell)}
         is_comment = [bool(row) and row[0].startswith("#") and not MISSING.fullmatch(row[0]) for row in below]
         count = next((i for i, row in enumerate(rows) if not is_comment[i] and _is_data(row)), 0)
+        for i, row in enumerate(
+            rows[count:_MOST_LINES_BELOW], count
+        ):  # channel numbers may come before units
+            if (
+                not is_comment[i]
+                and not _is_data(row)
+                and self._known_units(row) > 1
+                and not any(map(self._known_units, rows[:count]))
+            ):
+                count = i + 1
         if words:
             cells = {at: cell for at, cell in (rows or [{}])[0].items() if cell}
             units = {at: cell for at, cell in cells.items() if cell.strip("-[]() ")}
@@ -136,11 +149,10 @@ class Header:
         """Return a stamped column's cells, each after its date if that has a column of its own."""
         at = self.places[name]
         cells = [cell.strip() for cell in columns[at]]
-        for other in self._stamped - {at}:
-            if self.names[other].startswith("date") and name.startswith("time"):
-                dates = (date.split(" 00:00:00")[0].strip() for date in columns[other])
-                pairs = zip(dates, cells, strict=True)
-                return [both if is_stamp(both := f"{date} {cell}") else cell for date, cell in pairs]
+        for other in self._date_columns():
+            dates = (date.split(" 00:00:00")[0].strip() for date in columns[other])  # as a workbook has them
+            pairs = zip(dates, cells, strict=True)
+            return [both if is_stamp(both := f"{date} {cell}") else cell for date, cell in pairs]
         return cells
 
     def choose(self, required: Sequence[Sequence[str]], optional: Sequence[str]) -> None:
@@ -200,7 +212,7 @@ class Header:
         if at in self._stamped:
             return []
         stated = [(self.line, self._matches[at].spelled), (self._row_line, self._row.get(at, ""))]
-        return [(line, text) for line, text in stated if text.strip("-[]()# ")]
+        return [(line, text) for line, text in stated if not _NO_UNIT.fullmatch(text)]
 
     def _has_unit(self, at: int, match: Match) -> bool:
         return (
@@ -243,7 +255,13 @@ class Header:
         self.notices += titles.conversion_notes(self.path, stated)
 
     def _unused(self) -> list[int]:
-        return [at for at, name in enumerate(self.names) if name and at not in self.places.values()]
+        used = {*self.places.values(), *self._date_columns()}
+        return [at for at, name in enumerate(self.names) if name and at not in used]
+
+    def _date_columns(self) -> list[int]:
+        """Return the column of dates that goes with a column of clock times, if there is one."""
+        clocks = {at for name, at in self.places.items() if name.startswith("time") and at in self._stamped}
+        return [at for at in self._stamped - clocks if clocks and self.names[at] == "date"]
 
     def _looks_like(self, at: int, columns: Sequence[Declared]) -> str | None:
         """Return the name of the column that an unused one may be: by its spelling, a word or its unit."""

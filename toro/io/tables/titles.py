@@ -26,6 +26,8 @@ _OTHER_NAMES = {
     "ω": "omega",
     "z": "depth height",
     "height": "z",
+    "speedratio": "ratio",
+    **dict.fromkeys(("σx", "σy", "σz", "τxy", "τyz", "τzx"), "stress stresses"),
 }
 
 
@@ -79,12 +81,17 @@ def spelled_unit(title: str, like: Unit) -> str:
     ends = [
         end for name, end in splits(title) if not re.search(r"(?<!\w)[\d.]+$", name) and end.lower() != "a"
     ]
-    foreign = (end for end in ends if len(end) > 2 and end.lower() not in _NO_UNITS and is_a_unit(end))
+    foreign = filter(is_foreign_unit, ends)
     after_bar = title.partition("/")[2].strip() if " " not in title.partition("/")[0].strip() else ""
     return next(
         (end for end in ends if unit_named(end, like)),
         next(foreign, "" if MISSING.fullmatch(title) else after_bar),
     )
+
+
+def is_foreign_unit(end: str) -> bool:
+    """Tell whether the end of a name is surely a unit, though not one of its column's quantity."""
+    return len(end) > 2 and end.lower() not in _NO_UNITS and is_a_unit(end)
 
 
 def unknown_unit(name: str, spelled: str, like: Unit) -> str:

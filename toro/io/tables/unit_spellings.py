@@ -8,6 +8,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
+import numpy as np
+
 from toro.arrays import Values
 from toro.units import (
     DEGREE,
@@ -47,7 +49,7 @@ _SECOND = "s(?:ec(?:ond)?)?1?"  # below a fraction's bar, or with the power -1
 # Each pattern is for a spelling in lower case, without blanks, brackets, bars, dots and signs: see ``_bare``.
 # fmt: off
 _QUANTITIES: tuple[dict[Unit, str], ...] = (
-    {ONE: "|1|11|none|ratio|fraction|dimensionless|unitless", PER_CENT: "%|pct|percent|cent"},
+    {ONE: "|1|11|none|ratio|fraction|outin|dimensionless|unitless", PER_CENT: "%|pct|percent|cent"},
     {M: "m|met(er|re)s?", Unit("cm", 1e-2): "cm", MM: "mm|millimet(er|re)s?", UM: "um|microns?|micromet(er|re)s?",
      NM: "nm|nanomet(er|re)s?", Unit("pm", 1e-12): "pm", Unit("Å", 1e-10): "[aå]|[aå]ngstr[oö]ms?",
      Unit("in", _INCH): "in|inch(es)?", Unit("mil", _INCH / 1e3): "mils?|thou",
@@ -119,7 +121,8 @@ def is_same(stated: Unit, wanted: Unit) -> bool:
 def converted(values: Values, stated: Unit, wanted: Unit) -> Values:
     """Return values in a unit from ``unit_named`` in the ``wanted`` one."""
     own = next(unit for unit in _quantity_of(wanted) if is_same(unit, wanted))
-    return values * float(f"{stated.in_si / own.in_si:.15g}") + _ZEROS.get(stated, 0.0)
+    scaled = values * float(f"{stated.in_si / own.in_si:.15g}")
+    return np.round(scaled + _ZEROS[stated], 10) if stated in _ZEROS else scaled
 
 
 def as_typed(*units: Unit) -> str:
