@@ -159,6 +159,8 @@ def test_pixel_numbers_do_not_pass_for_microns(tmp_path):
     path = saved(tmp_path, zygo(heights, spacing).split("#")[1])
     assert [notice.code for notice in read_measurement(path, unit="um").notices] == ["pixel-numbers"]
     assert_reads_as(path, heights, (5, 5), unit="um", spacing_um=(5,))
+    saved(tmp_path, path.read_text().replace(f"7 0 {heights[0, 0]}", "7 0 No Data", 1))
+    assert read_measurement(path, unit="um", spacing_um=(5,)).missing == 1
 
 
 def test_positions_in_pixels_need_a_spacing(tmp_path):
@@ -210,6 +212,7 @@ def test_the_ends_of_a_mere_finish_are_not_called_form(tmp_path):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
+        ("time_s,load_n,speed_ratio,torque_nm\n0,1,2,3\n1,5,2,3\n", "a table of 'time_s', .* no surface"),
         ("x\ty\tz\n", "has no data rows"),
         ("x\ty\tz\n0\t0\t\n0\t1\t\n1\t0\t\n1\t1\t\n", "column of heights is empty"),
         ("x\ty\tz\n\t0\t.1\n0\t1\t.1\n1\t0\t.1\n1\t1\t.2\n", "line 2: has 2 values, 3 needed"),

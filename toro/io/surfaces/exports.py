@@ -14,12 +14,17 @@ from toro.io.surfaces.scan import Scan, blank_marks, check_size
 from toro.io.tables.numerals import MISSING, parse_number, quoted
 from toro.io.tables.tables import MAX_HEADER_LINES
 from toro.io.tables.unit_spellings import unit_named
-from toro.io.tables.workbooks import table_text
+from toro.io.tables.workbooks import is_workbook, table_text
 from toro.notices import note
 from toro.units import UM, M, Unit
 
 _ZYGO_HEADER_LINES = 14
+_FEW_COLUMNS = 8  # so few, each with a title, are no matrix of heights
 _EVEN_STEPS = 0.02  # of a step, within which a first row or column holds positions
+
+
+class OtherTable(InputError):
+    """A sound table of numbers, whose titles show that it is no surface."""
 
 
 def export_reader(start: bytes) -> Callable[[Path], Scan] | None:
@@ -43,6 +48,13 @@ def read_bare_heights(path: Path) -> Scan:
     )
     unit = next(filter(None, map(unit_named, reversed(stated))), None)
     rows = _matrix(path, lines[first:], first)
+    titles = [title for title in _cells(lines[first - 1]) if title] if first else []
+    if 1 < len(titles) == rows.shape[1] < _FEW_COLUMNS:
+        kind = "a workbook" if is_workbook(path) else "a table"
+        raise OtherTable(
+            f"{path}: is {kind} of {', '.join(map(quoted, titles))}, and no surface. That needs the columns x y z "
+            "or x z, or heights alone."
+        )
     if 1 in rows.shape:
         heights = rows.ravel()
         counts = [at for at in (0, 1) if len(heights) > 3 and heights[at] == len(heights) - at - 1]

@@ -3,7 +3,6 @@
 import math
 import zipfile
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,7 @@ import numpy as np
 from toro.errors import InputError
 from toro.io.resources import require_resources
 from toro.io.surfaces import scan as scans
-from toro.io.surfaces.exports import export_reader, read_bare_heights
+from toro.io.surfaces.exports import OtherTable, export_reader, read_bare_heights
 from toro.io.surfaces.scan import Scan, file_warning, length_text
 from toro.io.surfaces.standard import SDF_START
 from toro.io.surfaces.text_maps import find_format, read_text_map
@@ -177,9 +176,12 @@ def _read_scan(path: Path, unit_given: bool, spacing_given: bool) -> Scan:
 
 def _bare_heights(path: Path) -> Scan | None:
     """Read text whose header the library does not know, if heights follow it."""
-    with suppress(InputError):
+    try:
         return read_bare_heights(path)
-    return None
+    except OtherTable:
+        raise
+    except InputError:
+        return None
 
 
 def _sheet_list(path: Path) -> bytes:

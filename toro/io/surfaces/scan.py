@@ -142,7 +142,7 @@ def choose_units(path: Path, scan: Scan, asked: Units | None) -> Units:
     assumed = asked or (scan.default_unit and (scan.default_unit, scan.default_unit))
     if stated := lateral or vertical:
         known, unknown = ("positions", "heights") if lateral else ("heights", "positions")
-        given = f"{path}: the file gives its {known} in {as_typed(stated)}"
+        given = f"{path}: it has its {known} in {as_typed(stated)}"
         if asked and asked[0] != asked[1] and (rival := asked[0 if lateral else 1]) != stated:
             raise InputError(
                 f"{given}, which clashes with the {as_typed(rival)} that was asked for. "

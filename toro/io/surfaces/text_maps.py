@@ -152,7 +152,7 @@ def _decoded(line: bytes) -> str:
 
 
 def _leading_numbers(line: str) -> int:
-    line = table_lines.without_comment(line[:_SAMPLE_CHARACTERS])
+    line = table_lines.without_comment(re.sub("No Data|#N/A", "NaN", line[:_SAMPLE_CHARACTERS]))
     if not table_lines.is_data(line, 2):
         return 0
     words = table_lines.split_words(line, ";")
