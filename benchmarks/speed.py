@@ -100,7 +100,7 @@ def hot():
     both = "--set", "model.heat=true", "--set", "model.elastic_creep=true", "--out", "out"
     seconds, memory = command("run", REPORT, *both)[0], measured("run", REPORT, *both)[2]
     show("the report's case with heat and elastic creep", seconds, 1.0, f"{memory / 1e6:.0f} MB")
-    show("its traction curve, two jobs", command("traction", REPORT, *both, "--jobs", 2)[0], 5)
+    show("its traction curve", command("traction", REPORT, *both)[0], 5)
 
 
 def rough():
