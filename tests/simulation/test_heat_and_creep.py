@@ -118,6 +118,9 @@ def test_the_temperature_is_written_and_drawn_only_with_heat(toro_command, repor
     assert table[:, 3:].max(axis=0) == pytest.approx([found[name] for name in names], rel=1e-4)
     assert toro_command("report", out).status == 0
     assert "Film temperature rise" in (out / "report.html").read_text()
+    warmer = "--set", "model.heat=true", "--set", "disk.temperature_c=80", "--out", report_folder / "warmer"
+    assert toro_command("run", report_folder, *grid, *warmer).status == 0
+    assert "disk_rise" in toro_command("compare", out, warmer[-1]).out
     assert toro_command("run", report_folder, *grid).status == 0
     assert not (out / "temperature.dat").exists()
 

@@ -42,7 +42,7 @@ def command(case_path: Path, overrides: dict[str, Any], as_json: bool) -> None:
     plan = plan_within_resources(case, reading, source.folder / "out")
     disk = disk_bytes(case, reading, plan)
     legacy, mismatches = check_against_legacy(case, source.folder)
-    warnings = [*texts(case.warnings), *mismatches]
+    warnings = [*texts(case.warnings), *texts(plan.notes), *mismatches]
     print_notes([*reading.notes, *texts(plan.notes, Severity.NOTE)])
     if as_json:
         print_json(_summary(plan, disk, legacy) | {"warnings": warnings, "toro_version": VERSION})

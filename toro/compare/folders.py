@@ -17,11 +17,13 @@ from toro.io.folders.folder import list_files
 from toro.io.outputs import LIFE, TABLES
 from toro.io.tables.text import find_file
 from toro.keys import nearest
+from toro.simulation.fields import FIELD_FILES
 
 DEFAULT_RTOL = 0.01
+LAYOUTS = {table.name: table for table in (*TABLES, *(file.table for file in FIELD_FILES))}
 COLUMN_NAMES = tuple(
     dict.fromkeys(
-        [name for table in TABLES for name in table.names[table.axes :]]
+        [name for table in LAYOUTS.values() for name in table.names[table.axes :]]
         + [f"{body}_{quantity}" for quantity in (*QUANTITIES, "integral") for body in BODY_NAMES]
     )
 )
@@ -68,14 +70,13 @@ def _column_named(name: str) -> str:
 def compare_folders(first: Path, second: Path, tolerances: Tolerances) -> Comparison:
     """Compare the report's files that both folders have, in any letter case."""
     listings = [{name.casefold(): name for name in list_files(folder)} for folder in (first, second)]
-    layouts = {table.name: table for table in TABLES}
     files = []
-    for name in (*layouts, LIFE):
+    for name in (*LAYOUTS, LIFE):
         a, b = find_file(first, name), find_file(second, name)
         if a and b:
             with np.errstate(all="ignore"):  # damaged files hold any values
-                if name in layouts:
-                    files.append(compare_table(layouts[name], (a, b), tolerances))
+                if name in LAYOUTS:
+                    files.append(compare_table(LAYOUTS[name], (a, b), tolerances))
                 else:
                     files.append(compare_life((a, b), tolerances))
     if not any(file.columns or file.faults for file in files):

@@ -13,8 +13,7 @@ from toro.io.outputs import RESOLVED_CASE, SUMMARY
 from toro.io.points import Points
 from toro.io.settings import Overrides, Settings
 from toro.io.tables.text import find_file
-
-_PATH_ENDINGS = ("file", ".table", ".reference")
+from toro.keys import FILE_OR_NONE, PATH
 
 
 def case_digest(folder: CaseFolder, overrides: Overrides, points: Points | None = None) -> str:
@@ -52,7 +51,7 @@ def _named_files(folder: CaseFolder, overrides: Overrides, points: Points | None
         if isinstance(value, dict):
             given += [(f"{name}.{leaf}", item) for leaf, item in value.items()]
         name = schema.shorthands.get(name, name)
-        is_path = name in schema.by_name and name.endswith(_PATH_ENDINGS)
+        is_path = name in schema.by_name and schema.by_name[name].kind in (PATH, FILE_OR_NONE)
         if is_path and isinstance(value, str) and value.strip() and "\0" not in value:
             found.add((name, value))
     return found
