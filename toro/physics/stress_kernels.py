@@ -159,12 +159,10 @@ class HalfSpace:
         step = max(CHUNK // count_y, 1)
         for first in range(0, count_x, step):
             rows = slice(first, min(first + step, count_x))
-            _to_divergence_and_curl(
-                self._spectrum[rows, 1:], self._x.numbers[rows], self._y.numbers[:count_y]
-            )
+            to_divergence_and_curl(self._spectrum[rows, 1:], self._x.numbers[rows], self._y.numbers[:count_y])
 
 
-def _to_divergence_and_curl(traction: Singles, numbers_x: Singles, numbers_y: Singles) -> None:
+def to_divergence_and_curl(traction: Singles, numbers_x: Singles, numbers_y: Singles) -> None:
     """Replace the amplitudes (mx, 2, 2, 2, my) of tx and ty by those of div t / k and curl t / k."""
     numbers_x = numbers_x[:, None, None, None, None]
     inverse = 1 / np.sqrt(numbers_x**2 + numbers_y**2)

@@ -1,0 +1,210 @@
+"""A window's passage through the contact.
+
+The smooth solution gives the pressure P and the mass M = ρH. What the inlet turns back leaves the window by a sink,
+
+    ∂m/∂t + ∇·F = -s m³        d(⟨m⟩⁻²) = φ d(M⁻²)
+
+where the second equation fixes s, and φ is the gap's pressure-flow factor. The surfaces slide through the window at
+∓Δu/2. Where the pressure reaches its limit, the higher of them is dented for good. Each step floors the film and
+refills cavities, and the next one's sink takes that oil back.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from toro.arrays import Array
+from toro.errors import ConvergenceError
+from toro.physics.fluid.fluid import Fluid
+from toro.solver.film.reynolds import CONTACT_GAP
+from toro.solver.roughness.path import Path
+from toro.solver.roughness.squeeze import Squeeze, Squeezed
+
+FIRST_TOLERANCE, TOLERANCE = 0.2, 0.02  # of the RMS ripple, on the two solves of a step
+STATION_STEPS, MOST_STATIONS = 3, 40
+NOTABLE_DRAIN = 0.01  # the change of ln M after which the flow factor is found anew
+DRAIN_ITERATIONS, DRAIN_TOLERANCE = 30, 1e-6
+MOST_SWELLING = 1.02  # of the mean mass in one step, beyond which it is taken again without ∇P
+HIGHEST_MEAN = 0.98  # of the pressure limit
+
+
+class SlidingSurface:
+    """One body's periodic heights, shifted by any distance through their Fourier series."""
+
+    def __init__(self, heights: Array) -> None:
+        self._nodes = len(heights)
+        self._turns = -2j * math.pi * np.fft.fftfreq(self._nodes)
+        self._spectrum = self._transformed(heights)
+        self._is_flat = not heights.any()
+        self.shift = np.zeros(2)  # in cells
+
+    @property
+    def heights(self) -> Array:
+        if self._is_flat:
+            return np.zeros((self._nodes, self._nodes))
+        return np.fft.irfft2(self._spectrum, (self._nodes, self._nodes))
+
+    def slide(self, cells: Array) -> None:
+        self.shift = self.shift + cells
+        self._spectrum *= np.exp(self._turns * cells[0])[:, None]
+        self._spectrum *= np.exp(self._turns[: self._nodes // 2 + 1] * cells[1])
+
+    def dent(self, depth: Array) -> None:
+        if depth.any():
+            self._spectrum -= self._transformed(depth)
+            self._is_flat = False
+
+    def _transformed(self, heights: Array) -> np.ndarray:
+        """A wave of two cells cannot be shifted, and is left out."""
+        spectrum = np.fft.rfft2(heights)
+        spectrum[self._nodes // 2] = spectrum[:, -1] = 0
+        return spectrum
+
+
+Surfaces = tuple[SlidingSurface, SlidingSurface]
+
+
+@dataclass(frozen=True, eq=False)
+class Station:
+    """The window at one entry of its path."""
+
+    entry: int
+    pressure: Array
+    film: Array
+    shifts: tuple[Array, Array]  # of each surface, in cells
+
+
+@dataclass(frozen=True, eq=False)
+class Passage:
+    path: Path
+    stations: list[Station]
+    heights: tuple[Array, Array]  # of each surface, at x = 0
+    peak_pressure: float
+    least_film: float
+    has_dented: bool
+    unsettled: float  # the share of the steps that met the limit on iterations
+
+    @property
+    def entries(self) -> list[int]:
+        return [station.entry for station in self.stations]
+
+    @property
+    def lengths(self) -> Array:
+        """Of the path, that each station stands for."""
+        halves = np.abs(np.diff(self.path.x[self.entries])) / 2
+        return np.append(halves, 0) + np.append(0, halves)
+
+    @property
+    def central(self) -> Station:
+        return self.stations[self.entries.index(self.path.centre)]
+
+
+def ride(squeeze: Squeeze, fluid: Fluid, path: Path, surfaces: Surfaces) -> Passage:
+    """Carry a window along a path. The ``surfaces`` keep the dents that they take."""
+    means = np.minimum(path.pressure, HIGHEST_MEAN * squeeze.limit)
+    heated_scale = fluid.stress_scale(path.pressure, path.rise) / fluid.stress_scale(path.pressure)
+    heights = surfaces[0].heights, surfaces[1].heights
+    film = np.maximum(path.film[0] - _about_mean(heights[0] + heights[1]), CONTACT_GAP)
+    pressure, potential = np.full_like(film, means[0]), np.zeros_like(film)
+    mass = film * path.mass[0] / path.film[0]
+    stride = max(STATION_STEPS, math.ceil(len(path) / MOST_STATIONS))
+    stations, central = [], heights
+    peak, least, has_dented, unsettled = 0.0, math.inf, False, 0
+    factor, factored_at, wanted = 1.0, math.inf, float(mass.mean())
+    for entry in range(1, len(path)):
+        step, duration = slice(entry - 1, entry + 1), path.time[entry] - path.time[entry - 1]
+        slip, gradient = path.slip[:, step].mean(axis=1), path.gradient[:, step].mean(axis=1)
+        for surface, way in zip(surfaces, (-1, 1), strict=True):
+            surface.slide(way * slip * duration / (2 * squeeze.cell))
+        heights = surfaces[0].heights, surfaces[1].heights
+
+        if abs(math.log(path.mass[entry]) - factored_at) > NOTABLE_DRAIN:
+            factor, factored_at = squeeze.flow_factor(film, potential), math.log(path.mass[entry])
+        wanted = _next_mean(wanted, factor, *path.mass[step])
+        drained = _drained(mass, wanted)
+        flow = {
+            "duration": duration,
+            "viscosity": fluid.viscosity.ambient,
+            "heated_viscosity": math.exp(path.log_viscosity[step].mean()),
+            "heated_scale": heated_scale[step].mean(),
+            "slip_x": slip[0],
+            "slip_y": slip[1],
+            "gradient_x": gradient[0],
+            "gradient_y": gradient[1],
+        }
+        given = pressure, film, mass, drained, heights[0] + heights[1], means[entry]
+        found = _step(squeeze, flow, *given)
+        # A cavity has no oil to give, but ∇P would draw it from there without end, and pump the gap open.
+        if not (found.gap * found.density).mean() <= MOST_SWELLING * max(mass.mean(), wanted):
+            found = _step(squeeze, flow | {"gradient_x": 0.0, "gradient_y": 0.0}, *given)
+        if not np.isfinite(found.gap).all():
+            raise ConvergenceError(
+                "The fine window's film diverged, as the finish is too rough for this film. Check the surface's units "
+                "with `toro surface`, or set model.fine_roughness = false."
+            )
+
+        if found.overlap.any():
+            on_roller = found.overlap * (heights[0] >= heights[1])
+            surfaces[0].dent(on_roller)
+            surfaces[1].dent(found.overlap - on_roller)
+            has_dented = True
+        pressure, film = found.pressure, np.maximum(found.gap, CONTACT_GAP)
+        mass = found.density * film
+        peak, least = max(peak, float(pressure.max())), min(least, float(film.min()))
+        unsettled += not found.settled
+        if (entry - path.centre) % stride == 0 or entry == len(path) - 1:
+            stations.append(Station(entry, pressure, film, (surfaces[0].shift, surfaces[1].shift)))
+        if entry == path.centre:
+            central = heights
+    return Passage(path, stations, central, peak, least, has_dented, unsettled / (len(path) - 1))
+
+
+def _step(
+    squeeze: Squeeze,
+    flow: dict[str, float],
+    pressure: Array,
+    film: Array,
+    mass: Array,
+    drained: Array,
+    heights: Array,
+    mean: float,
+) -> Squeezed:
+    """Solve with the conductances of the step's start, and again with those of its middle."""
+    guess = squeeze.bounded(np.where(pressure > 0, pressure + (mean - pressure.mean()), 0), mean)
+    thinned = np.maximum(film * drained / mass, CONTACT_GAP)
+    squeeze.freeze(flow, (pressure + guess) / 2, (film + thinned) / 2, afresh=True)
+    first = squeeze.iterate(drained, heights, mean, guess, float((thinned + heights).mean()), FIRST_TOLERANCE)
+    middle = (film + np.maximum(first.gap, CONTACT_GAP)) / 2
+    squeeze.freeze(flow, (pressure + first.pressure) / 2, middle, afresh=False)
+    return squeeze.close(
+        drained, squeeze.iterate(drained, heights, mean, first.pressure, first.separation, TOLERANCE)
+    )
+
+
+def _next_mean(mean: float, factor: float, before: float, after: float) -> float:
+    """Return ⟨m⟩ after a step in which M goes from ``before`` to ``after``.
+
+    Where M grows, which no sink can bring about, ⟨m⟩ grows by no greater a share.
+    """
+    inverse_square = mean**-2 + factor * (after**-2 - before**-2)
+    return max(inverse_square, (mean * max(after / before, 1)) ** -2) ** -0.5
+
+
+def _drained(mass: Array, wanted: float) -> Array:
+    """Return m/√(1 + c m²), which the sink leaves exactly, with the c that gives the ``wanted`` mean."""
+    mean = float(mass.mean())
+    if wanted >= mean:
+        return mass * (wanted / mean)
+    inverse_squares, strength, left = 1 / (mass * mass), 0.0, mass
+    for _ in range(DRAIN_ITERATIONS):  # Newton's method on ⟨m⟩⁻², which is concave in c and nearly linear
+        strength += (wanted**-2 - mean**-2) * mean**3 * mass.size / float(np.vdot(left * left, left))
+        left = 1 / np.sqrt(inverse_squares + strength)
+        mean = float(left.mean())
+        if abs(mean / wanted - 1) < DRAIN_TOLERANCE:
+            break
+    return left
+
+
+def _about_mean(field: Array) -> Array:
+    return field - field.mean()

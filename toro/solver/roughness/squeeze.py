@@ -1,0 +1,216 @@
+"""One backward Euler step of the oil in a window that moves with it, so that only pressure makes it flow.
+
+    ρ h - m + Δt ∇·F = 0        h = h0 - z + K p        ⟨p⟩ = P        0 ≤ p ≤ the limit
+
+m is the mass before the step, z the two surfaces' heights, and F the flow of toro.solver.film.reynolds under the
+window's pressure gradient and the contact's. Film and viscosity are frozen in the conductances, while the flow of
+shear thinning saturates implicitly, so the step is convex in p. It is solved by an active-set Newton method, with the
+primal-dual slope of Chan, Golub and Mulet, "A Nonlinear Primal-Dual Method for Total Variation-Based Image
+Restoration", on that saturation.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from toro._ext import window
+from toro.arrays import TINY, Array
+from toro.solver.film.fluid_tables import FluidTables
+from toro.solver.roughness.periodic import PeriodicDeflection
+
+MOST_ITERATIONS, FULL_ITERATIONS = 30, 4  # later ones are halved, as full ones can cycle between active sets
+LINEAR_TOLERANCE, MOST_CYCLES = 0.25, 30
+SEPARATION_SHARE = 0.3  # of the mean film and the ripple's deflection, to which the tolerance on h0 refers
+LEAST_RIPPLE = 1e-4  # of the mean pressure: a smaller one is solved no better than this one
+FLOW_FACTOR_TOLERANCE = 0.005  # on the excess of its energy
+
+
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    pressure: Array
+    gap: Array
+    separation: float  # h0
+    settled: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Squeezed:
+    pressure: Array
+    gap: Array  # which may be negative where the oil has run out
+    density: Array
+    overlap: Array  # by which the gap is too small for its oil, where the pressure is at its limit
+    settled: bool
+
+
+class Squeeze:
+    """The work space for the steps of windows of one size."""
+
+    def __init__(self, nodes: int, cell: float, modulus: float, tables: FluidTables, limit: float) -> None:
+        self.nodes, self.cell, self.limit, self._tables = nodes, cell, limit, tables
+        self.deflection = PeriodicDeflection(nodes, cell, modulus)
+        self._multigrid = window.Multigrid(nodes)
+        self._faces = np.zeros((2, window.FIELDS_PER_FACE, nodes, nodes))
+        self._scratch = np.zeros((window.SCRATCH_FIELDS, nodes, nodes))
+        self._links = np.zeros((2, nodes, nodes))
+        self._density, self._residual, self._own, self._diagonal, self._zeros = np.zeros((5, nodes, nodes))
+        self._ones = np.ones((nodes, nodes))
+
+    def freeze(self, flow: dict[str, float], pressure: Array, film: Array, *, afresh: bool) -> None:
+        """Fix the conductances for the next ``iterate``. ``flow`` is the kernel's Flow, without what is known here."""
+        if afresh:
+            self._faces.fill(0)
+        tables, flow = self._tables, flow | {"cell": self.cell, "table_step": self._tables.step}
+        window.freeze(flow, tables.by_pressure, tables.by_shear, pressure, film, self._faces, self._scratch)
+
+    def iterate(
+        self, mass: Array, heights: Array, mean: float, guess: Array, separation: float, tolerance: float
+    ) -> Iterate:
+        """Find the pressure of this ``mean``, to a ``tolerance`` of its RMS ripple."""
+        pressure, density = guess.copy(), self._mean_density(mean)
+        settled, film, allowed_lift = False, float(mass.mean()), 0.0
+        for iteration in range(MOST_ITERATIONS):
+            self._linearise(mass, pressure, self.deflection(pressure) - heights + separation, density)
+            # In thin oil a tiny pressure drives much flow, so a cavity may overfill though the pressure has settled.
+            if (
+                settled
+                and -float(np.minimum(self._residual, 0).sum(where=pressure <= 0)) <= allowed_lift * mass.size
+            ):
+                break
+            change, lift = self._newton_step(pressure, mean)
+            share = 1.0 if iteration < FULL_ITERATIONS else 0.5
+            pressure += share * change
+            separation += share * lift
+            ripple = max(_rms(pressure - mean), LEAST_RIPPLE * mean)
+            allowed_lift = tolerance * SEPARATION_SHARE * (film + self.deflection.local * ripple)
+            settled = _rms(change) <= tolerance * ripple and abs(lift) <= allowed_lift
+            if settled and pressure.min() > 0:
+                break
+        pressure = self.bounded(pressure, mean)
+        return Iterate(pressure, self.deflection(pressure) - heights + separation, separation, settled)
+
+    def close(self, mass: Array, found: Iterate) -> Squeezed:
+        """End the step: open the gap where the oil does not fit at the pressure limit, and balance the mass."""
+        pressure, gap, density = found.pressure, found.gap, self._mean_density(float(found.pressure.mean()))
+        self._linearise(mass, pressure, gap, density)
+        excess = self._residual * density / self._density
+        overlap = np.where(pressure >= self.limit, np.maximum(-excess, 0), 0.0)
+        if pressure.min() > 0:  # the fluxes then cancel, and the mass fixes the separation exactly
+            gap = gap + (mass.sum() - np.vdot(self._density, gap + overlap)) / self._density.sum()
+        return Squeezed(pressure, gap + overlap, self._density.copy(), overlap, found.settled)
+
+    def bounded(self, pressure: Array, mean: float) -> Array:
+        """Return a pressure within its bounds, scaled back to its mean where it is not at the limit."""
+        pressure = pressure.clip(0, self.limit)
+        below = pressure * (pressure < self.limit)
+        lacking, scaled = mean * pressure.size - float(pressure.sum()), float(below.sum())
+        if scaled > max(-lacking, 0):
+            return np.minimum(pressure + lacking / scaled * below, self.limit)
+        return pressure * (mean / pressure.mean()) if lacking < 0 else np.full_like(pressure, mean)
+
+    def flow_factor(self, film: Array, potential: Array) -> float:
+        """Return φ = min ⟨h³ |ex + ∇χ|²⟩/⟨h⟩³, improving the periodic ``potential`` χ, in cells, in place.
+
+        It is the pressure-flow factor of Patir and Cheng, "An Average Flow Model for Determining Effects of
+        Three-Dimensional Roughness on Partial Hydrodynamic Lubrication", for this very gap.
+        """
+        film, links = film / film.mean(), self._links
+        for axis in (0, 1):
+            beside = np.roll(film, -1, axis)
+            links[axis] = 2 * (film * beside) ** 2 / (film + beside)
+        behind = np.roll(links[0], 1, 0)
+        self._diagonal[:] = links[0] + behind + links[1] + np.roll(links[1], 1, 1)
+        self._multigrid.prepare(self._zeros, links, self._ones, 0.0)
+        drive = links[0] - behind
+        defect = self._less_product(potential, drive)
+        energy = float(links[0].sum() - np.vdot(potential, drive + defect))
+        _conjugate_gradients(
+            lambda vector: self._less_product(vector, self._zeros),
+            self._cycle,
+            potential,
+            defect,
+            lambda _: FLOW_FACTOR_TOLERANCE * energy,
+        )
+        potential -= potential.mean()
+        return max(float(links[0].sum() - np.vdot(potential, drive + defect)), 0.0) / film.size
+
+    def _mean_density(self, mean: float) -> float:
+        table = self._tables.by_pressure
+        return float(table[min(round(mean / self._tables.step), len(table) - 1), 2])
+
+    def _linearise(self, mass: Array, pressure: Array, gap: Array, density: float) -> None:
+        given = self._tables.by_pressure, self._tables.step, density, pressure, gap, mass, self._faces
+        window.linearise(
+            *given, self._density, self._residual, self._own, self._links, self._diagonal, self._scratch
+        )
+
+    def _newton_step(self, pressure: Array, mean: float) -> tuple[Array, float]:
+        """Return the changes of the pressure and of h0, which is the multiplier of the constraint on its mean."""
+        trial = pressure - self._residual / (self._diagonal + self.deflection.local)
+        is_free = (np.maximum(trial, pressure) > 0) & (np.minimum(trial, pressure) < self.limit)
+        if not is_free.any():
+            is_free = pressure >= min(float(pressure.max()), mean)
+        self._multigrid.prepare(self._own, self._links, is_free.astype(float), self.deflection.local)
+        uniform = self._cycle(self._ones)
+        uniform /= uniform.sum()
+        change, defect = np.zeros_like(pressure), -self._residual
+        if not (is_free.all() and math.isclose(pressure.mean(), mean)):
+            change = ~is_free * (trial.clip(0, self.limit) - pressure)
+            change += (mean * pressure.size - pressure.sum() - change.sum()) * uniform
+            defect = self._less_product(change, defect - self.deflection(change))
+        lift = 0.0
+
+        def projected(defect: Array) -> Array:
+            nonlocal lift
+            level = float(np.vdot(uniform, defect))
+            defect -= level
+            lift += level
+            return self._cycle(defect)
+
+        _conjugate_gradients(
+            lambda vector: self._less_product(vector, -self.deflection(vector)),
+            projected,
+            change,
+            defect,
+            lambda first: LINEAR_TOLERANCE**2 * first,
+        )
+        return change, lift
+
+    def _cycle(self, right_side: Array) -> Array:
+        out = np.empty_like(right_side)
+        self._multigrid.cycle(right_side, out)
+        return out
+
+    def _less_product(self, vector: Array, start: Array) -> Array:
+        out = np.empty_like(vector)
+        self._multigrid.subtract_product(self._diagonal, self._links, vector, start, out)
+        return out
+
+
+def _conjugate_gradients(
+    negative_product: Callable[[Array], Array],
+    precondition: Callable[[Array], Array],
+    answer: Array,
+    defect: Array,
+    goal: Callable[[float], float],
+) -> None:
+    """Improve ``answer`` and its ``defect`` in place, until the error's energy is within the ``goal`` of its first."""
+    direction = precondition(defect)
+    energy = float(np.vdot(defect, direction))
+    wanted = max(goal(energy), TINY)
+    for _ in range(MOST_CYCLES):
+        if energy <= wanted:
+            return
+        response = negative_product(direction)
+        if not (curvature := -float(np.vdot(direction, response))) > 0:
+            return
+        answer += energy / curvature * direction
+        defect += energy / curvature * response
+        preconditioned = precondition(defect)
+        last, energy = energy, float(np.vdot(defect, preconditioned))
+        direction = preconditioned + energy / last * direction
+
+
+def _rms(field: Array) -> float:
+    return math.sqrt(float(np.vdot(field, field)) / field.size)
