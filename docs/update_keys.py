@@ -35,7 +35,13 @@ def key_rows(heading):
 
 def file_rows():
     yield "file", "columns", "content"
-    others = (*outputs.HISTORIES, *outputs.STRESSES, outputs.RESIDUAL_STUDY, outputs.RESIDUAL_FLAGS)
+    others = (
+        *outputs.HISTORIES,
+        *outputs.STRESSES,
+        outputs.WINDOW,
+        outputs.RESIDUAL_STUDY,
+        outputs.RESIDUAL_FLAGS,
+    )
     for table in (*(file.table for file in FIELD_FILES), *others):
         columns = (f"{column.name} {column.unit.symbol}".strip() for column in table.columns)
         yield table.name, ", ".join(columns), table.content

@@ -15,6 +15,7 @@ from toro.physics.geometry import Geometry
 from toro.physics.hertz import HertzContact, contact_modulus, hertz_contact
 from toro.physics.kinematics import OperatingPoint
 from toro.physics.surface.roughness import Roughness
+from toro.physics.window import window_nodes
 
 BODY_NAMES = ("roller", "disk")
 
@@ -84,6 +85,7 @@ class Model:
 
     heat: bool = False
     elastic_creep: bool = False
+    fine_roughness: bool = False
 
 
 @dataclass(frozen=True)
@@ -94,6 +96,19 @@ class FilmOptions:
     transient: Literal["auto", "yes", "no"] = "auto"
     frozen_roughness: bool = False
     passages: float = 1.0  # over which moving roughness is averaged
+
+
+@dataclass(frozen=True)
+class WindowOptions:
+    """Of the fine window, in which ``Model.fine_roughness`` rates a finish."""
+
+    cell: float = 2e-6
+    asperity_strength: float = 2400e6
+    boundary_film: float = 5e-9  # below which boundary friction acts
+
+    @property
+    def nodes(self) -> int:
+        return window_nodes(self.cell)
 
 
 @dataclass(frozen=True)
@@ -160,14 +175,30 @@ class Case:
     residual_study: ResidualStudy | None = None
     fields: Literal["auto"] | bool = "auto"  # at which times pressure, film and stress are written
     warnings: tuple[Notice, ...] = field(default=(), compare=False)  # from reading the case
+    window: WindowOptions = WindowOptions()
 
     @property
     def bodies(self) -> tuple[Body, Body]:
         return self.roller, self.disk
 
     @property
+    def finishes(self) -> list[Roughness]:
+        """The surfaces that repeat. A single feature has no RMS of its own: that depends on the size of its patch."""
+        return [body.roughness for body in self.bodies if body.roughness and body.roughness.repeats]
+
+    @property
+    def composite_rms(self) -> float:
+        return math.hypot(*(finish.surface.rms for finish in self.finishes))
+
+    @property
+    def has_window(self) -> bool:
+        """Whether a finish is rated in the fine window, so that the contact's own grid is smooth."""
+        return self.model.fine_roughness and bool(self.finishes)
+
+    @property
     def is_rough(self) -> bool:
-        return any(body.roughness for body in self.bodies)
+        """Whether the contact's own grid carries roughness."""
+        return not self.has_window and any(body.roughness for body in self.bodies)
 
     @property
     def has_moving_roughness(self) -> bool:

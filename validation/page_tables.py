@@ -3,6 +3,7 @@
 import calculator_checks
 import contact_checks
 import experiments
+import finish_checks
 import measurements
 import numpy as np
 import page_runs
@@ -229,3 +230,32 @@ def paper_differences():
         for check in filter(is_notable, printed_checks(command)):
             values = _given(check.printed), figure(check.ours), difference(check.ours, check.printed)
             yield f"`{command}`", check.case, label(check), *values
+
+
+def window_waves():
+    yield "ridges", "length, µm", "film: grid", "film: window", "MPa/nm: grid", "MPa/nm: window"
+    for lie, lengths in finish_checks.WAVES.items():
+        for length in lengths:
+            found = finish_checks.wave_on_grid(lie, length), finish_checks.wave_in_window(lie, length)
+            yield (
+                lie,
+                f"{1e6 * length:.0f}",
+                *(f"{value:.2f}" for pair in zip(*found, strict=True) for value in pair),
+            )
+
+
+def finish_trend():
+    yield "Hertz pressure, GPa", "RMS, µm", "lambda", "surface integral", "life over smooth", "ISO 281"
+    for pressure in finish_checks.LOADS:
+        smooth = finish_checks.rated(pressure, 0)["roller_life_mcycles"]
+        for rms in finish_checks.TREND_RMS_UM:
+            summary = finish_checks.rated(pressure, rms)
+            ratios = summary["roller_life_mcycles"] / smooth, summary["iso_281_life_ratio"]
+            integral = f"{summary['roller_surface_ih_integral']:.1e}".replace("e+", "e")
+            yield (
+                pressure,
+                rms,
+                f"{summary['lambda_ratio']:.2f}",
+                integral,
+                *(figure(ratio, 2) for ratio in ratios),
+            )

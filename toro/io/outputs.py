@@ -29,6 +29,12 @@ STRESSES = (
     OutputTable("txyzs1t1.dat", 4, _STRESS, "the stress in the roller, residual stress included"),
     OutputTable("txyzs2t2.dat", 4, _STRESS, "the stress in the disk, residual stress included"),
 )
+WINDOW = OutputTable(
+    "window.dat",
+    len(PLANE),
+    (*PLANE, *columns(M, "z_roller", "z_disk"), Column("p", PA), Column("h", M)),
+    "a rated finish's window at the contact's centre: both run-in surfaces, the pressure and the film",
+)
 FILM_HISTORY = OutputTable(
     "thp.dat",
     1,

@@ -13,7 +13,7 @@ from toro.io.results.run_summary import body_rows, contact_rows
 from toro.io.results.stored_fields import damaged
 from toro.io.results.stored_folder import StoredFolder
 from toro.quantities import DEPTH, LOAD, TILT, Quantity, capitalised, shared_axis
-from toro.report import contact_charts
+from toro.report import contact_charts, window_charts
 from toro.report.charts import GUIDE, Chart, marker_for, panels, plot
 from toro.report.page import Page, Table
 from toro.report.residual_chart import residual_chart
@@ -57,6 +57,7 @@ def run_page(stored: StoredFolder, *, for_torque: bool = False) -> Page:
         page.add(PRESSURE_AND_FILM.heading, instant.remark)
         for file in FIELD_FILES:
             page.add(file.heading or capitalised(file.content), *contact_charts.field_charts(instant, file))
+        page.add("The finish", *window_charts.window_charts(instant))
     elif history:
         page.add(
             PRESSURE_AND_FILM.heading,
@@ -64,7 +65,7 @@ def run_page(stored: StoredFolder, *, for_torque: bool = False) -> Page:
         )
     page.add(
         "Stress and damage",
-        _depth_chart(stored, summary),
+        *_depth_charts(stored, summary),
         contact_charts.stress_chart(instant) if instant else None,
     )
     page.add("History", _history_chart(history))
@@ -81,6 +82,13 @@ def _summary(stored: StoredFolder) -> dict[str, Any]:
     for body in BODY_NAMES:
         if summary[f"{body}_ih_integral"] == 0 and summary[f"{body}_life_mcycles"] is None:
             summary[f"{body}_life_mcycles"] = summary[f"{body}_life_hours"] = math.inf
+        if (surface := summary[f"{body}_surface_ih_integral"]) is not None:
+            for part, is_sound in (
+                ("surface", not surface),
+                ("subsurface", surface == summary[f"{body}_ih_integral"]),
+            ):
+                if is_sound and summary[f"{body}_{part}_life_mcycles"] is None:
+                    summary[f"{body}_{part}_life_mcycles"] = math.inf
         if (
             summary[f"{body}_best_residual_x_pa"] is not None
             and summary[f"{body}_best_residual_gain"] is None
@@ -115,9 +123,9 @@ def _operation_table(history: History) -> Table:
     return Table([row] if row else [], [quantity.label for quantity in shown.values()], prose=True)
 
 
-def _depth_chart(stored: StoredFolder, summary: dict[str, Any]) -> Chart | None:
+def _depth_charts(stored: StoredFolder, summary: dict[str, Any]) -> list[Chart | None]:
     if outputs.STRESS_DEPTH not in stored:
-        return None
+        return []
     names = outputs.STRESS_DEPTH_COLUMNS[1:]
     table = stored.columns(outputs.STRESS_DEPTH, names, texts=["body"], finite=names)
     bodies, depths = np.array(table.texts["body"]), np.unique(table["depth_m"])
@@ -142,11 +150,14 @@ def _depth_chart(stored: StoredFolder, summary: dict[str, Any]) -> Chart | None:
     ends = np.array([depths[1] if depth.log else 0, depths.max(initial=1e-9)])
     for axes in (stress, damage):
         axes.set(xlim=depth.factor * ends, ylim=(0, None))
-    return Chart(
-        chart,
+    caption = (
         "The highest Mises stress at each depth over the whole run, residual stress included, and the depths at "
-        "which fatigue damage arises. A damage curve integrates to 100 % over depth.",
+        "which fatigue damage arises. A damage curve integrates to 100 % over depth."
     )
+    if all(summary[f"{body}_surface_ih_integral"] is None for body in BODY_NAMES):
+        return [Chart(chart, caption)]
+    smooth = "The stress is that of the contact as a whole, without the asperities' own."
+    return [Chart(chart, caption, smooth), window_charts.finish_depth_chart(depths, shares)]
 
 
 def _history_chart(history: History) -> Chart | None:

@@ -8,9 +8,10 @@ from toro.arrays import Array
 from toro.physics.fatigue import life_law as law
 from toro.physics.fatigue.lundberg_palmgren import point_contact_life
 from toro.solver.stress.layers import stressed_depth
-from toro.solver.stress.subsurface import BodyStress, DepthProfile
+from toro.solver.stress.subsurface import BodyStress, DepthProfile, SurfaceParts
 
 DEPTH_GROWTH = 1.05  # from one depth of the profile to the next, below those of the first instant
+_NO_PARTS = SurfaceParts(-math.inf, -math.inf, math.nan)
 
 
 class _Sums:
@@ -18,6 +19,8 @@ class _Sums:
 
     def __init__(self, slope: float) -> None:
         self.plain, self.study = law.MinerSum(slope), law.MinerSum(slope)
+        self.surface, self.subsurface = law.MinerSum(slope), law.MinerSum(slope)  # under a rated finish
+        self.scatter = 0.0  # of the surface life: the instants', weighted by their damage
         self.yardstick = 0.0  # Σ cycles over the Lundberg-Palmgren life
         self.damage_share: Array = np.zeros(0)
 
@@ -26,6 +29,10 @@ class _Sums:
         study = stress.study_log_integrals if stress else None
         share = self.plain.add(-math.inf if log_integral is None else log_integral, cycles)
         self.study.add(-math.inf if study is None else study, cycles)
+        parts = (stress and stress.parts) or _NO_PARTS
+        self.subsurface.add(parts.log_subsurface, cycles)
+        if weight := float(self.surface.add(parts.log_surface, cycles)):
+            self.scatter += weight * (parts.scatter - self.scatter)
         self.yardstick += cycles / yardstick
         earlier = np.pad(self.damage_share, (0, len(damage_share) - len(self.damage_share)))
         self.damage_share = earlier + share * (damage_share - earlier)

@@ -112,12 +112,26 @@ def _answer(case: Case, index: int, accumulator: DamageAccumulator) -> dict[str,
     if accumulator.has_integral:
         integral = answer["ih_integral"] = _checked_integral(float(sums.plain.log_integral), fatigue)
         answer |= _life_law(fatigue, index, integral)
+        if case.has_window:
+            answer |= _lives_apart(fatigue, accumulator, answer)
         if fatigue.reference:
             reference = fatigue.reference.integrals[index]
             answer["relative_life"] = law.relative_life(integral, reference, fatigue.weibull_slope)
         if "life_mcycles" in answer and accumulator.cycle_rate:
             answer["life_hours"] = law.life_hours(answer["life_mcycles"], accumulator.cycle_rate)
     return {quantity: value for quantity, value in answer.items() if not math.isnan(value)}
+
+
+def _lives_apart(
+    fatigue: Fatigue, accumulator: DamageAccumulator, whole: dict[str, float]
+) -> dict[str, float]:
+    """Return the lives that the surface and the depth would each have alone, at the survival of the ``whole``."""
+    sums, slope = accumulator.sums, fatigue.weibull_slope
+    logs = {"surface": sums.surface.log_integral, "subsurface": sums.subsurface.log_integral}
+    log_risk = _log_risk(whole, slope)
+    answer = {f"{part}_life_mcycles": float(_lives(log, log_risk, slope)) for part, log in logs.items()}
+    answer["surface_ih_integral"] = math.exp(logs["surface"])
+    return answer | {"surface_life_scatter": sums.scatter if answer["surface_ih_integral"] else math.nan}
 
 
 def _checked_integral(log_integral: float, fatigue: Fatigue) -> float:
@@ -162,7 +176,7 @@ def _study(
             continue
         logs = np.broadcast_to(accumulator.sums.study.log_integral, len(stresses))
         log_plain = float(accumulator.sums.plain.log_integral)
-        lives[:, index] = _study_lives(logs, log_plain if relative else log_risks[index], slope)
+        lives[:, index] = _lives(logs, log_plain if relative else log_risks[index], slope)
         over = exceeds_limit(case.bodies[index], case.fatigue.criterion, accumulator.volume_depth, stresses)
         over_limit[:, index], free = over, stresses[:, 2] == 0
         best[index] = best_residual(stresses, logs, over, log_plain, slope)
@@ -179,7 +193,7 @@ def _log_risk(answer: dict[str, float], slope: float) -> float | None:
     return None
 
 
-def _study_lives(log_integrals: Array, log_risk: float | None, slope: float) -> Array:
+def _lives(log_integrals: Array, log_risk: float | None, slope: float) -> Array:
     with np.errstate(over="ignore", invalid="ignore"):
         lives = np.exp(((math.nan if log_risk is None else log_risk) - log_integrals) / slope)
     return np.where(log_integrals > -math.inf, lives, math.inf)

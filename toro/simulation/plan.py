@@ -13,6 +13,7 @@ from toro.notices import Notice, note, warning
 from toro.physics.grid import Grid
 from toro.physics.hertz import HertzContact
 from toro.physics.kinematics import OperatingPoint
+from toro.simulation.finish_plan import finish_costs
 from toro.simulation.heating import SAMPLES_PER_KNOT
 from toro.simulation.schedule import MOST_TIME_STEPS, SAMPLE_CHANGE, Schedule, SteadyPoint, Stretch
 from toro.solver.film import marching, mesh
@@ -57,7 +58,8 @@ def plan_run(case: Case) -> Plan:
         + (_HEAT_BYTES if case.model.heat else 0)
         + (_CREEP_BYTES if case.model.elastic_creep else 0)
     )
-    memory = _BYTES_BESIDES + per_node * math.prod(costs.largest.shape)
+    finish_seconds, finish_bytes = finish_costs(case)
+    memory = _BYTES_BESIDES + finish_bytes + per_node * math.prod(costs.largest.shape)
     return Plan(
         schedule,
         first.contact,
@@ -67,7 +69,7 @@ def plan_run(case: Case) -> Plan:
         math.ceil(costs.steps),
         max(costs.work, 1),
         snapshots,
-        costs.seconds,
+        costs.seconds + finish_seconds,
         memory,
         (*_notes(case, schedule), *_warnings(case, schedule)),
     )

@@ -7,6 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from toro.case import BODY_NAMES
+from toro.physics.fatigue import iso_281
 from toro.physics.fluid.viscosity import Roelands
 from toro.quantities import (
     HERTZ_PRESSURE,
@@ -80,12 +81,19 @@ def _central_film(at: "Instant") -> float:
 
 
 def _lambda_ratio(at: "Instant") -> float:
-    # A single feature has no RMS of its own: that depends on the size of its patch.
-    finishes = [body.roughness for body in at.case.bodies if body.roughness and body.roughness.repeats]
-    if not (composite := math.hypot(*(finish.surface.rms for finish in finishes))):
+    if not (composite := at.case.composite_rms):
         return math.nan
     inside = at.contact.radius_squared(at.film.grid.x, at.film.grid.y) < 1
-    return float(at.film.thickness[inside].mean()) / composite if inside.any() else math.nan
+    thickening = at.finish.result.thickening if at.finish else 1.0
+    return thickening * float(at.film.thickness[inside].mean()) / composite if inside.any() else math.nan
+
+
+def _highest_pressure(at: "Instant") -> float:
+    return max(float(at.film.pressure.max()), at.finish.result.peak_pressure if at.finish else 0.0)
+
+
+def _iso_life_ratio(at: "Instant") -> float:
+    return iso_281.life_ratio(_lambda_ratio(at), at.contact.peak_pressure) if at.finish else math.nan
 
 
 def _roelands_index(at: "Instant") -> float:
@@ -94,6 +102,8 @@ def _roelands_index(at: "Instant") -> float:
 
 
 def _asperity_share(at: "Instant") -> float:
+    if at.finish:
+        return at.finish.result.asperity_share
     return float(at.film.pressure[at.film.touching].sum()) * at.film.grid.cell_area / at.contact.load
 
 
@@ -150,7 +160,7 @@ RESULTS = [
     ResultKey("roelands_index", Quantity("Roelands index"), "Z, under Roelands's law",
               _roelands_index, row="", rank=None),
     ResultKey("max_pressure_pa", Quantity("Highest pressure", GPA), "the highest pressure in the lubricated contact",
-              lambda at: at.film.pressure.max(), max, column=6, rank=5, beside="hertz_pressure_pa"),
+              _highest_pressure, max, column=6, rank=5, beside="hertz_pressure_pa"),
     ResultKey("central_film_m", Quantity("Central film", NM),
               "the film at the centre; with roughness, its mean over the middle of the contact",
               _central_film, column=4, text=_with_error, rank=3),
@@ -191,6 +201,9 @@ RESULTS = [
               _asperity_share, column=10, text=_if_rough, rank=13),
     ResultKey("lambda_ratio", Quantity("Lambda ratio"), "the mean film over the composite RMS roughness",
               _lambda_ratio, rank=7),
+    ResultKey("iso_281_life_ratio", Quantity("ISO 281 life ratio"),
+              "with a [rated finish](finishes.md), ISO 281's life at this lambda ratio over that under a full film",
+              _iso_life_ratio, rank=None),
     *each_body(
         ResultKey("mean_traction_over_limit", Quantity("Mean traction over limit"),
                   "τ/τL, averaged over the Hertz ellipse", lambda at, index: at.traction.over_limit[index], row="",
@@ -204,6 +217,16 @@ RESULTS = [
         ResultKey("life_mcycles", LIFE_MCYCLES, "the life in millions of stress cycles",
                   row="Life, million cycles", text=_bare, rank=1),
         ResultKey("life_hours", LIFE_HOURS, "the life in hours", row="Life, hours", text=_bare, rank=10),
+        ResultKey("surface_ih_integral", Quantity("Surface integral", LIFE_INTEGRAL, log=True),
+                  "the part of the integral that a [rated finish](finishes.md) adds near the surface",
+                  row="Surface integral, MPa^c m³", text=_bare, rank=None),
+        ResultKey("surface_life_mcycles", Quantity("Surface life", MCYCLES, log=True),
+                  "the life under that part alone", row="Surface life, million cycles", text=_bare, rank=1),
+        ResultKey("surface_life_scatter", Quantity("Surface life scatter", PER_CENT),
+                  "its relative standard deviation between the finish's windows", row="  scatter between windows",
+                  rank=None),
+        ResultKey("subsurface_life_mcycles", Quantity("Subsurface life", MCYCLES, log=True),
+                  "the life under the rest alone", row="Subsurface life, million cycles", text=_bare, rank=1),
         ResultKey("survival", Quantity("Survival", PER_CENT), "S, as given or solved for", text=_survival, rank=8),
         ResultKey("life_constant", Quantity("Constant A", log=True), "A, as given or solved for", rank=None),
         ResultKey("relative_life", Quantity("Relative life", log=True), "the life over that of `fatigue.reference`",
@@ -218,8 +241,11 @@ RESULTS = [
                   row="  which multiply life by", rank=14),
         ResultKey("roughness_rms_m", Quantity("Roughness RMS", UM), "the surface's RMS height", text=_if_rough,
                   rank=None),
-        ResultKey("roughness_resolved_rms_m", Quantity("Resolved roughness RMS", UM), "what the grid resolves of it",
+        ResultKey("roughness_resolved_rms_m", Quantity("Resolved roughness RMS", UM), "what is resolved of it",
                   row="  resolved by the grid", text=_if_rough, rank=None),
+        ResultKey("run_in_rms_m", Quantity("Run-in RMS", UM), "a rated finish's RMS height after running-in",
+                  lambda at, index: at.finish.result.run_in_rms[index] if at.finish else math.nan, min,
+                  row="  after running-in", rank=None),
     ),
 ]
 # fmt: on

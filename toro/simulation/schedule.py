@@ -167,7 +167,7 @@ class Schedule:
                 "the history there."
             )
         passages = np.diff(history.times) / np.maximum(self.passages[:-1], self.passages[1:])
-        moving = [body.roughness for body in case.bodies if body.roughness and not case.film.frozen_roughness]
+        moving = [body.roughness for body in case.bodies if body.roughness and case.has_moving_roughness]
         if case.film.transient == "yes" or any(not roughness.repeats for roughness in moving):
             return unbroken
         fast = self.changes > NOTICEABLE_CHANGE * passages

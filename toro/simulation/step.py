@@ -1,13 +1,17 @@
 """A run is a stream of solved steps, to which the summary, the files and the life sums all listen."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from toro.case import Case
 from toro.physics.hertz import HertzContact
 from toro.physics.kinematics import OperatingPoint
-from toro.solver.fields import Film, Temperature, Traction
+from toro.solver.fields import Film, SurfaceLoad, Temperature, Traction
 from toro.solver.film.steady import Accuracy
 from toro.solver.stress.subsurface import BodyStress
+
+if TYPE_CHECKING:
+    from toro.solver.roughness.rating import RatedFinish
 
 Stresses = tuple[BodyStress, BodyStress]
 
@@ -24,6 +28,8 @@ class Instant:
     accuracy: Accuracy
     rolling_loss: float
     temperature: Temperature | None
+    finish: "RatedFinish | None" = None
+    stress_loads: tuple[SurfaceLoad, SurfaceLoad] | None = None  # where they may differ from the traction's
 
 
 @dataclass(frozen=True, eq=False)

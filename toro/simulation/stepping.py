@@ -8,6 +8,7 @@ from toro.errors import ConvergenceError
 from toro.physics.grid import Grid
 from toro.simulation.heating import QuasiSteadyHeat
 from toro.simulation.plan import (
+    MOST_SNAPSHOTS,
     SMOOTH_SAMPLES_PER_PASSAGE,
     STRESS_SAMPLES_PER_PASSAGE,
     Plan,
@@ -35,7 +36,11 @@ class Stepper:
     def __init__(self, case: Case, plan: Plan, threads: int, on_progress: Progress) -> None:
         self._case, self._plan, self._threads, self._on_progress = case, plan, Threads(threads), on_progress
         self._stress = StressSolver(case, threads) if case.stress else None
-        self._done = 0
+        self._done, self._finish = 0, None
+        if case.has_window:
+            from toro.simulation.finish import FinishRater  # loads kernels that other runs never need
+
+            self._finish = FinishRater(case, threads, self._report)
 
     def __iter__(self) -> Iterator[Step]:
         history = self._case.history
@@ -53,7 +58,10 @@ class Stepper:
         """Return a step with its stresses solved, and with those to be written if it is a ``snapshot``."""
         at = step.instant
         assert at
-        stresses = self._stress.solve(at.contact, at.traction.loads, block=snapshot) if self._stress else None
+        loads = at.stress_loads or at.traction.loads
+        stresses = self._stress.solve(at.contact, loads, block=snapshot) if self._stress else None
+        if stresses and at.finish:
+            stresses = at.finish.added_to(stresses)
         return replace(step, snapshot=snapshot, stresses=stresses, damage=(stresses,) if stresses else ())
 
     def _steady(self, part: SteadyPoint) -> Step:
@@ -66,7 +74,8 @@ class Stepper:
             step = self._watched(part, snapshot)
         else:
             level, accuracy = self._start(part, part.time)
-            step = self._step(part.time, level.solution, accuracy)
+            exactly = part.is_row and len(case.history) <= MOST_SNAPSHOTS
+            step = self._step(part.time, level.solution, accuracy, exactly=exactly)
             del level  # the stresses need its memory
             self._count("stresses")
             step = self.with_stresses(step, snapshot=snapshot)
@@ -139,7 +148,8 @@ class Stepper:
         )
         return marching.roughened(smooth, lambda: self._count("bringing roughness in")), accuracy
 
-    def _step(self, time: float, solution: Solution, accuracy: Accuracy) -> Step:
+    def _step(self, time: float, solution: Solution, accuracy: Accuracy, *, exactly: bool = False) -> Step:
+        """Unless it is rated ``exactly``, a finish takes the rating of any earlier instant that is much like this."""
         case, point, film = self._case, solution.point, solution.film
         instant = Instant(
             case,
@@ -151,6 +161,8 @@ class Stepper:
             solution.rolling_loss,
             solution.temperature,
         )
+        if self._finish:
+            instant = self._finish.finished(instant, solution, exactly=exactly)
         values = instant_values(instant)
         row = history_row(case, time, point, values | {"central_film_m": film.central})
         return Step(time, point, values, row, instant)

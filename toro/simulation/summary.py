@@ -7,6 +7,7 @@ from toro.case import BODY_NAMES, Case
 from toro.notices import Notice, texts
 from toro.physics.grid import Grid
 from toro.physics.kinematics import OperatingPoint
+from toro.physics.surface.roughness import Surface
 from toro.simulation.results import RESULTS, summary_names
 from toro.simulation.step import Instant
 from toro.simulation.validity import is_drained
@@ -105,6 +106,14 @@ def _errors_under_roughness(case: Case, summary: dict[str, Any]) -> dict[str, fl
     }
 
 
+def _resolved_rms(case: Case, surface: Surface, grid: Grid) -> float:
+    if not case.has_window:
+        return surface.resolved_rms(grid.dx, grid.dy)
+    from toro.solver.roughness.patches import rated_rms  # loads kernels that other runs never need
+
+    return rated_rms(surface, case.window.cell)
+
+
 def flat_summary(
     case: Case, values: dict[str, Any], grid: Grid, time_steps: int, notices: list[Notice]
 ) -> dict[str, Any]:
@@ -119,9 +128,7 @@ def flat_summary(
     for name, body in zip(BODY_NAMES, case.bodies, strict=True):
         if body.roughness:
             summary[f"{name}_roughness_rms_m"] = body.roughness.surface.rms
-            summary[f"{name}_roughness_resolved_rms_m"] = body.roughness.surface.resolved_rms(
-                grid.dx, grid.dy
-            )
+            summary[f"{name}_roughness_resolved_rms_m"] = _resolved_rms(case, body.roughness.surface, grid)
     summary |= _errors_under_roughness(case, summary)
     for name, value in summary.items():
         if isinstance(value, float):

@@ -10,6 +10,7 @@ from toro.case import BODY_NAMES, Case
 from toro.notices import Notice, warning
 from toro.physics.grid import Grid
 from toro.physics.heating import film_temperature_rise
+from toro.simulation.finish_validity import FULLY_RESOLVED, finish_warnings
 from toro.simulation.step import Instant, Step
 from toro.solver.film.coupling import LARGEST_TRACTION
 from toro.solver.film.mesh import BEYOND_LIMIT, finer_advice, friendly_count, is_allowed
@@ -27,7 +28,6 @@ MOLECULAR_FILM = 10e-9  # m
 THICK_FILM = 2e-3  # of the smaller radius of the gap
 RESOLVED_SHARE = 0.7  # of a surface's RMS
 RESOLVED_FEATURE = 0.95  # a dent at 70 % has lost over half of its depth
-FULLY_RESOLVED = 0.995  # of the RMS: short of this, the sharpest asperities are rounded off
 SHALLOW_DAMAGE = 0.25  # the share within two cells of the surface at which that rounding tells on the life
 ROW_CHANGE = 0.15  # of the load, beyond which the trapezoid rule misjudges the damage by over 5 %
 
@@ -47,7 +47,11 @@ class ValidityMonitor:
         if self._at_start is None:
             self._at_start = list(_feature_warnings(case, at))
         when = f" (Worst at t = {step.time:.6g} s.)" if len(case.history) > 1 else ""
-        for size, notice in (*_model_warnings(case, at, step.values), *_grid_warnings(case, at, step.values)):
+        for size, notice in (
+            *_model_warnings(case, at, step.values),
+            *_grid_warnings(case, at, step.values),
+            *finish_warnings(at, step.values["lambda_ratio"], step.stresses),
+        ):
             if notice.code not in self._worst or size > self._worst[notice.code][0]:
                 self._worst[notice.code] = size, replace(notice, text=notice.text + when)
 
@@ -72,7 +76,8 @@ def is_drained(case: Case, asperity_share: float) -> bool:
 
 def _model_warnings(case: Case, at: Instant, values: dict[str, float]) -> Warnings:
     hertz, limit = at.contact.peak_pressure, pressure_limit(case)
-    peak = max(values["max_pressure_pa"], hertz)
+    # The fine window has a limit of its own on the pressure under asperities.
+    peak = max(float(at.film.pressure.max()) if at.finish else values["max_pressure_pa"], hertz)
     if hertz > limit:
         yield (
             hertz,
@@ -207,7 +212,7 @@ def _grid_warnings(case: Case, at: Instant, values: dict[str, float]) -> Warning
                 'do not use the film or that share. With roughness.motion = "moving" they flatten, and touch far less.',
             ),
         )
-    if share > 0 and not case.is_rough:
+    if share > 0 and not (case.is_rough or case.has_window):
         yield (
             share,
             warning(
@@ -236,7 +241,7 @@ def _feature_warnings(case: Case, first: Instant) -> Iterator[Notice]:
 
 def _roughness_warnings(case: Case, grid: Grid) -> Iterator[Notice]:
     for name, body in zip(BODY_NAMES, case.bodies, strict=True):
-        if not body.roughness or not body.roughness.surface.rms:
+        if not (case.is_rough and body.roughness and body.roughness.surface.rms):
             continue
         from toro.physics.surface.topography import (
             resolving_spacings,  # loads a kernel that smooth runs never need
@@ -262,7 +267,7 @@ def _roughness_warnings(case: Case, grid: Grid) -> Iterator[Notice]:
 
 
 def _shallow_damage_warnings(case: Case, grid: Grid, profiles: Sequence[DepthProfile]) -> Iterator[Notice]:
-    surfaces = [body.roughness.surface for body in case.bodies if body.roughness]
+    surfaces = [body.roughness.surface for body in case.bodies if body.roughness and case.is_rough]
     if not any(s.resolved_rms(grid.dx, grid.dy) < FULLY_RESOLVED * s.rms for s in surfaces):
         return
     depths = np.linspace(0, 2 * grid.dx, 201)

@@ -5,7 +5,7 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from toro.case import BODY_NAMES, Body, Case, FilmOptions, Model, StressOptions
+from toro.case import BODY_NAMES, Body, Case, FilmOptions, Model, StressOptions, WindowOptions
 from toro.errors import InputError
 from toro.io.case.fatigue import read_fatigue, read_residual_stress, read_study
 from toro.io.case.fluid import read_fluid
@@ -83,6 +83,7 @@ def _case(reading: Reading) -> Case:
     fluid, history, fatigue = read_fluid(reading), read_history(reading, geometry), read_fatigue(reading)
     roller, disk = (_body(reading, name, number) for number, name in enumerate(BODY_NAMES, start=1))
     flow = settings[f"{geometry.name}.power_flow"]
+    window = _window(reading, (roller, disk))
     _warn_of_unused(reading, (roller, disk), len(history), fatigue.criterion)
     return Case(
         geometry,
@@ -98,6 +99,7 @@ def _case(reading: Reading) -> Case:
         residual_study=study if stress else None,
         fields=settings["output.fields"],
         warnings=reading.warnings,
+        window=window,
     )
 
 
@@ -121,7 +123,7 @@ def _body(reading: Reading, name: str, number: int) -> Body:
 
 def _model(reading: Reading) -> Model:
     settings = reading.settings
-    model = Model(settings["model.heat"], settings["model.elastic_creep"])
+    model = Model(settings["model.heat"], settings["model.elastic_creep"], settings["model.fine_roughness"])
     for switch in ("model.heat", "model.elastic_creep"):
         if settings[switch] and settings["fluid.shear_law"] != "resultant":
             raise settings.error(
@@ -133,6 +135,37 @@ def _model(reading: Reading) -> Model:
     if not model.elastic_creep:
         reading.unused("fluid.shear_modulus_gpa", reason="model.elastic_creep is false")
     return model
+
+
+def _window(reading: Reading, bodies: tuple[Body, Body]) -> WindowOptions:
+    settings, switch = reading.settings, "model.fine_roughness"
+    keys = "roughness.cell_um", "fatigue.asperity_strength_mpa", "fluid.boundary_film_nm"
+    repeats = {
+        name: body.roughness.repeats for name, body in zip(BODY_NAMES, bodies, strict=True) if body.roughness
+    }
+    if not settings[switch]:
+        reading.unused(*keys, reason=f"{switch} is false")
+    elif any(repeats.values()):
+        reading.unused("roughness.passages", reason=f"{switch} rates the finish's second pass")
+        for name in (name for name, is_finish in repeats.items() if not is_finish):
+            raise settings.error(
+                f"roughness.{name}.repeat",
+                f"is false, but {switch} rates the other body's finish on a smooth contact. Rate the single feature "
+                "and the finish in separate runs.",
+            )
+        if settings["roughness.motion"] == "frozen":
+            raise settings.error(switch, 'moves a finish with its surface. Set roughness.motion = "moving".')
+        if settings["fluid.shear_law"] != "resultant":
+            raise settings.error(
+                "fluid.shear_law",
+                f'is "{settings["fluid.shear_law"]}", which {switch} does not take. Use "resultant".',
+            )
+        if settings["stress.enabled"] and read_study(settings):
+            raise settings.error(
+                switch,
+                "does not take a [residual_study]. Remove that table, and compare a few residual-stress files instead.",
+            )
+    return WindowOptions(*(settings[key] for key in keys))
 
 
 def _film(reading: Reading) -> FilmOptions:

@@ -34,7 +34,7 @@ from toro.physics.fluid.rheology import SHEAR_LAWS, Rheology
 from toro.physics.fluid.viscosity import ViscosityLaw
 from toro.physics.geometry import Geometry
 from toro.solver.film.mesh import MAX_NODES_EACH_WAY
-from toro.units import CELSIUS, DEGREE, GPA, J_KG_K, KG_M3, M_S, MCYCLES, MPA, RAD_S, UM, W_M_K, N
+from toro.units import CELSIUS, DEGREE, GPA, J_KG_K, KG_M3, M_S, MCYCLES, MPA, NM, RAD_S, UM, W_M_K, N
 
 MAX_OUTPUT_NODES_EACH_WAY = 1025
 MAX_LAYERS = 2000
@@ -99,6 +99,8 @@ _FLUID_LAWS = [
     Key("fluid.rheology", Choice(Rheology.choices), "shear stress against shear rate", "elsharkawy-hamrock"),
     Key("fluid.shear_law", Choice(SHEAR_LAWS), "what the rheology acts on", "resultant"),
     Key("fluid.boundary_friction", Number(at_least=0, at_most=2), "where the surfaces touch", 0.1),
+    Key("fluid.boundary_film_nm", Number(at_least=1.5, at_most=1000),
+        "for model.fine_roughness: boundary friction acts below this film", 5, unit=NM),
     Key("fluid.shear_modulus_gpa", Number(at_least=1e-6, infinite=True), "the oil's own, for model.elastic_creep",
         float("inf"), unit=GPA),
 ]
@@ -106,6 +108,7 @@ _FLUID_LAWS = [
 _MODEL = [
     Key("model.heat", Flag(), "solves for the temperature of the film and of both surfaces", False),
     Key("model.elastic_creep", Flag(), "lets the bodies and the oil shear elastically before they slide", False),
+    Key("model.fine_roughness", Flag(), "rates a repeating finish in a fine window, on the smooth solution", False),
 ]
 
 _OPERATION = [
@@ -137,6 +140,8 @@ _FILM = [
         "moving"),
     Key("roughness.passages", Number(above=0, at_most=1000),
         "passages through the contact over which moving roughness is averaged", 1),
+    Key("roughness.cell_um", Number(at_least=0.5, at_most=50), "for model.fine_roughness: the window's cell", 2,
+        unit=UM),
 ]
 
 _RANGE = ListOf(Number(at_least=-1e4, at_most=1e4), 3, 3)
@@ -162,6 +167,8 @@ _LIFE = [
         sample="../baseline/out"),
     Key("fatigue.criterion", Choice(Criterion.choices), "the stress that does damage",
         "mises"),
+    Key("fatigue.asperity_strength_mpa", Number(at_least=100, at_most=1e5),
+        "for model.fine_roughness: caps the stress under asperities, which dent at 2.8 times this", 2400, unit=MPA),
     Key("fatigue.seed", SEED, "fixes the draw between two fatigue limits", 1),
     *(Key(f"residual_study.sigma_{axis}_mpa", _RANGE, f"[first, last, step] of σ{axis}; otherwise 0",
           sample=[-800, 800, 50], unit=MPA) for axis in "xyz"),

@@ -47,6 +47,8 @@ def disk_bytes(case: Case, reading: Reading, plan: Plan) -> int:
 def _field_bytes(case: Case, grid: Grid) -> int:
     """Estimate the size of the fields at one time."""
     rows = dict.fromkeys((file.table for file in field_files(case)), math.prod(grid.shape))
+    if case.has_window:
+        rows[outputs.WINDOW] = case.window.nodes**2
     if stress := case.stress:
         layers = len(stress.output_depths) if stress.output_depths else OUTPUT_LAYERS
         rows |= dict.fromkeys(outputs.STRESSES, math.prod(stress.output_nodes) * layers)

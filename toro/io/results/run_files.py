@@ -55,6 +55,13 @@ class RunFiles:
         plane: list[ArrayLike] = [step.time, at.film.grid.x[:, None], at.film.grid.y]
         for file in field_files(at.case):
             self._append(file.table, [*plane, *(field.measure(at) for field in file.fields)])
+        if at.finish:
+            window = at.finish.result.picture
+            places = window.cell * np.arange(len(window.film))
+            self._append(
+                outputs.WINDOW,
+                [step.time, places[:, None], places, *window.heights, window.pressure, window.film],
+            )
 
     def _write_stresses(self, step: Step) -> None:
         for table, body in zip(outputs.STRESSES, step.stresses or (), strict=False):
@@ -97,6 +104,8 @@ def _names(case: Case) -> list[str]:
     tables = list(outputs.HISTORIES)
     if case.fields:
         tables += [*(file.table for file in field_files(case)), *(outputs.STRESSES if case.stress else ())]
+    if case.fields and case.has_window:
+        tables.append(outputs.WINDOW)
     if case.residual_study:
         tables += [outputs.RESIDUAL_STUDY, outputs.RESIDUAL_FLAGS]
     life = [outputs.LIFE, outputs.STRESS_DEPTH] if case.stress else []

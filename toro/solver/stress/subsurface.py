@@ -38,6 +38,15 @@ class DepthProfile:
     damage_share: Array  # per metre of depth, so that it integrates to 1; all zero without damage
 
 
+@dataclass(frozen=True)
+class SurfaceParts:
+    """ln of the two parts of an integral under a finish that the fine window has rated."""
+
+    log_surface: float
+    log_subsurface: float
+    scatter: float  # of the surface life between windows, relative; NaN without damage
+
+
 @dataclass(frozen=True, eq=False)
 class BodyStress:
     """One body at one instant. Its integrals are None where the criterion lacks a fatigue limit."""
@@ -49,6 +58,7 @@ class BodyStress:
     profile: DepthProfile
     study_log_integrals: Array | None  # for each of the study's combinations
     block: StressBlock | None
+    parts: SurfaceParts | None = None
 
     @property
     def integral(self) -> float | None:

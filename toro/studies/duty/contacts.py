@@ -9,11 +9,12 @@ from toro.notices import Notice, Severity
 from toro.physics.film_formulas import FILM_SPEED_EXPONENT
 from toro.physics.kinematics import OperatingPoint
 from toro.quantities import without_figures
+from toro.simulation.runner import run
 from toro.solver.film.mesh import scales_at
 from toro.studies.duty.files import Condition
 from toro.studies.tasks import Results
 from toro.studies.traction.creep import Carried, carry
-from toro.studies.traction.frozen import Drive
+from toro.studies.traction.frozen import TRACTION, Drive
 
 PEAK = ("peak", "peak_creep")  # the highest traction coefficient, and the creep at which it lies
 QUANTITIES = (*PEAK, "creep", "central_film", "minimum_film", "loss", "roller_integral", "disk_integral")
@@ -22,6 +23,10 @@ QUANTITIES = (*PEAK, "creep", "central_film", "minimum_film", "loss", "roller_in
 # depend on it, so a crawling row is solved at the speed that gives this one, and scaled back.
 THINNEST_FILM = 25e-9
 _FORCE_TOLERANCE = 1e-3
+_FINISH_TOLERANCE, _SLIGHT_USAGE = (
+    0.02,
+    0.1,
+)  # the same under a rated finish, of at least this share of the peak
 _FLOATING, _FLOATING_TOLERANCE = 0.2, 0.15  # the film over the flattening, and the film's tolerance beyond it
 _RIGID, _RIGID_NODES = 2.0, (129, 97)
 _ONE_CONTACT_ONLY = (
@@ -44,12 +49,12 @@ def solve_contacts(task: tuple[Case, Condition]) -> Results:
     case = replace(case, film=_film_options(case, rolling))
 
     drive = Drive(replace(case, roller_drives=torque < 0), rolling)
-    first = carry(drive, demand, _FORCE_TOLERANCE, threads=1)
+    first = _carried(drive, demand)
     driven = replace(
         rolling if first.slips else drive.point_at(first.creep), tilt=geometry.contact_tilts(tilt)[1]
     )
     drive = Drive(replace(case, roller_drives=torque >= 0), driven, holds_roller=True)
-    second = carry(drive, demand, _FORCE_TOLERANCE, threads=1)
+    second = _carried(drive, demand)
 
     found = [_quantities(contact, pace) for contact in (first, second)]
     results: dict[str, Any] = {name: [contact[name] for contact in found] for name in QUANTITIES}
@@ -58,6 +63,27 @@ def solve_contacts(task: tuple[Case, Condition]) -> Results:
     kept = {one.code: one.text for one in notices if one.severity is Severity.WARNING}
     codes = [code for code in kept if code not in _ONE_CONTACT_ONLY]
     return results | {"slips": slips, "warnings": [kept[code] for code in codes], "codes": codes}
+
+
+def _carried(drive: Drive, demand: float) -> Carried:
+    """A finish is costly to rate and seldom moves the traction, so the creep is first found without it."""
+    case = drive.case
+    if not case.has_window:
+        return carry(drive, demand, _FORCE_TOLERANCE, threads=1)
+    roller, disk = (replace(body, roughness=None) for body in case.bodies)
+    plain = replace(drive, case=replace(case, roller=roller, disk=disk, stress=None))
+    smooth = carry(plain, demand, _FORCE_TOLERANCE, threads=1)
+    found = replace(smooth, result=run(drive.case_at(smooth.creep), threads=1))
+    change = found.result.summary[TRACTION] - smooth.result.summary[TRACTION]
+    if abs(change) > _FINISH_TOLERANCE * max(demand, _SLIGHT_USAGE * smooth.peak):
+        found = carry(drive, demand, _FINISH_TOLERANCE, threads=1)
+    if found.slips:
+        return found
+    # Boundary friction is all there at a small creep, so the traction that it adds says little of the peak.
+    share = found.result.summary["asperity_load_share"]
+    return replace(
+        found, peak=max(smooth.peak + share * (case.fluid.boundary_friction - smooth.peak), demand)
+    )
 
 
 def stored_warnings(results: Results) -> list[Notice]:

@@ -64,10 +64,17 @@ class ContactModel:
     """Interpolates among the ``outcomes`` of some of the conditions, of which at least one is ok."""
 
     def __init__(
-        self, conditions: Conditions, outcomes: Mapping[int, Outcome], oil: OilTable, stress_exponent: float
+        self,
+        conditions: Conditions,
+        outcomes: Mapping[int, Outcome],
+        oil: OilTable,
+        stress_exponent: float,
+        *,
+        has_finish: bool = False,
     ) -> None:
         # Just above the fatigue limit, the volume that takes damage grows as the excess stress to the 1.5.
         self._oil, self._power = oil, stress_exponent + 1.5
+        self._has_finish = has_finish
         indices = [index for index in sorted(outcomes) if outcomes[index].status == OK]
         rows, known = conditions[np.array(indices)], stacked([outcomes[index] for index in indices]).values
         self._peak_places = places(rows)
@@ -80,7 +87,7 @@ class ContactModel:
 
         usage = _usage(rows, known["peak"])
         self._places = places(rows, usage)
-        among, terms = correlation(self._places, self._places), _terms(rows, rings, usage)
+        among, terms = correlation(self._places, self._places), _terms(rows, rings, usage, has_finish)
         self._fits = {
             name: [
                 (_fit_above_zero if name in INTEGRALS else Kriging)(among, *pair)
@@ -117,7 +124,10 @@ class ContactModel:
         peak = rings.peak * _grown(np.array([fit.at(towards, terms) for fit, terms in pairs]))
         uncertainties = {"peak": peak * _uncertainty(pairs, towards)} if with_uncertainties else {}
         usage, reduced = _usage(rows, peak), {}
-        towards, all_terms = correlation(places(rows, usage), self._places), _terms(rows, rings, usage)
+        towards, all_terms = (
+            correlation(places(rows, usage), self._places),
+            _terms(rows, rings, usage, self._has_finish),
+        )
         for name, fits in self._fits.items():
             pairs = list(zip(fits, all_terms[name], strict=True))
             reduced[name] = np.array([fit.at(towards, terms) for fit, terms in pairs])
@@ -213,13 +223,17 @@ def _peak_terms(rows: Conditions, rings: Rings) -> Array:
     return _for_each_contact(_stray(rings), *trend)
 
 
-def _terms(rows: Conditions, rings: Rings, usage: Array) -> dict[str, Array]:
+def _terms(rows: Conditions, rings: Rings, usage: Array, has_finish: bool) -> dict[str, Array]:
     pressure, common, thinness = rows.pressure / 1e9, _common_terms(rows), rings.thinness
     level, even = np.log(pressure), np.ones_like(pressure)
     film = _for_each_contact(even, level, level**2, np.log(rows.speed), *common)
     shape = usage**2, usage**8, thinness, thinness**2, thinness * usage**2
     traction = _for_each_contact(_stray(rings), level, *shape, *common[:3])
-    stress = _for_each_contact(even, pressure, level, pressure * usage**2, pressure * common[0], *common[:2])
+    speed, warmth = np.log(rows.speed), common[3]  # which set the film, and so the damage under asperities
+    finish = (speed, speed**2, warmth, speed * level, warmth * level, speed * warmth) if has_finish else ()
+    stress = _for_each_contact(
+        even, pressure, level, pressure * usage**2, pressure * common[0], *common[:2], *finish
+    )
     return (
         {"creep": traction, "loss": traction} | dict.fromkeys(_FILMS, film) | dict.fromkeys(INTEGRALS, stress)
     )

@@ -67,7 +67,9 @@ def sample_conditions(conditions: Conditions, duty: DutyInput, solve: Solve, sol
         outcomes |= solve(fresh, min(max(FEWEST_POINTS, len(chooser.taken)), len(rows)))
         if len(outcomes) == len(conditions) or all(outcome.status != OK for outcome in outcomes.values()):
             return Sample(outcomes, None, 0.0)
-        model = ContactModel(conditions, outcomes, oil, fatigue.stress_exponent)
+        model = ContactModel(
+            conditions, outcomes, oil, fatigue.stress_exponent, has_finish=duty.case.has_window
+        )
         solved = {place: outcomes[indices[place]] for place in chooser.taken}
         uncertainties = _uncertainties(
             rows, model.estimate(rows, uncertainties=True), solved, variator, fatigue.weibull_slope

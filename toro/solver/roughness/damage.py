@@ -1,0 +1,182 @@
+"""The damage that a window's ripple adds to the smooth contact's, for each unit of the track's width:
+
+    ∫∫ ⟨(min(σ, σY) - σu)^c⟩ - (min(σ̄, σY) - σu)^c  dz dx
+
+σ is the criterion's stress with the ripple and σ̄ without it, both with residual stress. The cap σY, what a uniaxial
+stress of the asperities' strength gives, stands in for shakedown: without it the sum grows as the cells shrink.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from toro._ext.stress import CRITERION_CODES, layer_damage
+from toro.arrays import Array, Singles
+from toro.case import Fatigue
+from toro.physics.fatigue.life_law import MEGAPASCAL, log_or_minus_infinity
+from toro.solver.roughness.passage import Passage
+from toro.solver.roughness.patches import LONG_LENGTHS
+from toro.solver.roughness.periodic import PeriodicLayer, PeriodicStress
+from toro.solver.stress.layers import StressField, random_shares
+from toro.solver.stress.life_integral import gauss_layers, log_sum
+from toro.solver.stress.subsurface import BodyStress, DepthProfile, SurfaceParts
+
+# Of the slabs, in lengths of the window: for the fine one 0.3, 1, 2, 5, 12, 30 and 80 µm.
+FINE_EDGES = tuple(edge / 128 for edge in (0, 0.3, 1, 2, 5, 12, 30, 80))
+LONG_EDGES = (0, 0.03, FINE_EDGES[-1] / LONG_LENGTHS, 0.25, 0.625)
+LAYERS_PER_SLAB = 2
+SMOOTH_POINTS = 129  # along the track, at which the smooth stress is found
+LIMIT_TILE = 8  # cells each way after which a scattered fatigue limit repeats
+ROUNDING = 2e-5  # of the smooth damage: single precision cannot tell less from none
+
+
+@dataclass(frozen=True, eq=False)
+class BandDamage:
+    """What the windows of one size add to one body's integral."""
+
+    depths: Array
+    thicknesses: Array
+    densities: Array  # (windows, depths): per metre of depth, in units of ``scale``^c
+    scale: float  # MPa
+
+
+@dataclass(frozen=True, eq=False)
+class SurfaceDamage:
+    """What a finish adds to one body's integral."""
+
+    log_integral: float  # ln of the part down to the fine windows' last slab
+    scatter: float  # the relative standard deviation of the windows' lives; NaN without damage
+    log_below: float  # ln of what its long waves add further down, to the subsurface integral
+    depths: Array
+    damage_share: Array  # per metre of depth, of both together
+
+    def scaled(self, factor: float) -> "SurfaceDamage":
+        growth = math.log(factor)
+        return replace(self, log_integral=self.log_integral + growth, log_below=self.log_below + growth)
+
+
+def summed_damage(bands: list[BandDamage], fatigue: Fatigue) -> SurfaceDamage:
+    """Add up the bands, and average over the windows. Life goes as I^(-1/e), which gives its scatter to first order."""
+    reach, unit = bands[0].thicknesses.sum(), fatigue.stress_exponent * math.log(bands[0].scale)
+    near = [band.densities @ (band.thicknesses * (band.depths < reach)) for band in bands]
+    below = sum(
+        float(band.densities.mean(axis=0) @ (band.thicknesses * (band.depths >= reach))) for band in bands
+    )
+    totals = np.sum(np.broadcast_arrays(*near), axis=0)
+    mean, depths = float(totals.mean()), np.unique(np.concatenate([band.depths for band in bands]))
+    density = np.sum(
+        [np.interp(depths, band.depths, band.densities.mean(axis=0), right=0) for band in bands], 0
+    )
+    return SurfaceDamage(
+        log_or_minus_infinity(mean) + unit,
+        float(totals.std(ddof=1)) / (mean * fatigue.weibull_slope) if mean else math.nan,
+        log_or_minus_infinity(below) + unit,
+        depths,
+        density / (mean + below or 1),
+    )
+
+
+def with_surface(stress: BodyStress, surface: SurfaceDamage | None) -> BodyStress:
+    """Return a smooth body's result with what its finish adds, in its integral and in its damage against depth."""
+    if surface is None or stress.log_integral is None:
+        return stress
+    log_added = log_sum([surface.log_integral, surface.log_below])
+    log_total, smooth = log_sum([stress.log_integral, log_added]), stress.profile
+    depths = np.union1d(smooth.depths, surface.depths[surface.depths < smooth.depths[-1]])
+    shares = np.zeros_like(depths)
+    for log_part, part in ((stress.log_integral, smooth), (log_added, surface)):
+        density = np.interp(depths, part.depths, part.damage_share, right=0)
+        if density.any():
+            shares += math.exp(log_part - log_total) * density / np.trapezoid(density, depths)
+    parts = SurfaceParts(
+        surface.log_integral, log_sum([stress.log_integral, surface.log_below]), surface.scatter
+    )
+    profile = DepthProfile(depths, np.interp(depths, smooth.depths, smooth.peak_mises), shares)
+    return replace(stress, log_integral=log_total, profile=profile, parts=parts)
+
+
+class WindowDamage:
+    """Rates one body under the windows of one size, on the lines ``y``. Damage is in units of ``scale``^c."""
+
+    def __init__(
+        self,
+        field: StressField,
+        fatigue: Fatigue,
+        strength: float,
+        nodes: int,
+        cell: float,
+        edges: tuple[float, ...],
+        y: Array,
+    ) -> None:
+        self._fatigue, self._lines, self._nodes = fatigue, y.tolist(), nodes
+        bounds = sorted({min(edge * nodes * cell, field.depth) for edge in edges})
+        slabs = [layer for slab in pairwise(bounds) for layer in gauss_layers(*slab, LAYERS_PER_SLAB)]
+        self.depths, self.thicknesses = np.array(slabs).T
+        self._stress = PeriodicStress(nodes, cell)
+        self._layers = [self._stress.layer(depth, field.body.poisson_ratio) for depth in self.depths]
+        self._x = np.linspace(*field.window[0], SMOOTH_POINTS)
+        self._smooth = np.array([field.output(self._x, y, depth) for depth in self.depths]) / MEGAPASCAL
+        low, high = field.body.fatigue_limit or (0.0, 0.0)
+        shares = random_shares((LIMIT_TILE, LIMIT_TILE), str(fatigue.seed)).astype(float)
+        self._limits, self._is_scattered = (low + (high - low) * shares) / MEGAPASCAL, low < high
+        uniaxial = np.zeros((2, 6))
+        uniaxial[1, 0] = strength
+        self._cap = float(fatigue.criterion.stress(uniaxial).max())
+        self.scale = self._cap / MEGAPASCAL
+
+    def rate(self, passage: Passage, loads: Singles, index: int) -> Array:
+        """Return the added damage at each depth, integrated along the path of body number ``index``."""
+        spectra = [self._stress.spectrum(load / np.float32(MEGAPASCAL)) for load in loads]
+        x, line = passage.path.x[passage.entries], self._lines.index(passage.path.y)
+        lengths, added = passage.lengths, np.zeros(len(self._layers))
+        for number, layer in enumerate(self._layers):
+            smooth = np.array([np.interp(x, self._x, part) for part in self._smooth[number, :, line].T]).T
+            tiles = -(-layer.points // LIMIT_TILE)
+            limits = np.tile(self._limits, (tiles, tiles))[: layer.points, : layer.points]
+            if self._fatigue.criterion.kernel:
+                rough = self._compiled(layer, spectra, smooth, limits)
+            else:
+                rough = self._along_paths(
+                    layer, spectra, smooth, limits, [s.shifts[index] for s in passage.stations]
+                )
+            values, counts = np.unique(limits, return_counts=True)
+            plain = self._damage(smooth[:, None], values) @ counts / limits.size
+            added[number] = max(float(lengths @ (rough - plain * (1 + ROUNDING))), 0)
+        return added
+
+    def _damage(self, stresses: Array, limits: Array) -> Array:
+        criterion = self._fatigue.criterion
+        stress = np.minimum(criterion.stress(MEGAPASCAL * stresses), self._cap)
+        excess = stress - criterion.limit(stress, MEGAPASCAL * limits)
+        excess = np.broadcast_to(excess, np.broadcast_shapes(stress.shape, limits.shape))
+        return (np.maximum(excess, 0) / self._cap) ** self._fatigue.stress_exponent
+
+    def _compiled(self, layer: PeriodicLayer, spectra: list[Singles], smooth: Array, limits: Array) -> Array:
+        criterion, exponent = self._fatigue.criterion, self._fatigue.stress_exponent
+        assert criterion.kernel
+        code, single = CRITERION_CODES[criterion.kernel], limits.astype(np.float32).ravel()
+        most = self._cap - criterion.limit(np.array(self._cap), MEGAPASCAL * limits.ravel())
+        most = (np.maximum(most, 0) / self._cap) ** exponent
+        shares, means = np.empty_like(single), np.zeros(len(spectra))
+        for station, spectrum in enumerate(spectra):
+            stresses = layer.stresses(spectrum, smooth[station]).reshape(6, -1)
+            if (largest := layer_damage(stresses, single, code, exponent, shares)) > 0:
+                worst = math.pow(largest / self.scale, exponent)
+                means[station] = np.minimum(np.multiply(shares, worst, dtype=float), most).sum()
+        return means / len(single)
+
+    def _along_paths(
+        self, layer: PeriodicLayer, spectra: list[Singles], smooth: Array, limits: Array, shifts: list[Array]
+    ) -> Array:
+        """A criterion may look at all that a point of the material meets, so the cells follow the body."""
+        stresses = [
+            np.roll(
+                layer.stresses(spectrum, uniform),
+                np.round(-shift * layer.points / self._nodes).astype(int),
+                (1, 2),
+            )
+            for spectrum, uniform, shift in zip(spectra, smooth, shifts, strict=True)
+        ]
+        return self._damage(np.moveaxis(np.array(stresses, float), 1, -1), limits).mean(axis=(1, 2))
