@@ -11,7 +11,7 @@ import pytest
 
 import toro
 from toro.case import History, ResidualStress
-from toro.errors import InputError
+from toro.errors import ConvergenceError, InputError
 from toro.physics.fatigue.criteria import Mises, mises_stress
 from toro.physics.fatigue.iso_281 import life_ratio
 from toro.simulation import finish
@@ -278,3 +278,22 @@ def test_measured_finishes_rank_by_their_roughness(report_case, outside_data):
         for name in ("opd-1.opd", "plu-1.plu", "x3p-2.x3p", "al3d-1.al3d")
     ]
     assert 0 < integrals[0] < integrals[1] < integrals[2] < integrals[3]
+
+
+def test_a_finish_far_too_rough_for_its_film_fails_in_words(report_case):
+    with pytest.raises(ConvergenceError, match="model.fine_roughness"):
+        toro.run(report_case(SMOOTH | SWITCH | generated(30, length=20)))
+
+
+def test_cells_too_large_for_a_finish_are_warned_of(report_case, rated):
+    coarse = report_case(
+        SMOOTH | SWITCH | generated(0.4) | {"roughness.cell_um": 30, "stress.enabled": False}
+    )
+    assert "window-cell" in codes(toro.run(coarse)) - codes(rated(0.4))
+
+
+def test_pure_rolling_without_spin_has_no_mixed_traction():
+    folder = Path(__file__).parents[2] / "cases" / "ball-on-disc"
+    rolling = BALL | {"operation.mean_speed_m_s": 0.05, "operation.slide_roll_ratio": 0}
+    rough = toro.run(toro.load_case(folder, rolling | generated(0.05))).summary
+    assert rough["asperity_load_share"] > 0.01 and abs(rough["disk_traction_coefficient"]) < 1e-3

@@ -19,7 +19,6 @@ STEEP_SLOPE = 0.15  # RMS: the steepest flanks are then too steep for a thin fil
 SLOPE_KEPT = 0.8
 NOTABLE_WAVINESS = 0.5  # of the composite RMS
 WIDE_SCATTER = 0.5
-NOTABLE_CONTACT = 0.01  # of the load
 NOTABLE_DAMAGE = 0.01  # of the subsurface integral
 SIDE_FLOW = 0.25  # of the mean speed along the track
 
@@ -29,7 +28,7 @@ Warnings = Iterator[tuple[float, Notice]]  # each with how bad the matter is
 def finish_warnings(at: Instant, lambda_ratio: float, stresses: Stresses | None) -> Warnings:
     if at.finish:
         yield from _step_warnings(at, lambda_ratio)
-        yield from _sample_warnings(at, stresses)
+        yield from _sample_warnings(at, lambda_ratio, stresses)
     elif at.case.stress and lambda_ratio < DAMAGING_LAMBDA and _is_rounded_off(at.case, at.film.grid):
         yield (
             -lambda_ratio,
@@ -113,7 +112,7 @@ def _step_warnings(at: Instant, lambda_ratio: float) -> Warnings:
         )
 
 
-def _sample_warnings(at: Instant, stresses: Stresses | None) -> Warnings:
+def _sample_warnings(at: Instant, lambda_ratio: float, stresses: Stresses | None) -> Warnings:
     from toro.solver.roughness.rating import finish_of
 
     assert at.finish
@@ -132,7 +131,7 @@ def _sample_warnings(at: Instant, stresses: Stresses | None) -> Warnings:
                 "rely on its rating. Check its units, and remove its form and outliers.",
             ),
         )
-    if finish.slope_kept < SLOPE_KEPT and (scatters or at.finish.result.asperity_share > NOTABLE_CONTACT):
+    if finish.slope_kept < SLOPE_KEPT and (scatters or lambda_ratio < DAMAGING_LAMBDA):
         yield (
             0,
             warning(

@@ -26,6 +26,7 @@ STATION_STEPS, MOST_STATIONS = 3, 40
 NOTABLE_DRAIN = 0.01  # the change of ln M after which the flow factor is found anew
 DRAIN_ITERATIONS, DRAIN_TOLERANCE = 30, 1e-6
 MOST_SWELLING = 1.02  # of the mean mass in one step, beyond which it is taken again without ∇P
+DIVERGED = 10.0  # a gap over the widest that there is at the start
 HIGHEST_MEAN = 0.98  # of the pressure limit
 
 
@@ -108,6 +109,7 @@ def ride(squeeze: Squeeze, fluid: Fluid, path: Path, surfaces: Surfaces) -> Pass
     film = np.maximum(path.film[0] - _about_mean(heights[0] + heights[1]), CONTACT_GAP)
     pressure, potential = np.full_like(film, means[0]), np.zeros_like(film)
     mass = film * path.mass[0] / path.film[0]
+    widest = DIVERGED * (path.film[0] + np.ptp(heights[0]) + np.ptp(heights[1]))
     stride = max(STATION_STEPS, math.ceil(len(path) / MOST_STATIONS))
     stations, central = [], heights
     peak, least, has_dented, unsettled = 0.0, math.inf, False, 0
@@ -138,7 +140,7 @@ def ride(squeeze: Squeeze, fluid: Fluid, path: Path, surfaces: Surfaces) -> Pass
         # A cavity has no oil to give, but ∇P would draw it from there without end, and pump the gap open.
         if not (found.gap * found.density).mean() <= MOST_SWELLING * max(mass.mean(), wanted):
             found = _step(squeeze, flow | {"gradient_x": 0.0, "gradient_y": 0.0}, *given)
-        if not np.isfinite(found.gap).all():
+        if not np.abs(found.gap).max() < widest:
             raise ConvergenceError(
                 "The fine window's film diverged, as the finish is too rough for this film. Check the surface's units "
                 "with `toro surface`, or set model.fine_roughness = false."

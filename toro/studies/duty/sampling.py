@@ -75,7 +75,8 @@ def sample_conditions(conditions: Conditions, duty: DutyInput, solve: Solve, sol
             rows, model.estimate(rows, uncertainties=True), solved, variator, fatigue.weibull_slope
         )
         unsure = uncertainties.life_error > LIFE_TOLERANCE, uncertainties.slip.sum() > SLIP_TOLERANCE
-        if len(outcomes) >= min(MOST_POINTS if any(unsure) else FEWEST_POINTS, len(rows)):
+        goes_on = any(unsure) and not duty.case.has_window  # each of whose points takes some seconds
+        if len(outcomes) >= min(MOST_POINTS if goes_on else FEWEST_POINTS, len(rows)):
             return Sample(outcomes, model, uncertainties.life_error, rows[uncertainties.vague])
         chooser.take(int(uncertainties.film.argmin()))
         if unsure[1]:
