@@ -27,6 +27,7 @@ from toro.keys import (
     one_or_pair,
 )
 from toro.physics.fatigue.criteria import Criterion
+from toro.physics.fluid.data_sheet import DENSITY_15, KV40, KV100, OIL_KINDS, SHEET_KEYS
 from toro.physics.fluid.density import DensityLaw
 from toro.physics.fluid.fluid import LimitingStress, ThermalProperties
 from toro.physics.fluid.named import NAMED_FLUIDS
@@ -93,9 +94,12 @@ _FLUID = [
         sample=70, unit=CELSIUS),
     Key("fluid.table", PATH, "in place of name, a CSV file: temperature_c and any properties as columns",
         sample="oil.csv"),
+    *SHEET_KEYS,
+    Key("fluid.kind", Choice(OIL_KINDS), "estimates whatever is not given, and says so", sample="traction"),
 ]
 _FLUID_LAWS = [
     Key("fluid.viscosity_law", Choice(ViscosityLaw.choices), "viscosity against pressure", "roelands"),
+    Key("fluid.density_law", Choice(DensityLaw.choices), "density against pressure", "dowson-higginson"),
     Key("fluid.rheology", Choice(Rheology.choices), "shear stress against shear rate", "elsharkawy-hamrock"),
     Key("fluid.shear_law", Choice(SHEAR_LAWS), "what the rheology acts on", "resultant"),
     Key("fluid.boundary_friction", Number(at_least=0, at_most=2), "where the surfaces touch", 0.1),
@@ -180,7 +184,7 @@ _LIFE = [
 _TABLES = {  # in the order in which they are written, after those of the geometries
     "roller": "Body 1 of the file names.",
     "disk": "Body 2 of the file names.",
-    "fluid": "With neither name nor table, viscosity_pa_s and pressure_viscosity_per_gpa are required.",
+    "fluid": "Give a name, a table or a data sheet, or else viscosity_pa_s and pressure_viscosity_per_gpa.",
     "model": "Physics that TORO left out. With all of it off, the case is TORO's model.",
     "operation": "Each key replaces that column of tPfuv.dat. A load and both speeds need no file.",
     "ehl": "The film's grid and time steps.",
@@ -230,7 +234,11 @@ def _schema(options: int) -> Schema:
     return Schema(
         keys,
         alternatives=[
-            Alternatives(("fluid.name", "fluid.table")),
+            Alternatives(
+                ("fluid.name", "fluid.table", KV40.name),
+                companions={KV40.name: (KV100.name, DENSITY_15.name)},
+            ),
+            Alternatives(("fluid.name", "fluid.kind")),
             Alternatives(("operation.roller_speed_m_s", "operation.slide_roll_ratio")),
             Alternatives(("operation.disk_speed_rad_s", "operation.mean_speed_m_s")),
             Alternatives(LIFE_KEYS, most=2),

@@ -1,7 +1,7 @@
 """Fluids known by name, and their properties between and beyond the temperatures of a table."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,6 +16,23 @@ _THINNEST = 0.4  # mm²/s: the standard's chart has no place for 0.3, so ln η i
 _STEP = 0.5  # K, each way, for the slope β
 _STEEPEST = 0.5  # 1/K, the most that the key of β takes
 _LARGEST_GROWTH = 100  # of a logarithm, far beyond the table
+
+
+def astm_d341(temperatures: Array, kinematic: Array, temperature: float) -> float:
+    """Return the kinematic viscosity ν at a temperature in °C, from those at two others, all in mm²/s.
+
+    By ASTM D341, ln ln(ν + 0.7) is linear in ln T, with T in K.
+    """
+    low, high, wanted = np.log(ZERO_CELSIUS + np.append(temperatures, temperature))
+    cold, hot = np.log(np.log(kinematic + _WALTHER))
+    level = min(cold + (wanted - low) / (high - low) * (hot - cold), math.log(_LARGEST_GROWTH))
+    return math.exp(math.exp(level)) - _WALTHER
+
+
+def thinning_rate(viscosity_at: Callable[[float], float], temperature: float) -> float:
+    """Return β = -d ln η/dT."""
+    cooler, warmer = viscosity_at(temperature - _STEP), viscosity_at(temperature + _STEP)
+    return min(max(math.log(cooler / warmer) / (2 * _STEP), 0.0), _STEEPEST)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,13 +60,11 @@ class FluidTable:
         if _ALPHA in self.columns and self.columns[_ALPHA].min() > 0 and not self.covers(temperature):
             values[_ALPHA] = self._exponential(self.columns[_ALPHA], temperature)
         if _VISCOSITY in self.columns:
-            cooler, warmer = self._viscosity(temperature - _STEP), self._viscosity(temperature + _STEP)
             values[_VISCOSITY] = self._viscosity(temperature)
-            values.setdefault(_BETA, min(max(math.log(cooler / warmer) / (2 * _STEP), 0.0), _STEEPEST))
+            values.setdefault(_BETA, thinning_rate(self._viscosity, temperature))
         return values
 
     def _viscosity(self, temperature: float) -> float:
-        """ln ln(ν + 0.7) is linear in ln T, with the kinematic viscosity ν in mm²/s and T in K."""
         column, rows = self.columns[_VISCOSITY], self._rows_around(temperature)
         if temperature in self.temperatures:
             return float(column[self.temperatures == temperature][0])
@@ -59,11 +74,8 @@ class FluidTable:
         kinematic = column[rows] / densities[rows] / MM2_S.in_si
         if kinematic.min() < _THINNEST:
             return self._exponential(column, temperature)
-        low, high, wanted = np.log(ZERO_CELSIUS + np.append(self.temperatures[rows], temperature))
-        cold, hot = np.log(np.log(kinematic + _WALTHER))
-        level = min(cold + (wanted - low) / (high - low) * (hot - cold), math.log(_LARGEST_GROWTH))
         return (
-            (math.exp(math.exp(level)) - _WALTHER)
+            astm_d341(self.temperatures[rows], kinematic, temperature)
             * MM2_S.in_si
             * float(np.interp(temperature, self.temperatures, densities))
         )
