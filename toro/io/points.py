@@ -11,6 +11,7 @@ from typing import Any
 from toro.columns import Column
 from toro.errors import InputError
 from toro.io.tables.csv_tables import read_csv_cells
+from toro.io.tables.titles import REMARKS
 from toro.io.tables.toml_text import parse_value
 from toro.keys import Schema
 from toro.notices import Notice, note
@@ -19,7 +20,7 @@ MAX_POINTS = 1_000_000
 _LARGEST_END = 1e290  # of a range, whose arithmetic must not overflow
 _ROUNDING = 1e-14  # of a range's width
 _FORMS = "a,b,c or start:stop:count or start:stop:count:log"
-_REMARKS = re.compile("point|label|name|description|(remark|comment|note)s?")  # columns that are no keys
+_REMARKS = re.compile(f"{REMARKS.pattern}|point|name")  # columns that are no keys
 _PIECE = re.compile(r"""("(?:[^"\\]|\\.)*"|(?<!\w)'[^']*'|.)""", re.DOTALL)
 
 

@@ -38,6 +38,10 @@ def codes(case):
         "t/s P/kN phi/° ur/(m/s) vr/(m/s) Omega/rpm",
         "t_s,P_kN,phi_deg,ur_m_s,vr_m_s,Omega_rpm",
         "t P[kN] phi ur vr Omega[RPM]",
+        "t P<kN> phi ur vr Omega<rpm>",
+        "t P.kN phi ur vr Omega-rpm",
+        "t P phi ur vr Omega\n- kN - - - rpm",
+        "t P_kN phi_angle ur_roller vr Omega_rpm",
         "Time [s] Normal load [kN] Tilt [deg] Roller speed [m/s] Side speed [m/s] Disk speed [rpm]",
         "time s load kN tilt deg roller m/s side m/s disk rpm",
         "# Run 7 at 3 MN\n# load in kN\n# Omega: rpm",
@@ -54,6 +58,7 @@ def test_a_historys_units_are_converted(load, header):
     ("text", "code"),
     [
         ("t[s] P[stone] phi ur vr Omega\n0 5000 0 10 0 176.4", "unknown-unit"),
+        ("t P_stone phi ur vr Omega\n0 5000 0 10 0 176.4", "unknown-unit"),
         ("s bar deg m/s m/s rad/s\n0 5000 0 10 0 176.4", "unknown-unit"),
         ("# speeds are km/h\n0 5000 0 10 0 176.4", "unplaced-unit"),
         ("0 5000 0 10 0 176.4 rpm", "unit-after-row"),
@@ -107,6 +112,10 @@ def test_a_history_comes_back_in_any_units(load, seed):
         ("Depth (µm),Axial (MPa),± (MPa),Hoop (MPa),± (MPa),FWHM (°),FWHM (°)", "{z},{y},9,{x},9,3,", "xy"),
         ("Depth (µm),Stress 90° (MPa),Stress 0° (MPa)", "{z},{y},{x}", "xy"),
         ("# z[um] sx[MPa] sy[MPa] sz[MPa] txy[MPa] tyz[MPa] tzx[MPa]", "{z} {x} {y} 0 0 0 0", "xy"),
+        ("Depth (um),Stress (MPa),2 sigma (MPa),U (MPa)", "{z},{x},9,9", "xx"),
+        ("Depth (um),Stress (MPa),Stress (ksi)", "{z},{x},-30", "xx"),
+        ("Depth (um),Hoop stress (MPa),Axial stress", "{z},{x},{y}", "xy"),
+        ("z[um] sx[MPa] sy sz txy tyz tzx", "{z} {x} {y} 0 0 0 0", "xy"),
         ("Sample,Depth (um),Stress (MPa)", "A,{z},{x}", "xx"),
         ("# depth in um, stresses in MPa", "{z} {x} {y} 0 0 0 0", "xy"),
         ("Residual stress depth profile of device A", "{z}e-6 {x}e6 {y}e6 0 0 0 0", "xy"),
@@ -157,6 +166,9 @@ def test_an_oil_tables_units_are_converted(load):
 def test_stress_normal_to_the_free_surface_gets_a_warning(load):
     assert codes(load("RES1.dat", "0 -15e7 0 -15e7 0 0 0\n1e-3 0 0 0 0 0 0\n")) == ["residual-free-surface"]
     assert codes(load("RES1.dat", "Depth (mm),Compressive stress (MPa)\n0,150\n1,0\n")) == ["residual-sign"]
+    assert codes(load("RES1.dat", "Depth (mm),A (MPa),B (MPa)\n0,-150,-90\n1,0,0\n")) == [
+        "residual-directions"
+    ]
     assert codes(load("RES1.dat", "0 -15e7 -15e7 0 5e7 0 0\n1e-3 0 0 2e7 0 0 0\n")) == []
 
 

@@ -82,13 +82,17 @@ def with_valid_column(z, d):
     )
 
 
+def with_counter(z, d):
+    return "No.,X (um),Z (nm)\n" + lines_of(((i + 1, i * d, 1e3 * h) for i, (h,) in enumerate(z)), ",")
+
+
 def with_positions(z, d):
     rows = [["", *d * np.arange(len(z))], *([j * d, *line] for j, line in enumerate(z.T))]
     return lines_of(rows, ",")
 
 
 WRITERS = [(writer, False) for writer in (keyence, zygo, wyko, nanofocus, with_positions)]
-WRITERS += [(writer, True) for writer in (prf, smd, with_valid_column)]
+WRITERS += [(writer, True) for writer in (prf, smd, with_valid_column, with_counter)]
 
 
 def saved(folder, content, name="scan.txt"):
@@ -104,7 +108,9 @@ def test_exports_come_back(tmp_path, writer, trace, seed):
     assert_reads_as(saved(tmp_path, writer(heights, spacing)), heights, (spacing, spacing), unit=unit)
 
 
-@pytest.mark.parametrize(("writer", "trace"), [(keyence, False), (prf, True), (smd, True), (wyko, False)])
+@pytest.mark.parametrize(
+    ("writer", "trace"), [(keyence, False), (prf, True), (smd, True), (wyko, False), (zygo, False)]
+)
 def test_a_cut_export_is_refused(tmp_path, writer, trace):
     lines = writer(*random_map(0, trace=trace)).split("\n")
     with pytest.raises(InputError, match="Export it"):
@@ -154,6 +160,29 @@ def test_heights_without_positions_need_a_spacing(tmp_path, trace, text):
     assert_reads_as(path, heights, (2, 3), unit="mm,um", spacing_um=(2, 3))
 
 
+@pytest.mark.parametrize("title", ["z_nm", "[nm]", "Profile (nm)", "Roughness/nm", "# unit: nm\nLength 5 mm"])
+def test_the_unit_above_bare_heights_is_taken(tmp_path, title):
+    heights, _ = random_map(3, trace=True)
+    assert_reads_as(saved(tmp_path, f"{title}\n{lines_of(1e3 * heights)}"), heights, (2, 2), spacing_um=(2,))
+
+
+@pytest.mark.parametrize("title", ["Run-in surface", "Ring-M trace"])
+def test_a_hyphen_in_a_title_states_no_unit(tmp_path, title):
+    heights, _ = random_map(3, trace=True)
+    path = saved(tmp_path, f"{title}\n" + lines_of((2 * i, h) for i, (h,) in enumerate(heights)))
+    assert_reads_as(path, heights, (2, 2), unit="um")
+
+
+def test_a_cut_sdf_does_not_pass_for_bare_heights(tmp_path):
+    path = tmp_path / "a.sdf"
+    sdfio.SdfFile.from_array(
+        random_map(2, trace=True)[0].T * UM, x_scale=UM, y_scale=UM, format=sdfio.FileFormat.ASCII
+    ).save(path)
+    path.write_bytes(path.read_bytes()[:-100])
+    with pytest.raises(InputError, match="damaged SDF"):
+        read_measurement(path, unit="um", spacing_um=(1,))
+
+
 def test_pixel_numbers_do_not_pass_for_microns(tmp_path):
     heights, spacing = random_map(4)
     path = saved(tmp_path, zygo(heights, spacing).split("#")[1])
@@ -172,6 +201,8 @@ def test_positions_in_pixels_need_a_spacing(tmp_path):
 def test_a_workbook_is_read_and_cropped(tmp_path):
     heights, _ = random_map(5)
     book = Workbook()
+    book.active.append(["Operator", "A. N. Other"])
+    book.active = book.create_sheet("Data")
     book.active.append(["x (mm)", "y (mm)", "z (µm)"])
     for (i, j), height in np.ndenumerate(heights):
         book.active.append([1 + 0.002 * i, 0.003 * j, height])
@@ -202,9 +233,10 @@ def test_chamfers_are_named_with_the_crop_that_removes_them(tmp_path, toro_comma
 
 
 def test_the_ends_of_a_mere_finish_are_not_called_form(tmp_path):
-    for seed in range(40):
-        noise = np.random.default_rng(seed).normal(size=900)
-        z = np.convolve(noise, np.hanning(3 + 2 * seed), "valid")
+    noise = np.random.default_rng(0).normal(size=(40, 900))
+    finishes = [np.convolve(one, np.hanning(3 + 2 * at), "valid") for at, one in enumerate(noise)]
+    waves = [np.cos(np.linspace(0, 2 * np.pi * count, 200)) for count in (1.5, 2, 2.5, 3)]
+    for z in (*finishes, *waves):
         path = saved(tmp_path, lines_of(enumerate(0.1 * z / z.std())))
         assert "form-at-ends" not in [notice.code for notice in read_measurement(path, unit="um").notices]
 

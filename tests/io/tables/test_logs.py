@@ -80,6 +80,36 @@ FORMS = {
     ),
     "month's name": (stamped("31-Jan-2020 23:59:59", "01-Feb-2020 00:00:00", "01-Feb-2020 00:00:02"), []),
     "minutes": (stamped("00:59.0", "01:00.0", "01:02.0"), []),
+    "minutes by the title": (stamped("00:59", "01:00", "01:02", header="Time (mm:ss)" + HEADER[6:]), []),
+    "year first": (stamped("24/03/31 23:59:59", "24/04/01 00:00:00", "24/04/01 00:00:02"), []),
+    "digits alone": (stamped("20240331235959", "20240401000000", "20240401T000002"), []),
+    "weekday and zone": (stamped(*(f"Fri 2024-03-01 08:00:0{second} CET" for second in (0, 1, 3))), []),
+    "a date with its form": (
+        stamped(
+            "30/1/20,23:59:59",
+            "31/1/20,0:00:00",
+            "31/1/20,0:00:02",
+            header="Datum (dd/mm/yy),Time" + HEADER[6:],
+        ),
+        [],
+    ),
+    "broken rows": (
+        HEADER + BODY.replace("\n", "\n0,50\nPaused\nPaused,,\n0,OVER,1\n0,1,9.9E+37\n", 1),
+        ["missing-readings"],
+    ),
+    "totals": (HEADER + BODY + ",,\nMean,4000,1467\n", ["cut-off-line"]),
+    "remarks in some rows": (HEADER[:-1] + ",Comment\n" + BODY.replace("\n", ",start\n", 1), []),
+    "cut before a remark": (
+        HEADER[:-1] + ",Comment\n" + BODY.replace("\n", ",ok\n") + "4,5000,17",
+        ["cut-off-line"],
+    ),
+    "a note beside it": (HEADER[:-1] + ",,\n" + BODY.replace("\n", ",,see photo\n"), []),
+    "wrapped titles": ('"Time\n(s)","Load\n(kN)","Disk speed\n(rpm)"\n' + IN_KN, []),
+    "units far above": ("Y_Unit_Label,kN,rpm\nEnd of header\ntime_s,Load,Disk speed\n" + IN_KN, []),
+    "units after a label": ("# units: s, kN, rpm\nTime,Load,Disk speed\n" + IN_KN, []),
+    "unit in a remark": ("# load in kN\ntime_s,Load,disk_speed_rpm\n" + IN_KN, []),
+    "a remark against a name": ("# load in kN\n" + HEADER + BODY, ["unplaced-unit"]),
+    "unit of a setting": ("Rated load (kN),5\n" + HEADER + BODY, []),
     "two columns": (
         stamped(
             "2020-01-01,23:59:59",
@@ -97,6 +127,16 @@ def test_forms_give_the_same_log(saved, text, warnings):
     table = read(saved(text))
     assert_is_the_log(table)
     assert warned(table) == warnings
+
+
+def test_a_clock_of_two_parts_is_hours_and_minutes_with_a_warning(saved):
+    table = read(saved(stamped("08:00", "08:01", "08:03")))
+    assert (np.diff(table.columns["time_s"]).tolist(), warned(table)) == ([60, 120], ["clock-times"])
+
+
+def test_a_short_row_among_durations_is_refused(saved):
+    with pytest.raises(InputError, match="line 3: has 2 cells"):
+        read(saved(HEADER.replace("time", "duration") + BODY.replace("4000,", "")))
 
 
 def test_a_last_number_that_is_cut_is_left_out(saved):

@@ -37,7 +37,7 @@ _NORMAL_TO_SURFACE = [2, 4, 5]  # among the stresses
 _DEPTH = re.compile(rf"(?i)depth|tiefe|profond|profund|distance|{WHOLE_WORD.format('z')}")
 _STRESS = re.compile(rf"(?i)stress|sig|σ|spannung|contrainte|{WHOLE_WORD.format('rs|s[xy]{1,2}')}")
 _SCATTER = re.compile(
-    rf"(?i)err|±|\+/?-|dev|uncert|fehler|fwhm|width|delta|δ|{WHOLE_WORD.format('sd|std|tol')}"
+    rf"(?i)err|±|\+/?-|dev|uncert|fehler|fwhm|width|delta|δ|confid|^\d ?(sig|σ)|{WHOLE_WORD.format('sd|std|tol')}"
 )
 _SHEAR = re.compile(r"(?i)shear|tau|τ|xy")
 _ALONG = re.compile(
@@ -99,7 +99,7 @@ def _read_stresses(path: Path) -> Table:
     is_bare_profile = width in (2, 3) and not titles
     has_scatter = any(map(_SCATTER.search, titles)) and any(_is_in(title, M) for title in titles)
     if not (is_bare_profile or has_scatter or 0 < len(titles) < len(names)):
-        return in_units(path, read_table(path, names), _COLUMNS)
+        return in_units(path, read_table(path, names), _COLUMNS, _shared(spelled_units(header, _COLUMNS)))
 
     titles = titles or names[:width]
     places = _laboratory_columns(path, titles)
@@ -107,8 +107,15 @@ def _read_stresses(path: Path) -> Table:
     declared = [Column(title, M if at == places[0] else PA) for at, title in enumerate(titles)]
     spelled = spelled_units(header, declared)
     table = replace(table, values=table.values[:, places], header=())
-    table = in_units(path, table, [declared[at] for at in places], [spelled[at] for at in places])
+    table = in_units(path, table, [declared[at] for at in places], _shared([spelled[at] for at in places]))
     return _with_six_stresses(path, table, [titles[at] for at in places[1:]])
+
+
+def _shared(spelled: Sequence[str]) -> list[str]:
+    """Return the units of a depth and its stresses. One that is stated for some stresses holds for all."""
+    depth, *stresses = spelled
+    known = [text for text in stresses if unit_named(text, PA)]
+    return [depth, *(text or "".join(known[:1]) for text in stresses)]
 
 
 def _read_labelled(path: Path) -> Table | None:
@@ -141,12 +148,19 @@ def _with_six_stresses(path: Path, table: Table, titles: Sequence[str]) -> Table
         f"{along} as σx, along the track, and {across} as σy" if titles[1:] else f"{along} as equal σx and σy"
     )
     notices = [*table.notices, note("residual-columns", f"{path}: read {taken}")]
+    if titles[1:] and not any(map(_names_a_stress, titles)):
+        text = f"{path}: its titles name no stress or direction. If {taken} is wrong, keep one of the columns"
+        notices.append(warning("residual-directions", text))
     if any("compress" in title.lower() for title in titles) and values[:, 1:].sum() > 0:
         text = (
             f"{path}: its positive stresses were read as tension. If they are compression, reverse their sign"
         )
         notices.append(warning("residual-sign", text))
     return replace(table, values=values, notices=tuple(notices))
+
+
+def _names_a_stress(title: str) -> bool:
+    return any(words.search(title) for words in (_STRESS, _ALONG, _ACROSS))
 
 
 def _is_in(title: str, unit: Unit) -> bool:
@@ -177,6 +191,10 @@ def _laboratory_columns(path: Path, titles: Sequence[str]) -> list[int]:
         and (_STRESS.search(title) or _is_in(title, PA) or len(titles) == 2)
         and not (_SCATTER.search(title) or _SHEAR.search(title))
     ]
+    stresses = [at for at in stresses if _names_a_stress(titles[at])] or stresses
+    if len({spelled_unit(titles[at], PA) for at in stresses}) > 1:  # a stress may stand again in another unit
+        names = {titles[at].replace(spelled_unit(titles[at], PA), ""): at for at in reversed(stresses)}
+        stresses = sorted(names.values())
     labels = [titles[at] for at in stresses]
     is_pair = len(labels) == 2 and not any(re.search(r"(?i)corr|relax|raw", label) for label in labels)
     if len(labels) != 1 and not is_pair:

@@ -1,5 +1,6 @@
 """Text that holds heights in order, with their spacing in a header or not at all."""
 
+import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -8,16 +9,19 @@ from pathlib import Path
 import numpy as np
 
 from toro.arrays import Array
+from toro.columns import Column
 from toro.errors import InputError
 from toro.io.surfaces.gridding import trace_on_grid
 from toro.io.surfaces.scan import Scan, blank_marks, check_size
 from toro.io.tables.numerals import MISSING, parse_number, quoted
-from toro.io.tables.tables import MAX_HEADER_LINES
+from toro.io.tables.tables import MAX_HEADER_LINES, stated_units
+from toro.io.tables.titles import is_name, spelled_unit, without_brackets, without_lead_in
 from toro.io.tables.unit_spellings import unit_named
 from toro.io.tables.workbooks import is_workbook, table_text
 from toro.notices import note
 from toro.units import UM, M, Unit
 
+_HEIGHT = Column("z", M)
 _ZYGO_HEADER_LINES = 14
 _FEW_COLUMNS = 8  # so few, each with a title, are no matrix of heights
 _EVEN_STEPS = 0.02  # of a step, within which a first row or column holds positions
@@ -42,11 +46,7 @@ def export_reader(start: bytes) -> Callable[[Path], Scan] | None:
 def read_bare_heights(path: Path) -> Scan:
     """Read a column of heights as a trace, or a matrix in which each line runs along x."""
     lines = _lines(path)
-    first = next((at for at, line in enumerate(lines[:MAX_HEADER_LINES]) if _is_row(line)), 0)
-    stated = re.findall(
-        r"(?i)(?:units?|heights?|\bz)\W+(?:in\W+)?(\w+)\W*$", "\n".join(lines[:first]), re.MULTILINE
-    )
-    unit = next(filter(None, map(unit_named, reversed(stated))), None)
+    first = _first_row(lines)
     rows = _matrix(path, lines[first:], first)
     titles = [title for title in _cells(lines[first - 1]) if title] if first else []
     if 1 < len(titles) == rows.shape[1] < _FEW_COLUMNS:
@@ -55,6 +55,7 @@ def read_bare_heights(path: Path) -> Scan:
             f"{path}: is {kind} of {', '.join(map(quoted, titles))}, and no surface. That needs the columns x y z "
             "or x z, or heights alone."
         )
+    (unit,), notices = stated_units(path, lines[:first], [_HEIGHT], [_unit_of_heights(lines[:first])])
     if 1 in rows.shape:
         heights = rows.ravel()
         counts = [at for at in (0, 1) if len(heights) > 3 and heights[at] == len(heights) - at - 1]
@@ -70,7 +71,18 @@ def read_bare_heights(path: Path) -> Scan:
             )
             spacings = (dx, dy) if dx and dy else (0.0, 0.0)
             scan = Scan(heights, *spacings, "matrix of heights", (None, unit), notices=(remark,))
-    return replace(scan, notices=(*scan.notices, *blank_marks(path, scan.heights)))
+    return replace(scan, notices=(*scan.notices, *notices, *blank_marks(path, scan.heights)))
+
+
+def _unit_of_heights(header: Sequence[str]) -> str:
+    """Return the unit in a last line that is the heights' title or unit, or else in a remark on them."""
+    title = without_lead_in("".join([line for line in header if line.strip()][-1:])).strip(' \t,;"')
+    is_of_positions = re.search(r"(?i)\d|spacing|step|pitch|pixel|length|width|lateral|\b[xy]\b", title)
+    in_title = [] if is_of_positions else [title, spelled_unit(title, M)]
+    remarked = re.findall(r"(?im)(?:units?|heights?|\bz)\W+(?:in\W+)?(\w+)\W*$", "\n".join(header))
+    label, unknown = without_brackets(title)
+    found = (text for text in (*in_title, *reversed(remarked)) if len(text) > 1 or text in ("m", "Å"))
+    return next(filter(unit_named, found), unknown if is_name(label, _HEIGHT) else "")
 
 
 def _even_step(line: Array, next_line: Array) -> float:
@@ -86,7 +98,7 @@ def _even_step(line: Array, next_line: Array) -> float:
 def _read_keyence(path: Path) -> Scan:
     """Keyence's CSV: lines of name, value and unit, a line "Height", and then the matrix."""
     lines = _lines(path)
-    first = next((at for at, line in enumerate(lines[:MAX_HEADER_LINES]) if _is_row(line)), 0)
+    first = _first_row(lines)
     fields = {cells[0].lower(): cells[1:] for cells in map(_cells, lines[:first]) if cells}
     if (content := " ".join(fields.get("output image data", ["Height"])).strip()).lower() != "height":
         raise InputError(f"{path}: holds {quoted(content)}, and no heights. Export the height image.")
@@ -106,6 +118,8 @@ def _read_zygo(path: Path) -> Scan:
     points = _matrix(path, body, _ZYGO_HEADER_LINES)
     if points.shape[1] != 3 or not np.isfinite(points[:, :2]).all():
         raise InputError(f"{path}: its rows are not two pixel numbers and a height. Export it again.")
+    if not "".join(lines[-3:]).strip().endswith("#"):  # which closes the rows
+        _require_count(path, len(points), math.prod(parse_number(size) or 0 for size in lines[3].split()[2:]))
     x, y = (np.unique(pixels, return_inverse=True) for pixels in points.T[:2])
     check_size(path, len(x[0]), len(y[0]))
     heights = np.full((len(x[0]), len(y[0])), np.nan)
@@ -188,6 +202,10 @@ def _cells(line: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
+def _first_row(lines: Sequence[str]) -> int:
+    return next((at for at, line in enumerate(lines[:MAX_HEADER_LINES]) if _is_row(line)), 0)
+
+
 def _is_row(line: str) -> bool:
     cells = _cells(line)
     return any(cells) and all(parse_number(cell) is not None or MISSING.fullmatch(cell) for cell in cells)
@@ -220,6 +238,5 @@ def _matrix(path: Path, lines: Sequence[str], above: int | None) -> Array:
     if not rows:
         raise InputError(f"{path}: has no data rows. Export it again.")
     matrix = np.array(rows)
-    return (
-        matrix[:, :-1] if matrix.shape[1] > 1 and np.isnan(matrix[:, -1]).all() else matrix
-    )  # a last separator
+    ends_in_separator = matrix.shape[1] > 1 and np.isnan(matrix[:, -1]).all()
+    return matrix[:, :-1] if ends_in_separator else matrix

@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 import numpy as np
@@ -29,18 +30,15 @@ def read_x3p(path: Path, archive: io.BytesIO) -> Scan:
 
     try:
         file = x3pio.read(archive)
-    except (
-        x3pio.X3pChecksumError
-    ):  # many programs write a wrong one, and the archive has checksums of its own
+    except x3pio.X3pChecksumError:  # many programs write a wrong one, and the archive has its own
         archive.seek(0)
         file = x3pio.read(archive, verify=False)
     layer = file.layers[0]
-    notes = [file_warning(path, "channels", f"of {len(file.layers)} layers, the first was read")][
-        : len(file.layers) - 1
-    ]
+    remark = file_warning(path, "channels", f"of {len(file.layers)} layers, the first was read")
+    notes = (remark,) if len(file.layers) > 1 else ()
     if isinstance(file, x3pio.Profile | x3pio.Surface) and file.is_regular_grid:
         scan = _on_grid(np.atleast_2d(layer.z), file.header.x.increment, file.header.y.increment, "X3P")
-        return Scan(scan.heights, scan.spacing_x, scan.spacing_y, "X3P", (M, M), notices=tuple(notes))
+        return replace(scan, notices=notes)
     points = layer.points().reshape(-1, 3)
     points = points[np.isfinite(points[:, :2]).all(axis=1)]
     if isinstance(file, x3pio.Profile):
@@ -49,7 +47,7 @@ def read_x3p(path: Path, archive: io.BytesIO) -> Scan:
         return Scan(heights[:, None], spacing, spacing, "X3P", (M, M), notices=(*notes, *trace_notes))
     heights, along_x, along_y = map_on_grid(path, points, np.arange(1, len(points) + 1))
     dx, dy = along_x.spacing or along_y.spacing, along_y.spacing or along_x.spacing
-    return Scan(heights, dx, dy, "X3P", (M, M), notices=tuple(notes))
+    return Scan(heights, dx, dy, "X3P", (M, M), notices=notes)
 
 
 def _on_grid(rows: Array, dx: float, dy: float, kind: str) -> Scan:

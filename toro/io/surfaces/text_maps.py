@@ -29,6 +29,7 @@ _CONVINCING_ROWS = 20  # more than these make a table even of what looks binary
 _SPACING_TOLERANCE = 0.05  # between the first line and the positions
 _GROOVE_SPACING = 1e-6  # along a groove, any spacing will do
 _PIXELS = re.compile(r"(?i)[\[(](pix(els?)?|px|index)[\])]")  # as the unit of positions
+_COUNTER = re.compile(r"(?i)\W*(no|nr|number|index|idx|point)\.?\"?\s*[\s,;]")  # a first column's title
 _VALID = re.compile(r"(?i)\b(is_?)?valid(ity)?\W*$")  # a last column of 1 or 0
 
 
@@ -39,7 +40,7 @@ class MapFormat:
     columns: int  # 1 for heights alone, however many are in a line
     has_spacings: bool  # a first line of dx dy
     header: tuple[str, ...]
-    has_flags: bool = False  # a further column that tells which points are valid
+    extra: str = ""  # a further column: a first that counts the points, or a last that tells the valid ones
 
 
 def find_format(path: Path, *, unit_given: bool) -> MapFormat | None:
@@ -61,7 +62,13 @@ def find_format(path: Path, *, unit_given: bool) -> MapFormat | None:
         split_titles(line, 3) for line in header[-2:]
     )
     if is_text and columns in (3, 4) and any(map(_VALID.search, header[-2:])):
-        return MapFormat(columns - 1, False, header, has_flags=True)
+        return MapFormat(columns - 1, False, header, "valid")
+    if (
+        is_text
+        and columns in (3, 4)
+        and any(_COUNTER.match(line) and split_titles(line, columns) for line in header[-2:])
+    ):
+        return MapFormat(columns - 1, False, header, "number")
     if is_text and names_xyz and rows and (columns == 2 or lines[first].startswith("\t") or rows[0] > 2):
         return MapFormat(3, False, header)  # so that an empty cell or an extra column is named as the fault
     if is_text and path.name.lower().startswith("xyrough"):
@@ -83,17 +90,15 @@ def find_format(path: Path, *, unit_given: bool) -> MapFormat | None:
 
 def read_text_map(path: Path, found: MapFormat) -> Scan:
     axes = "xz" if found.columns == 2 else "xyz"
-    order = named if sorted(named := axes_named(found.header)) == list(axes) else axes
+    order = list(named if sorted(named := axes_named(found.header)) == list(axes) else axes)
+    order = {"number": ["number", *order], "valid": [*order, "valid"]}.get(found.extra, order)
     names = [name.replace("z", "height") for name in order]
-    if found.has_flags:
-        table = read_table(path, [*names, "valid"])
+    table = read_table(
+        path, names, first_row=("dx", "dy") if found.has_spacings else (), gaps=order[-1] == "z"
+    )
+    if found.extra == "valid":
         table.values[table.values[:, -1] == 0, order.index("z")] = np.nan
-    else:
-        table = read_table(
-            path, names, first_row=("dx", "dy") if found.has_spacings else (), gaps=order[-1] == "z"
-        )
-    is_in_order = order == axes and not found.has_flags
-    points = table.values if is_in_order else table.values[:, [order.index(name) for name in axes]]
+    points = table.values if order == list(axes) else table.values[:, [order.index(name) for name in axes]]
     if np.isnan(points[:, -1]).all():
         raise InputError(
             f"{path}: its column of heights is empty, and 0 heights are too few. Export it again."
@@ -170,13 +175,14 @@ def _stands_for_value(word: str) -> bool:
 
 
 def _stated_units(
-    path: Path, found: MapFormat, order: str
+    path: Path, found: MapFormat, names: list[str]
 ) -> tuple[tuple[Unit | None, Unit | None], list[Notice]]:
     """Return the units that the header gives the positions and the heights, and warnings."""
-    columns = [Column(name, M) for name in (*order, *(["valid"] if found.has_flags else []))]
+    columns = [Column(name, M) for name in names]
     spelled = ["" if _PIXELS.search(f"[{text}]") else text for text in spelled_units(found.header, columns)]
-    units, notices = stated_units(path, found.header, columns[: len(order)], spelled[: len(order)])
-    x, y, z = map(dict(zip(order, units, strict=True)).get, "xyz")
+    spelled = ["" if name == found.extra else text for name, text in zip(names, spelled, strict=True)]
+    units, notices = stated_units(path, found.header, columns, spelled)
+    x, y, z = map(dict(zip(names, units, strict=True)).get, "xyz")
     if x and y and x != y:
         raise InputError(f"{path}: x is in {as_typed(x)} and y in {as_typed(y)}. Export both in one unit.")
     return (x or y, z), notices

@@ -38,7 +38,9 @@ def read_vendor_file(path: Path, start: bytes) -> Scan:
             raise
         except Exception as error:
             with suppress(Exception):
-                return _read_by_library(path, archive and io.BytesIO(archive.getvalue()), start)
+                scan = _read_by_library(path, archive and io.BytesIO(archive.getvalue()), start)
+                if scan.spacing_x:  # or else it was taken for any text with numbers
+                    return scan
             kind = "X3P" if archive else "SDF"
             raise InputError(
                 f"{path}: cannot be read as a surface: it is a damaged {kind} file ({error}). {_EXPORT}"
@@ -66,9 +68,8 @@ def _read_by_library(path: Path, archive: io.BytesIO | None, start: bytes) -> Sc
         # An absolute path, because the library would fetch a name that looks like an address.
         with open_topography(archive or str(path.resolve())) as reader:
             scan, kind = _scan(path, reader), reader.format()
-    if start.lstrip(b"\xef\xbb\xbf").startswith(
-        b"Wyko ASCII"
-    ):  # each line is one x, which the library takes for y
+    if start.lstrip(b"\xef\xbb\xbf").startswith(b"Wyko ASCII"):
+        # Each line is one x, which the library takes for y.
         heights = np.ascontiguousarray(scan.heights.T)
         return replace(
             scan, heights=heights, spacing_x=scan.spacing_y, spacing_y=scan.spacing_x, kind="Wyko ASCII"

@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from toro.errors import InputError
+from toro.io.tables.clocks import is_stamp
 from toro.io.tables.headers import Header, Wanted
-from toro.io.tables.numerals import COMMENT_SIGN, counted, parse_number, quoted
-from toro.io.tables.titles import BRACKETED, column_name
+from toro.io.tables.numerals import COMMENT_SIGN, MISSING, counted, parse_number, quoted
+from toro.io.tables.titles import BRACKETED, REMARKS, column_name
 from toro.io.tables.workbooks import table_text
 from toro.notices import Notice, note, warning
 
@@ -39,6 +40,7 @@ class Sheet:
     first_line: int
     line_count: int  # of the whole file
     notices: tuple[Notice, ...]
+    is_log: bool = False
 
     @property
     def usual_mark(self) -> str:
@@ -51,9 +53,12 @@ class Sheet:
         line, found = self.first_line, False
         try:
             for cells in reader:
-                if (len(cells) == width and cells[0].strip()) or self._is_full_row(cells, width, line):
+                if len(cells) == width and cells[0].strip():
                     found = True
                     yield line, cells
+                elif "".join(cells).strip():
+                    yield line, self._fitted(cells, line, may_be_cut=found and self.is_timed_log)
+                    found = True
                 line = self.first_line + reader.line_num
         except csv.Error as error:
             raise InputError(
@@ -62,17 +67,26 @@ class Sheet:
         if not found:
             raise InputError(f"{path}: has no data rows below its header on line {self.header.line}.")
 
-    def without_cut_end(self) -> "Sheet":
+    def as_log(self) -> "Sheet":
+        return replace(self, is_log=True)._without_cut_end()
+
+    @property
+    def is_timed_log(self) -> bool:
+        """In a log with times a broken row is one without readings, as the row above lasts through it."""
+        return self.is_log and "time_s" in self.header.places
+
+    def _without_cut_end(self) -> "Sheet":
         """Return a log without a last line that was cut off when its logger stopped, or that is a footer."""
         lines = self.body.rstrip(b"\n").rsplit(b"\n", _LAST_LINES + _ROWS_ALIKE)
         rows = [_cells(line[-MAX_HEADER_BYTES:].decode(errors="replace"), self.separator) for line in lines]
-        kept, width = len(lines), len(self.header.names)
-        while kept > 1 and (len(rows[kept - 1]) < width or lines[kept - 1].count(b'"') % 2):
+        kept = len(lines)
+        while kept > 1 and (self._is_no_row(rows[kept - 1]) or lines[kept - 1].count(b'"') % 2):
             kept -= 1
         if kept == len(lines) > 1 and not self.body.endswith(b"\n"):
             *above, last = ("".join(row[-1:]).strip() for row in rows[-1 - _ROWS_ALIKE :])
-            kept -= len(rows[-1]) - 1 in self.header.places.values() and _is_cut_number(last, above)
-        cut = [at for at in range(kept, len(lines)) if lines[at].strip() and not lines[at].startswith(b"#")]
+            ends_in_use = len(rows[-1]) - 1 in self.header.places.values()
+            kept -= ends_in_use and (len(rows[-1]) < len(rows[-2]) or _is_cut_number(last, above))
+        cut = [at for at in range(kept, len(lines)) if any(rows[at]) and not lines[at].startswith(b"#")]
         if not cut or len(lines) - kept > _LAST_LINES:
             return self
         body = b"\n".join(lines[:kept])
@@ -99,12 +113,29 @@ class Sheet:
             body = re.sub(rf'(?m)" +(?={re.escape(self.separator)}|$)'.encode(), b'"', body)
         return map(bytes.decode, io.BytesIO(body))
 
-    def _is_full_row(self, cells: list[str], width: int, line: int) -> bool:
-        """Tell a row from a line of empty cells, and refuse one that does not fit the header."""
-        if not "".join(cells).strip():
-            return False
-        if len(cells) >= width and not "".join(cells[width:]).strip():
+    @property
+    def _least_width(self) -> int:
+        """A logger writes a last column of remarks only where there is one."""
+        names = self.header.names
+        return len(names) - bool(self.is_log and REMARKS.fullmatch(names[-1]))
+
+    def _is_no_row(self, cells: list[str]) -> bool:
+        """Tell a line that is short or empty, or has a word such as "Total" for its first number."""
+        if len(cells) < self._least_width or not any(cells):
             return True
+        first = cells[min(self.header.places.values())].strip()
+        return bool(re.match(r"\W*[^\W\d]{3}", first)) and not (is_stamp(first) or MISSING.fullmatch(first))
+
+    def _fitted(self, cells: list[str], line: int, *, may_be_cut: bool) -> list[str]:
+        """Return a row with a cell for each column, or refuse one that does not fit the header."""
+        width = len(self.header.names)
+        if len(cells) < width and (may_be_cut or len(cells) >= self._least_width):
+            return [*cells, ""] if len(cells) >= self._least_width else width * [""]
+        beyond = [cell.strip() for cell in cells[width:]]
+        # A spreadsheet gives the header empty cells above any notes beside the table.
+        is_beside = beyond and len(cells) == len(self.header.titles) and parse_number(beyond[0]) is None
+        if len(cells) >= width and (is_beside or not any(beyond)):
+            return cells
         remedy = "Give every column a cell."
         if len(cells) > width:
             remedy = "Name every column. Decimal commas need semicolons between the cells."
@@ -128,7 +159,7 @@ def read_sheet(path: Path, wanted: Wanted, *, words: bool = False) -> Sheet:
 
     Only with ``words`` may the cells of those columns be other than numbers.
     """
-    data, notices = table_text(path, lambda cell: bool(wanted.match(cell)))
+    data, notices = table_text(path, lambda row: sum(bool(wanted.match(cell)) for cell in row))
     if (line_count := data.count(b"\n") + 1) > MAX_LINES + 1:
         raise InputError(f"{path}: has more than the limit of {MAX_LINES:,} lines. Thin it out or split it.")
     stream = io.BytesIO(data)
@@ -136,6 +167,11 @@ def read_sheet(path: Path, wanted: Wanted, *, words: bool = False) -> Sheet:
     while len(top) <= MAX_TITLE_LINES + _LINES_BELOW and stream.tell() <= MAX_HEADER_BYTES:
         top.append(stream.readline(MAX_HEADER_BYTES))
     lines = [line.decode(errors="replace").rstrip("\n") for line in top]
+    for at in range(len(lines) - 1):  # a spreadsheet's title may wrap within its cell
+        if re.search(r'(?:^|[,;\t])"[^",;\t]+$', lines[at]) and re.match(
+            r'[^",;\t]+"(?:[,;\t]|$)', lines[at + 1]
+        ):
+            lines[at : at + 2] = "", f"{lines[at]} {lines[at + 1]}"
     declared = _DECLARATION.fullmatch(lines[0])
     if declared:
         lines[0] = ""
@@ -148,7 +184,7 @@ def read_sheet(path: Path, wanted: Wanted, *, words: bool = False) -> Sheet:
     remarks = {}
     if any(line.strip(_SEPARATORS) and not re.match(COMMENT_SIGN, line) for line in lines[:index]):
         remarks["text-above-header"] = f"the header is on line {index + 1}, and the text above it was skipped"
-    above = _cells(lines[index - 1], separator) if index else []
+    above = [_cells(line, separator) for line in lines[:index]]
     following = [_cells(line, separator) for line in lines[index + 1 : index + 1 + _LINES_BELOW]]
     below = index + 1 + header.read_around(above, following, words=words)
     body = data[sum(map(len, top[:below])) :]

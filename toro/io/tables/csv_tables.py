@@ -40,7 +40,8 @@ from toro.notices import Notice, note, warning
 from toro.units import ONE, PER_CENT, S
 
 BLOCK_ROWS = 250  # converted together; so few stay in the processor's cache
-_NO_READING = (-9999, -9999.9, -9999.99, -99999, -999.25, -32768)  # as loggers mark it
+_OVERLOAD = 9e37  # instruments write 9.9e37 for a reading beyond their range
+_NO_READING = (-999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999.25, -32768)  # as loggers mark it
 _MOST_LINES = 5  # named in a message
 
 # A spreadsheet runs a cell that starts so as a formula. An apostrophe in front keeps it text.
@@ -86,7 +87,7 @@ def read_csv(
     sheet, optional_names = read_sheet(path, wanted), [column.name for column in optional]
     header = sheet.header
     header.choose([tuple(column.name for column in choice) for choice in choices], optional_names)
-    sheet = sheet.without_cut_end() if is_log else sheet
+    sheet = sheet.as_log() if is_log else sheet
     if sheet.line_count > BLOCK_ROWS:
         require_resources(f"{path}: reading it", memory=8 * sheet.line_count * (len(header.places) + 1))
     cells = _Cells(sheet, wanted, list(header.places) if is_log else may_be_empty)
@@ -136,8 +137,8 @@ def read_csv_cells(path: Path, known: Sequence[Declared] = (), *, max_rows: int 
     for line, row in sheet.rows():
         if len(rows) == max_rows:
             raise InputError(f"{path}: has more than the limit of {max_rows:,} rows. Split it up.")
-        for index, name in enumerate(header.names[1:], 1):  # an unnamed first column counts the rows
-            if not name and row[index].strip():
+        for index, cell in enumerate(row[1:], 1):  # an unnamed first column counts the rows
+            if cell.strip() and not names.get(index):
                 raise InputError(f"{path}, line {line}: column {index + 1} has a value and no name. Name it.")
         rows.append(tuple(cells.plain(name, row[at], line) for name, at in places.items()))
         lines.append(line)
@@ -174,7 +175,7 @@ class _Cells:
                 texts += header.stamps(name, cells)
         for name, column in zip(places, values[:, :count], strict=True):
             if name in self._may_lack and not name.startswith("time"):
-                column[np.isin(column, _NO_READING)] = np.nan
+                column[np.isin(column, _NO_READING) | (np.abs(column) > _OVERLOAD)] = np.nan
         columns = {
             name: self._converted(name, column)
             for name, column in zip(places, values[:, :count], strict=True)
@@ -186,6 +187,7 @@ class _Cells:
                 header.path,
                 list(compress(texts, given)),
                 lines[:count][given],
+                title=header.full_title(name),
                 running=name.startswith("time"),
             )
             columns[name] = np.full(count, np.nan)
@@ -221,12 +223,15 @@ class _Cells:
     def _numbers(self, row: Row, places: dict[str, int]) -> list[float]:
         line, cells = row
         values = []
+        is_message = 2 * sum(not cells[place].strip() for place in places.values()) > len(places)
         for name, place in places.items():
             cell = cells[place].strip()
             value = self._value(name, cell)
             if value is not None and math.isfinite(value):
                 self.decimal.see(cell, line)
-            elif name in self._may_lack and MISSING.fullmatch(cell):
+            elif (name in self._may_lack and MISSING.fullmatch(cell)) or (
+                self._sheet.is_timed_log and (is_message or value is not None)
+            ):
                 value = math.nan
             else:
                 raise self._error(name, cell, line, value)

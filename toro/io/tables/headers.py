@@ -4,12 +4,13 @@ import difflib
 import re
 from collections.abc import Mapping, Sequence
 from enum import IntEnum
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
 from toro.errors import InputError
 from toro.io.tables import titles
-from toro.io.tables.clocks import is_stamp
+from toro.io.tables.clocks import FORMAT, is_stamp
 from toro.io.tables.numerals import MISSING, first_few, parse_number, quoted
 from toro.io.tables.titles import Declared, column_name, squeezed
 from toro.io.tables.unit_spellings import is_same, unit_named
@@ -22,7 +23,11 @@ _MISSPELT_LIKENESS = 0.7  # by difflib's ratio
 _TELLING_LETTERS = 4  # of a name, as in "temp"
 _MOST_LINES_BELOW = 12
 _LIKE_A_UNIT = re.compile(rf"{titles.BRACKETED}|\S{{0,12}}")
-_NO_UNIT = re.compile(r"(?i)[-\[\]()#: ]*(units?|einheit(en)?)?[-\[\]()#: ]*")  # or the row's own label
+_NO_UNIT = re.compile(
+    r"(?i)[-\[\]()#: ]*((y_)?units?(_label)?|einheit(en)?)?[-\[\]()#: ]*"
+)  # or the row's own label
+_NUMBER_AT_END = re.compile(r"[\s:=]\d[\d.]*[, ]*$")
+_DATE = re.compile(r"(dat(e|um)|day)(?![a-z]|_time)")  # the start of a column's name
 _LOGGERS_WORDS = re.compile(r"(?i)smp|avg|mean|max|std|float\d*|double|real\d*|u?int\d*|(ch|ai)\w*\d+")
 
 
@@ -61,6 +66,7 @@ class Wanted:
 
     def match(self, title: str) -> Match | None:
         label, inside = titles.without_brackets(title)
+        inside = "" if FORMAT.fullmatch(inside) else inside
         for name in (squeezed(title), squeezed(label)):
             if column := self._theirs.get(name):
                 return Match(column, Fit.NAMED_BY_USER, titles.spelled_unit(title, column.unit))
@@ -92,58 +98,71 @@ class Header:
         self._whole_row: Sequence[str] = ()
         self._row_line = line
         self._stamped: set[int] = set()
+        self._remarked: dict[int, tuple[int, str]] = {}  # the line and the unit of a remark above
         self.places: dict[str, int] = {}
         self.units: dict[str, Unit] = {}  # of the columns that need converting
         self.notices: list[Notice] = []
 
-    def read_around(self, above: Sequence[str], below: Sequence[Sequence[str]], *, words: bool) -> int:
-        """Find a row of units, and return how many of the rows ``below`` belong to the header.
+    def read_around(
+        self, above: Sequence[Sequence[str]], below: Sequence[Sequence[str]], *, words: bool
+    ) -> int:
+        """Find the units in the rows ``above`` and ``below``, and return how many below belong to the header.
 
         If the table's cells may be ``words``, only a row of known units does.
         """
-        rows = [self._matched_cells(row) for row in below]
-        self._stamped = {at for row in rows for at, cell in row.items() if is_stamp(cell)}
-        is_comment = [bool(row) and row[0].startswith("#") and not MISSING.fullmatch(row[0]) for row in below]
-        count = next((i for i, row in enumerate(rows) if not is_comment[i] and _is_data(row)), 0)
-        for i, row in enumerate(
-            rows[count:_MOST_LINES_BELOW], count
-        ):  # channel numbers may come before units
-            if (
-                not is_comment[i]
-                and not _is_data(row)
-                and self._known_units(row) > 1
-                and not any(map(self._known_units, rows[:count]))
-            ):
-                count = i + 1
-        if words:
-            cells = {at: cell for at, cell in (rows or [{}])[0].items() if cell}
-            units = {at: cell for at, cell in cells.items() if cell.strip("-[]() ")}
-            is_units = self._known_units(units) == len(units) and not any(map(str.isdigit, units.values()))
-            count = int(bool(cells) and is_units and (len(cells) > 1 or bool(units)))
-        count = count if count <= _MOST_LINES_BELOW else 0
-        lines = {self.line + 1 + i: row for i, row in enumerate(rows[:count]) if any(row.values())}
-        skipped = [line for line in lines if not is_comment[line - self.line - 1]]
-        remarks = {self.line - 1: self._matched_cells(above)} | lines
-        lines = {line: lines[line] for line in skipped} | {
-            line: row for line, row in remarks.items() if 2 * self._known_units(row) > max(len(row), 2)
-        }
-        for line, row in sorted(lines.items(), key=lambda item: -self._known_units(item[1]))[:1]:
-            if self._known_units(row) or all(map(_may_be_unit, row.values())):
-                self._row, self._row_line = row, line
-                self._whole_row = [above, (), *below][line - self.line + 1]
-                self.notices.append(
-                    note("units-line", f"{self.path}: line {line} was read as a line of units")
-                )
+        self._stamped = {at for row in below for at, cell in enumerate(row) if is_stamp(cell.strip())}
+        count = self._count_units_row(below) if words else self._count_header_rows(below)
+        whole = dict(enumerate([*above, (), *below[:count]], 1))
+        rows = {line: self._matched_cells(row) for line, row in whole.items()}
+        skipped = [
+            line
+            for line, row in rows.items()
+            if line > self.line and any(row.values()) and not _is_comment(whole[line])
+        ]
+        clear = [line for line, row in rows.items() if 2 * self._known_units(row) > max(len(row), 2)]
+        line = max([*skipped, *reversed(clear)], key=lambda line: self._known_units(rows[line]), default=0)
+        if line and (self._known_units(rows[line]) or all(map(_may_be_unit, rows[line].values()))):
+            self._row, self._row_line, self._whole_row = rows[line], line, whole[line]
+            self.notices.append(note("units-line", f"{self.path}: line {line} was read as a line of units"))
         if others := [str(line) for line in skipped if line != self._row_line]:
             text = f"{self.path}: skipped as a part of the header: line {', '.join(others)}"
             self.notices.append(
                 Notice("header-lines", text, Severity.NOTE if self._row else Severity.WARNING)
             )
+        # In "Rated load (kN),5" the unit is the number's.
+        remarks = {
+            line: text for line, row in whole.items() if not _NUMBER_AT_END.search(text := ", ".join(row))
+        }
+        for (line, text), (at, match) in product(remarks.items(), self._matches.items()):
+            if spelled := titles.remarked_unit(text, match.column, self.titles[at]):
+                self._remarked[at] = line, spelled
         return count
+
+    def _count_header_rows(self, below: Sequence[Sequence[str]]) -> int:
+        rows = {i: self._matched_cells(row) for i, row in enumerate(below) if not _is_comment(row)}
+        count = next((i for i, row in rows.items() if _is_data(row)), 0)
+        units = next((i for i, row in rows.items() if self._known_units(row)), -1)
+        if (
+            count <= units < _MOST_LINES_BELOW
+            and not _is_data(rows[units])
+            and self._known_units(rows[units]) > 1
+        ):
+            return units + 1  # channel numbers may come before the units
+        return count if count <= _MOST_LINES_BELOW else 0
+
+    def _count_units_row(self, below: Sequence[Sequence[str]]) -> int:
+        cells = {at: cell for at, cell in self._matched_cells(below[0] if below else ()).items() if cell}
+        units = {at: cell for at, cell in cells.items() if cell.strip("-[]() ")}
+        is_units = self._known_units(units) == len(units) and not any(map(str.isdigit, units.values()))
+        return int(is_units and (len(cells) > 1 or bool(units)))
+
+    def full_title(self, name: str) -> str:
+        """Return a column's title, and what the row of units has for it."""
+        return f"{self.titles[self.places[name]]} {self._row.get(self.places[name], '')}"
 
     def is_stamped(self, name: str) -> bool:
         """Tell whether a column of times holds dates or clock times."""
-        return self.places[name] in self._stamped and bool(unit_named("s", self._wanted.columns[name].unit))
+        return self._is_clock(self.places[name])
 
     def stamps(self, name: str, columns: Sequence[Sequence[str]]) -> list[str]:
         """Return a stamped column's cells, each after its date if that has a column of its own."""
@@ -199,6 +218,7 @@ class Header:
         return [warning(IGNORED_COLUMNS, f"{text}.{self._how_to_name() or ' To use a column, rename it.'}")]
 
     def _matched_cells(self, row: Sequence[str]) -> dict[int, str]:
+        row = [*map(titles.without_lead_in, row[:1]), *row[1:]] if _is_comment(row) else row
         return {at: row[at].strip() if at < len(row) else "" for at in self._matches}
 
     def _known_units(self, row: Mapping[int, str]) -> int:
@@ -209,26 +229,25 @@ class Header:
 
     def _stated(self, at: int) -> list[tuple[int, str]]:
         """Return the line and the spelling of each unit that is stated for a column. A dash states none."""
-        if at in self._stamped:
+        if self._is_clock(at):
             return []
         stated = [(self.line, self._matches[at].spelled), (self._row_line, self._row.get(at, ""))]
-        return [(line, text) for line, text in stated if not _NO_UNIT.fullmatch(text)]
+        stated = [(line, text) for line, text in stated if not _NO_UNIT.fullmatch(text)]
+        has_own = stated or self._matches[at].fit is Fit.EXACT
+        return stated if has_own or at not in self._remarked else [self._remarked[at]]
+
+    def _is_clock(self, at: int) -> bool:
+        return at in self._stamped and bool(self._unit(at, "s"))
 
     def _has_unit(self, at: int, match: Match) -> bool:
         return (
-            match.fit <= Fit.EXACT
-            or match.column.unit == ONE
-            or at in self._stamped
-            or bool(self._stated(at))
+            match.fit <= Fit.EXACT or match.column.unit == ONE or self._is_clock(at) or bool(self._stated(at))
         )
 
     def _settle_units(self) -> None:
         for name, at in self.places.items():
-            wanted, title, fit = (
-                self._wanted.columns[name].unit,
-                quoted(self.titles[at]),
-                self._matches[at].fit,
-            )
+            column, fit, _ = self._matches[at]
+            wanted, title = column.unit, quoted(self.titles[at])
             units = []
             for line, spelled in self._stated(at):
                 if not (unit := self._unit(at, spelled)):
@@ -246,6 +265,10 @@ class Header:
                 if wanted != ONE and squeezed(titles.without_brackets(self.titles[at])[0]) == squeezed(name):
                     text = f"{self.path}: {name} was read in the {units[0].symbol} stated for it, despite its name"
                     self.notices.append(warning("unit-against-name", text))
+            line, spelled = self._remarked.get(at, (0, ""))
+            if line and not is_same(self._unit(at, spelled) or wanted, used := self.units.get(name, wanted)):
+                text = f"{self.path}: {title} was read in {used.symbol}, though line {line} names {spelled} for it"
+                self.notices.append(warning("unplaced-unit", text))
             if fit is Fit.OTHER_NAME:
                 self.notices.append(note("other-name", f"{self.path}: {title} was read as {name}"))
         stated = [
@@ -261,7 +284,9 @@ class Header:
     def _date_columns(self) -> list[int]:
         """Return the column of dates that goes with a column of clock times, if there is one."""
         clocks = {at for name, at in self.places.items() if name.startswith("time") and at in self._stamped}
-        return [at for at in self._stamped - clocks if clocks and self.names[at] == "date"]
+        return [
+            at for at in self._stamped - clocks if clocks and _DATE.match("".join(self.names[at : at + 1]))
+        ]
 
     def _looks_like(self, at: int, columns: Sequence[Declared]) -> str | None:
         """Return the name of the column that an unused one may be: by its spelling, a word or its unit."""
@@ -298,6 +323,10 @@ class Header:
 
     def _error(self, cause: str) -> InputError:
         return InputError(f"{self.path}, line {self.line}: the header {cause}")
+
+
+def _is_comment(row: Sequence[str]) -> bool:
+    return bool(row) and row[0].startswith("#") and not MISSING.fullmatch(row[0])
 
 
 def _is_data(row: Mapping[int, str]) -> bool:

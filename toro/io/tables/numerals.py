@@ -31,6 +31,7 @@ COMMENT_SIGN = rf"(?!{FAILED_CELL})#"
 # What loggers, programs and people write in place of a reading.
 _NO_READING = (
     r"|-+|\?+|\*+|n[/.]?a\.?|[+-]?nan|nat|null|none|nil|missing|no ?data|no ?value|invalid|bad|err(or)?"
+    r"|[+-]?(over|under)( ?(load|range|flow))?|[+-]?ovf|burn ?out|open"
 )
 MISSING = re.compile(rf"(?i:{_NO_READING})|{FAILED_CELL}")
 _MAYBE_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")

@@ -4,33 +4,25 @@ import re
 from collections.abc import Iterator, Sequence
 
 from toro.io.tables import titles
-from toro.io.tables.titles import BRACKETED, Declared, spelled_unit
+from toro.io.tables.titles import BRACKETED, Declared, is_name, plain_name, spelled_unit
 from toro.io.tables.unit_spellings import is_same, unit_named
 
 WHOLE_WORD = r"(?<![^\W_])(?:{})(?![^\W_])"  # an underscore parts words too
 
 _AXIS = re.compile(WHOLE_WORD.format("[xyz]|height|depth"), re.IGNORECASE)
-_LEAD_IN = re.compile(r"(?i)^[\s#!/%]*(?:(?:units?|columns?)\s*[:=]\s*)?")
 _ONE_UNIT = re.compile(r"(?i)\W*(?:all\s+)?(?:units?|values|lengths|stresses)\W+(?:in\W+)?(\S+?)\W*")
 _WORD = rf"(?:{BRACKETED}|[^\s\[({{])+"
+_QUALIFIERS = (
+    "normal|roller|disk|disc|side|input|mean|max|min|total|contact|angle|depth|hoop|axial|radial|res"
+)
+_WITH_AN_END = re.compile(rf"(?i)([^\W_]+)_(?!{_QUALIFIERS})[a-z]{{3,}}")
 _LONGEST_LINE = 2000
 _EVERYDAY_WORDS = ("in", "min", "bar", "pm")
-_SPELLINGS = {  # of a column's name, each pattern with what stands for it
-    "_": "",
-    "^phi$": "φ",
-    "^omega$": "ω",
-    "^s(?:ig(?:ma)?)?(?=[xyz]{1,2}$)": "σ",
-    "^t(?:au)?(?=[xyz]{2}$)": "τ",
-    r"(?<=σ)([xyz])\1$": r"\1",
-    "τyx": "τxy",
-    "τzy": "τyz",
-    "τxz": "τzx",
-}
 
 
 def split_titles(line: str, count: int) -> list[str]:
     """Return a line's ``count`` titles, or none if it does not part into so many."""
-    line = _LEAD_IN.sub("", line[:_LONGEST_LINE]).replace('"', "").strip()
+    line = titles.without_lead_in(line[:_LONGEST_LINE]).replace('"', "").strip()
     return next((found for found in _ways_to_split(line) if len(found) == count), [])
 
 
@@ -63,11 +55,11 @@ def _units_by_place(line: str, columns: Sequence[Declared], *, is_last: bool) ->
     cells = split_titles(line, len(columns)) or _split_after_units(line, columns)
     if not cells or _ONE_UNIT.fullmatch(line) or any(re.search("(?i)unit", cell) for cell in cells):
         return []
-    if 2 * known(cells) >= len(cells):
+    if 2 * known(cells) >= max(sum(bool(cell.strip("-[]() ")) for cell in cells), 1):
         return cells
     units = [spelled_unit(cell, one.unit) for cell, one in zip(cells, columns, strict=True)]
     names_one = any(
-        _is_name(titles.without_brackets(cell)[0], one) for cell, one in zip(cells, columns, strict=True)
+        is_name(titles.without_brackets(cell)[0], one) for cell, one in zip(cells, columns, strict=True)
     )
     most_have_one = 2 * sum(map(bool, units)) > len(cells)
     is_titles = (known(units) or names_one or most_have_one) if is_last else 2 * known(units) > len(cells)
@@ -91,15 +83,17 @@ def _units_by_name(line: str, columns: Sequence[Declared]) -> list[str]:
     line = line[:_LONGEST_LINE]
     if for_all := _ONE_UNIT.fullmatch(line):
         return [for_all[1] if unit_named(for_all[1], one.unit) else "" for one in columns]
-    pairs = re.findall(r"(?i)([^\W_]+?)(?:[ _-]?units?\W+|\s*[\[(:=]\s*|\s+in\s+)(?=([^\s,;\])]+))", line)
+    return [titles.remarked_unit(line, one) for one in columns]
+
+
+def doubtful_titles(header: Sequence[str], columns: Sequence[Declared], spelled: Sequence[str]) -> list[str]:
+    """Return the titles such as "P_stone", whose end may be an unknown unit."""
+    cells = next(filter(None, (split_titles(line, len(columns)) for line in reversed(header[-2:]))), [])
     return [
-        next((text for name, text in pairs if _is_name(name, one) and unit_named(text, one.unit)), "")
-        for one in columns
+        cell
+        for cell, column, stated in zip(cells, columns, spelled, strict=False)
+        if not stated and (found := _WITH_AN_END.fullmatch(cell)) and is_name(found[1], column)
     ]
-
-
-def _is_name(word: str, column: Declared) -> bool:
-    return _plain_name(word) in (_plain_name(column.name), *titles.other_names(column))
 
 
 def stray_units(header: Sequence[str], columns: Sequence[Declared], spelled: Sequence[str]) -> list[str]:
@@ -126,20 +120,13 @@ def axes_named(header: Sequence[str]) -> str:
 
 def names_out_of_order(header: str, columns: Sequence[str]) -> bool:
     """Tell whether a header names at least half of the ``columns``, and one of them in a wrong place."""
-    wanted = [_plain_name(name) for name in columns]
+    wanted = [plain_name(name) for name in columns]
     names = re.findall(r"\w+", re.sub(BRACKETED, " ", header))
     if len(names) != len(wanted):
         names = [re.split(r"[\s/]", title)[0] for title in split_titles(header, len(wanted))]
     names = [
-        plain if (plain := _plain_name(name)) in wanted else _plain_name(name.split("_")[0]) for name in names
+        plain if (plain := plain_name(name)) in wanted else plain_name(name.split("_")[0]) for name in names
     ]
     if len(set(names) & set(wanted)) < max(len(wanted) / 2, 2):
         return False
     return any(name in wanted and name != due for name, due in zip(names, wanted, strict=True))
-
-
-def _plain_name(name: str) -> str:
-    name = name.casefold()
-    for pattern, plain in _SPELLINGS.items():
-        name = re.sub(pattern, plain, name)
-    return name

@@ -20,7 +20,7 @@ from toro.errors import InputError
 from toro.io.resources import require_resources
 from toro.io.tables import table_lines
 from toro.io.tables.numerals import COMMENT_SIGN, DecimalMark, counted, parse_number, quoted
-from toro.io.tables.ordered_headers import names_out_of_order, spelled_units, stray_units
+from toro.io.tables.ordered_headers import doubtful_titles, names_out_of_order, spelled_units, stray_units
 from toro.io.tables.titles import conversion_notes, unknown_unit
 from toro.io.tables.unit_spellings import converted, is_a_unit, unit_named
 from toro.io.tables.workbooks import table_text
@@ -120,6 +120,9 @@ def in_units(path: Path, table: Table, columns: Sequence[Column], spelled: Seque
             f"Give each column a title with its unit, as in {columns[1].name}[{columns[1].unit.symbol}]"
         )
         notices.append(warning("unplaced-unit", text))
+    for title in doubtful_titles(table.header, columns, spelled):
+        text = f"{path}: if its title {quoted(title)} ends in a unit, toro does not know that one"
+        notices.append(warning("unknown-unit", f"{text}. The column was read as if it had none"))
     values, stated = table.values.copy(), []
     for at, (column, unit) in enumerate(zip(columns, units, strict=True)):
         if unit:

@@ -9,10 +9,14 @@ from toro.io.tables.unit_spellings import is_a_unit, is_same, known_units, unit_
 from toro.notices import Notice, note
 from toro.units import Unit
 
-BRACKETED = r"\[[^\[\]]*\]|\((?:[^()]|\([^()]*\))*\)|\{[^{}]*\}"
-_JOINT = re.compile(r"[\s_,:]+in\s+|\s*/\s*|[\s_,:]+|(?=°)")  # between a name and a unit without brackets
+BRACKETED = r"\[[^\[\]]*\]|\((?:[^()]|\([^()]*\))*\)|\{[^{}]*\}|<[^<>]*>"
+# What stands between a name and a unit without brackets. "Run-in" and "Ring-M" have none.
+_JOINT = re.compile(r"[\s_,:]+in\s+|\s*/\s*|[\s_,:]+|[.-](?!in\b)(?=\w[\w/])|(?=°)")
 _NO_UNITS = {"min", "sec", "rev", "none", "ratio", "fraction"}  # at the end of another quantity's name
 _LONGEST_TITLE = 200
+_LEAD_IN = re.compile(r"(?i)^[\s#!/%]*(?:(?:units?|columns?)\s*[:=]\s*)?")
+_NAME_AND_UNIT = re.compile(r"(?i)([^\W_]+?)(?:[ _-]?units?\W+|\s*[\[(:=]\s*|\s+in\s+)(?=([^\s,;\])]+))")
+REMARKS = re.compile("(?i)(remark|comment|note|event|marker)s?|label|description")  # titles of free text
 _OTHER_NAMES = {
     "temperature": "temp oiltemp oiltemperature fluidtemp fluidtemperature lubetemp lubricanttemperature toil t",
     "time": "timestamp datetime date elapsedtime elapsed t",
@@ -28,6 +32,17 @@ _OTHER_NAMES = {
     "height": "z",
     "speedratio": "ratio",
     **dict.fromkeys(("σx", "σy", "σz", "τxy", "τyz", "τzx"), "stress stresses"),
+}
+_SPELLINGS = {  # of a column's name, each pattern with what stands for it
+    "_": "",
+    "^phi$": "φ",
+    "^omega$": "ω",
+    "^s(?:ig(?:ma)?)?(?=[xyz]{1,2}$)": "σ",
+    "^t(?:au)?(?=[xyz]{2}$)": "τ",
+    r"(?<=σ)([xyz])\1$": r"\1",
+    "τyx": "τxy",
+    "τzy": "τyz",
+    "τxz": "τzx",
 }
 
 
@@ -59,6 +74,18 @@ def other_names(column: Declared) -> list[str]:
     return _OTHER_NAMES.get(stem_of(column), "").split()
 
 
+def plain_name(name: str) -> str:
+    """Return a symbol in one spelling: "sigma_xx" and "Sx" are both σx."""
+    name = name.casefold()
+    for pattern, plain in _SPELLINGS.items():
+        name = re.sub(pattern, plain, name)
+    return name
+
+
+def is_name(word: str, column: Declared) -> bool:
+    return plain_name(word) in (plain_name(stem_of(column)), *other_names(column))
+
+
 def without_brackets(title: str) -> tuple[str, str]:
     """Return a title without its last brackets, and what they hold."""
     for found in list(re.finditer(BRACKETED, title[:_LONGEST_TITLE]))[-1:]:
@@ -87,6 +114,18 @@ def spelled_unit(title: str, like: Unit) -> str:
         (end for end in ends if unit_named(end, like)),
         next(foreign, "" if MISSING.fullmatch(title) else after_bar),
     )
+
+
+def without_lead_in(line: str) -> str:
+    """Return a line without its comment sign and a label such as "units:"."""
+    return _LEAD_IN.sub("", line)
+
+
+def remarked_unit(line: str, column: Declared, title: str = "") -> str:
+    """Return the unit that a remark such as "load in kN" or "P: kN" gives a column, or nothing."""
+    pairs = _NAME_AND_UNIT.findall(line[: 10 * _LONGEST_TITLE])
+    named = (text for name, text in pairs if is_name(name, column) or squeezed(name) == squeezed(title))
+    return next((text for text in named if unit_named(text, column.unit)), "")
 
 
 def is_foreign_unit(end: str) -> bool:

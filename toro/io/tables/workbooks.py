@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from toro.errors import InputError
-from toro.io.tables.numerals import plain_signs, quoted
+from toro.io.tables.numerals import parse_number, plain_signs, quoted
 from toro.io.tables.text import MAX_FILE_BYTES, opened, read_utf8
 from toro.notices import Notice, note
 
@@ -27,10 +27,15 @@ def is_workbook(path: Path) -> bool:
             return False
 
 
-def table_text(path: Path, score: Callable[[str], int] = lambda cell: 0) -> tuple[bytes, list[Notice]]:
+def _is_numbers(row: list[str]) -> int:
+    numbers = sum(parse_number(cell) is not None for cell in row)
+    return numbers > 1 or numbers == sum(map(bool, row)) == 1
+
+
+def table_text(path: Path, score: Callable[[list[str]], int] = _is_numbers) -> tuple[bytes, list[Notice]]:
     """Return a table as UTF-8 with plain signs. A workbook's is CSV, with a line for each row of one sheet.
 
-    That is the first visible sheet with the highest ``score`` for the cells of a row.
+    That is the first visible sheet with the highest ``score`` for a row.
     """
     if not is_workbook(path):
         return plain_signs(read_utf8(path)), []
@@ -46,7 +51,7 @@ def table_text(path: Path, score: Callable[[str], int] = lambda cell: 0) -> tupl
                 sheet: _rows(sheet, _TOP_ROWS) for sheet in book.worksheets if sheet.sheet_state == "visible"
             }
             sheets = [sheet for sheet, rows in tops.items() if any(map(any, rows))] or list(tops)
-            sheet = max(sheets, key=lambda one: max((sum(map(score, row)) for row in tops[one]), default=0))
+            sheet = max(sheets, key=lambda one: max(map(score, tops[one]), default=0))
             rows = _rows(sheet, None)
         except Exception as error:  # on a damaged file, the library raises nearly anything
             raise InputError(f"{path}: is a workbook that is damaged. Save it again, or as CSV.") from error

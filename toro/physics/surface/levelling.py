@@ -56,7 +56,8 @@ def finish_between_ends(trace: Array) -> tuple[int, int, float] | None:
     """Return the first and last point of a trace's finish, and its RMS, if the ends beyond them are plainly form.
 
     A parabola is fitted to the middle half, and then to as much more as lies near it. An end is form if it
-    lies far from that parabola, and the ends together at least double the RMS.
+    lies far from that parabola, and the ends together at least double the RMS. One must also fall twice as far
+    as the finish does in any such length, which the end of a mere wave does not.
     """
     nodes = len(trace)
     if nodes < _LEAST_TRACE or np.isnan(trace[nodes // 4 : -nodes // 4]).all():
@@ -76,8 +77,14 @@ def finish_between_ends(trace: Array) -> tuple[int, int, float] | None:
         if (low, high) == (first, last):
             break
         first, last = low, high
-    is_form = (first, last) != (0, nodes - 1) and levelled(heights, "quadratic").std() > 2 * rms
-    return (first, last, rms) if is_form else None
+    level = (heights - _fitted(heights, inside[:, None], FORMS["plane"]))[:, 0]
+    finish = level[first : last + 1]
+    is_steep = any(
+        np.ptp(end) > 2 * np.abs(finish[len(end) - 1 :] - finish[: 1 - len(end)]).max()
+        for end in (level[: first + 1], level[last:])
+        if len(end) > 1
+    )
+    return (first, last, rms) if is_steep and levelled(heights, "quadratic").std() > 2 * rms else None
 
 
 def _rim(heights: Array, least_width: int) -> Mask:
