@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from toro.errors import InputError
+from toro.io.case.fluid_file import FLUID_FILE, table_named_by
 from toro.io.case.folder import CaseFolder
 from toro.io.case.keys import USUAL_FILES
 from toro.io.outputs import RESOLVED_CASE, SUMMARY
@@ -33,6 +34,8 @@ def case_digest(folder: CaseFolder, overrides: Overrides, points: Points | None 
         )
         with suppress(InputError):
             files[f"{name}={typed}"] = named.path(name)
+            if name == FLUID_FILE:
+                files[f"table of {typed}"] = table_named_by(named.path(name))
     for label, path in sorted(files.items()):
         for content in _contents(path) if path else ():
             digest.update(label.encode(errors="replace") + content)

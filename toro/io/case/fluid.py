@@ -8,6 +8,7 @@ import numpy as np
 from toro.columns import Column
 from toro.errors import InputError
 from toro.io.case.fluid_estimates import KIND, estimated_properties
+from toro.io.case.fluid_file import take_in_fluid_file
 from toro.io.case.keys import case_schema
 from toro.io.case.reading import Reading
 from toro.io.settings import Settings
@@ -44,6 +45,7 @@ def read_fluid(reading: Reading) -> Fluid:
 
     Estimates fill what is then still open.
     """
+    take_in_fluid_file(reading)
     law = ViscosityLaw.choices[reading.settings["fluid.viscosity_law"]]
     settings = _with_derived(reading, reading.settings, _supplied_properties(reading))
     if settings.given(KIND) and settings[VISCOSITY.name] is None and not law.is_complete:

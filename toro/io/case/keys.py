@@ -88,6 +88,8 @@ def _material(body: str, number: int) -> list[Key]:
 
 
 _FLUID = [
+    Key("fluid.file", FILE_OR_NONE, "a TOML file whose [fluid] keys the case takes in; false for none",
+        sample="oil.toml"),
     Key("fluid.name", Choice(NAMED_FLUIDS), "a known fluid, any of whose properties may be overridden",
         sample="santotrac-50"),
     Key("fluid.temperature_c", _TEMPERATURE, "the oil's temperature at the inlet",
