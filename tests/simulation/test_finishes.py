@@ -281,7 +281,7 @@ def test_measured_finishes_rank_by_their_roughness(report_case, outside_data):
 
 
 def test_a_finish_far_too_rough_for_its_film_fails_in_words(report_case):
-    with pytest.raises(ConvergenceError, match="model.fine_roughness"):
+    with pytest.raises(ConvergenceError, match="fine_roughness"):
         toro.run(report_case(SMOOTH | SWITCH | generated(30, length=20)))
 
 

@@ -95,6 +95,27 @@ def test_the_stated_error_covers_the_true_one(loads, rate):
     assert few.summary["minimum_film_m"] == exact.summary["minimum_film_m"]
 
 
+def test_a_finishs_damage_is_interpolated_within_the_stated_error(rate):
+    def with_finish(task):
+        """Its damage goes with the contact's area, and sets in steeply as the film thins."""
+        results, (case, (load, tilt, _, _, temperature)) = formulas(task), task
+        for side, angle in enumerate((tilt, -tilt)):
+            hertz = case.contact(OperatingPoint(load, angle, 0, 0, 0))
+            ratio = results["central_film"][side] * math.exp((70 - temperature) / 45) / 6e-7
+            for name in ("roller_integral", "disk_integral"):
+                results[name][side] += (
+                    hertz.semi_axis_x * hertz.semi_axis_y * 5e27 * math.exp(-2.5 * ratio**1.5)
+                )
+        return results
+
+    finish = {"model.fine_roughness": True, "roughness.roller": {"rms_um": 0.3, "correlation_x_um": 15}}
+    exact, few = (
+        rate(scatter(300), workers=Here(with_finish), overrides=finish, solve_all=count) for count in (300, 0)
+    )
+    assert few.summary["solved_points"] == sampling.FEWEST_POINTS
+    assert life_difference(few, exact) <= min(few.summary["life_error"], 0.05)
+
+
 def test_the_solver_itself_is_interpolated_within_the_stated_error(rate, monkeypatch):
     for name in ("FIRST_POINTS", "FEWEST_POINTS", "MOST_POINTS"):
         monkeypatch.setattr(sampling, name, 16)

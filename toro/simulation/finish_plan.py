@@ -8,6 +8,7 @@ from toro.arrays import Array, Values
 from toro.case import Case
 from toro.errors import InputError
 from toro.physics.window import HARDNESS
+from toro.simulation.schedule import Schedule
 from toro.solver.film.mesh import Scales, scales_at
 
 # By how much two instants may differ and share a rating: in ln of the film and of the Hertz pressure, and in about ln
@@ -50,17 +51,23 @@ def _require_rateable(case: Case, scales: Scales) -> None:
         )
 
 
-def finish_costs(case: Case) -> tuple[float, float]:
+def finish_costs(case: Case, schedule: Schedule) -> tuple[float, float]:
     """Return the seconds and the bytes that a case's finish adds. Raise InputError if it cannot be rated."""
     if not case.has_window:
         return 0.0, 0.0
-    points = case.history.points
+    history, points = case.history, case.history.points
+    _require_rateable(case, scales_at(case, points[schedule.running]))
+    if len(sampled := np.flatnonzero(schedule.samples)):
+        points = history.at(np.sort(np.append(history.times, schedule.sample_times(sampled))))
     scales, cells = scales_at(case, points[case.is_running(points)]), case.window.nodes**2
-    _require_rateable(case, scales)
     places, motion = rating_place(scales, scales.central_film), scales.motion
     # Along a history, a rating serves until the next is due; a long one comes back to places that it has rated.
     travelled = 1 + np.abs(np.diff(places, axis=1)).max(axis=0).sum()
-    ratings = min(travelled, np.prod(1 + np.ptp(places, axis=1)))
+    ratings = min(
+        travelled,
+        np.prod(1 + np.ptp(places, axis=1)),
+        math.inf if schedule.integrated.any() else places.shape[1],
+    )
     slid = np.abs(motion.disk_speed - motion.roller_speed) * scales.passage / case.window.cell
     steps = _ROLLING_STEPS + float(np.minimum(slid, _MOST_STEPS).mean()) / 2
     share = 1.0 if case.stress else _SHARE_WITHOUT_STRESS

@@ -58,7 +58,7 @@ def plan_run(case: Case) -> Plan:
         + (_HEAT_BYTES if case.model.heat else 0)
         + (_CREEP_BYTES if case.model.elastic_creep else 0)
     )
-    finish_seconds, finish_bytes = finish_costs(case)
+    finish_seconds, finish_bytes = finish_costs(case, schedule)
     memory = _BYTES_BESIDES + finish_bytes + per_node * math.prod(costs.largest.shape)
     return Plan(
         schedule,
