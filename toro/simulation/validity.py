@@ -50,7 +50,7 @@ class ValidityMonitor:
         for size, notice in (
             *_model_warnings(case, at, step.values),
             *_grid_warnings(case, at, step.values),
-            *finish_warnings(at, step.values["lambda_ratio"], step.stresses),
+            *finish_warnings(at, step.values.get("lambda_ratio", math.nan), step.stresses),
         ):
             if notice.code not in self._worst or size > self._worst[notice.code][0]:
                 self._worst[notice.code] = size, replace(notice, text=notice.text + when)
