@@ -175,15 +175,12 @@ def test_traction_rises_to_the_boundary_friction_as_a_ball_slows():
 
 
 def test_a_history_shares_ratings_and_adds_their_damage_by_miners_rule(rough_case, rated, monkeypatch):
-    ratings, rate = [], finish.FinishRating
+    steady, ratings, rate = rated(0.4).summary, [], finish.FinishRating
     monkeypatch.setattr(finish, "FinishRating", lambda *given: ratings.append(1) or rate(*given))
     points = rough_case.history.points.map(lambda column: np.repeat(column, 24))
     loads = np.where(np.arange(24) < 12, 5000 + np.arange(24), 0.0)
     case = replace(rough_case, history=History(np.arange(24.0), replace(points, load=loads)), fields=False)
-    summary, steady = (
-        toro.run(replace(case, film=replace(case.film, transient="no"))).summary,
-        rated(0.4).summary,
-    )
+    summary = toro.run(replace(case, film=replace(case.film, transient="no"))).summary
     assert len(ratings) == 1
     assert summary["roller_surface_life_mcycles"] == pytest.approx(
         2 * steady["roller_surface_life_mcycles"], rel=0.01
