@@ -58,14 +58,15 @@ def test_a_failed_command_moves_nothing(tmp_path):
         ("sweep", ["run", examples()["report"], *COARSE]),
         ("duty", ["size", examples()["size"]]),
         ("run", ["sweep", examples()["report"], "--vary", "operation.load_n=900", "-j", 1, *COARSE]),
+        ("size", ["sweep", examples()["report"], "--vary", "operation.load_n=900", "-j", 1, *COARSE]),
         ("run", ["duty", STORED / "case", STORED / "case" / "log.csv", "-j", 1, "--quiet"]),
     ],
 )
 def test_commands_say_where_the_results_went(tmp_path, toro_command, old, command):
     out = shutil.copytree(STORED / old, tmp_path / "out")
     done = toro_command(*command, "--out", out)
-    assert done.status == 0 and f"moved to {out / f'earlier-{old}'}" in done.err
-    assert contents(out / f"earlier-{old}") == contents(STORED / old)
+    assert done.status == 0 and f"moved to {out / f'earlier-{KINDS[old]}'}" in done.err
+    assert contents(out / f"earlier-{KINDS[old]}") == contents(STORED / old)
     assert "moved to" not in toro_command(*command, "--out", out).err
 
 

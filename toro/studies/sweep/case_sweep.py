@@ -13,6 +13,7 @@ from toro.io.case.folder import CaseFolder
 from toro.io.case.keys import LIFE_KEYS
 from toro.io.case.reading import Reading
 from toro.io.case.text import resolved_case
+from toro.io.folders.earlier import kind_of
 from toro.io.folders.folder import OutputFolder
 from toro.io.outputs import RESOLVED_CASE, read_stamped
 from toro.io.points import Points
@@ -125,7 +126,7 @@ class CaseSweep:
             manifest = read_stamped(folder.path / SWEEP_MANIFEST)
             if manifest.get("digest") == self._digest:
                 return manifest
-        if SWEEP_TABLE in folder.owned:
+        if SWEEP_TABLE in folder.owned and kind_of(folder.path, folder.owned) in ("sweep", None):
             raise InputError(
                 f"{folder.path} holds a different sweep: its points, keys or input files "
                 "are not these. Choose another folder with --out, or delete that one."
