@@ -7,7 +7,8 @@ from pathlib import Path
 from toro.arrays import Array
 from toro.columns import Column
 from toro.io.case.reading import Reading
-from toro.io.tables.csv_tables import IGNORED_COLUMNS, read_csv
+from toro.io.tables.csv_tables import read_csv
+from toro.io.tables.headers import IGNORED_COLUMNS
 from toro.keys import Key
 from toro.notices import Severity
 

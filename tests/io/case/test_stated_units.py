@@ -116,9 +116,13 @@ def test_a_history_comes_back_in_any_units(load, seed):
         ("Depth (um),Stress (MPa),Stress (ksi)", "{z},{x},-30", "xx"),
         ("Depth (um),Hoop stress (MPa),Axial stress", "{z},{x},{y}", "xy"),
         ("z[um] sx[MPa] sy sz txy tyz tzx", "{z} {x} {y} 0 0 0 0", "xy"),
+        ("Depth (um),Hoop (MPa),Axial (MPa)", "{z},{x} ± 20,{y}±9.5", "xy"),
+        ("Depth (um);Hoop (MPa);Axial (MPa)", "{z};{x}±20,5;{y} +/- 9,5", "xy"),
+        ("XRD report,,\nJob,1234,\n,Depth,Stress\n,µm,MPa", ",{z},{x}", "xx"),
         ("Sample,Depth (um),Stress (MPa)", "A,{z},{x}", "xx"),
         ("# depth in um, stresses in MPa", "{z} {x} {y} 0 0 0 0", "xy"),
         ("Residual stress depth profile of device A", "{z}e-6 {x}e6 {y}e6 0 0 0 0", "xy"),
+        ("# measured in steps of 0.2 mm", "{z}e-6 {x}e6 {y}e6 0 0 0 0", "xy"),
         ("", "{z}e-6 {x}e6", "xx"),
     ],
 )
@@ -148,6 +152,29 @@ def test_a_doubtful_laboratory_table_is_refused(load, header, cause):
 def test_a_faulty_first_row_is_no_header(load, row):
     with pytest.raises(InputError, match="line 2"):
         load("RES1.dat", f"Depth (um),Stress (MPa)\n{row}\n200,-100\n900,0\n")
+
+
+def test_a_laboratorys_table_gives_the_life_of_its_profile(load):
+    text = "Depth (um),Stress (MPa)\n" + "".join(f"{z},{x}\n" for z, x, _ in PROFILE)
+    case = load("RES1.dat", text, {"profile": None, "ehl.nodes": [65, 65], "output.fields": False})
+    assert toro.run(case).summary["roller_life_mcycles"] == pytest.approx(1450, rel=0.05)
+
+
+def test_bracketed_negatives_are_no_header(load):
+    with pytest.raises(InputError, match="line 2"):
+        load("RES1.dat", "Depth (um),Hoop (MPa),Axial (MPa)\n0,(150),(90)\n900,0,0\n")
+
+
+def test_a_laboratorys_footnotes_are_left_out(load):
+    case = load(
+        "RES1.dat", "DEPTH (ΜM),STRESS (MPA)\nSurface,-150\n900,0\n\nMeasured by XRD,\nOperator,Smith\n"
+    )
+    assert (case.roller.residual_stress.depths, codes(case)) == (pytest.approx([0, 9e-4]), ["footnotes"])
+
+
+def test_a_laboratorys_first_error_may_be_empty(load):
+    case = load("RES1.dat", "Depth (mm),Stress (MPa),Error (MPa)\n0,-150,\n1,-50,4\n")
+    assert case.roller.residual_stress.stresses[:, 0].tolist() == [-150e6, -50e6]
 
 
 def test_an_oil_tables_units_are_converted(load):

@@ -173,6 +173,12 @@ def test_a_hyphen_in_a_title_states_no_unit(tmp_path, title):
     assert_reads_as(path, heights, (2, 2), unit="um")
 
 
+def test_a_title_that_starts_with_a_number_sign_names_no_counter(tmp_path):
+    heights, _ = random_map(3)
+    rows = lines_of((2 * i, 3 * j, height) for (i, j), height in np.ndenumerate(heights))
+    assert_reads_as(saved(tmp_path, "No. 3 roller\n" + rows), heights, (2, 3), unit="um")
+
+
 def test_a_cut_sdf_does_not_pass_for_bare_heights(tmp_path):
     path = tmp_path / "a.sdf"
     sdfio.SdfFile.from_array(

@@ -103,7 +103,9 @@ def _read_stresses(path: Path) -> Table:
 
     titles = titles or names[:width]
     places = _laboratory_columns(path, titles)
-    table = read_table(path, titles[: max(places) + 1], more_columns=max(places) + 1 < width)
+    table = read_table(
+        path, titles[: max(places) + 1], more_columns=max(places) + 1 < len(titles), report=True
+    )
     declared = [Column(title, M if at == places[0] else PA) for at, title in enumerate(titles)]
     spelled = spelled_units(header, declared)
     table = replace(table, values=table.values[:, places], header=())

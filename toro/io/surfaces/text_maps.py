@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 from pathlib import Path
@@ -17,7 +18,8 @@ from toro.io.tables.numerals import parse_number, plain_signs
 from toro.io.tables.ordered_headers import WHOLE_WORD, axes_named, spelled_units, split_titles
 from toro.io.tables.tables import MAX_HEADER_LINES, read_table, stated_units
 from toro.io.tables.text import opened
-from toro.io.tables.unit_spellings import as_typed
+from toro.io.tables.titles import spelled_unit
+from toro.io.tables.unit_spellings import as_typed, unit_named
 from toro.io.tables.workbooks import is_workbook, table_text
 from toro.notices import Notice, warning
 from toro.units import M, Unit
@@ -29,7 +31,7 @@ _CONVINCING_ROWS = 20  # more than these make a table even of what looks binary
 _SPACING_TOLERANCE = 0.05  # between the first line and the positions
 _GROOVE_SPACING = 1e-6  # along a groove, any spacing will do
 _PIXELS = re.compile(r"(?i)[\[(](pix(els?)?|px|index)[\])]")  # as the unit of positions
-_COUNTER = re.compile(r"(?i)\W*(no|nr|number|index|idx|point)\.?\"?\s*[\s,;]")  # a first column's title
+_COUNTER = re.compile(r"(?i)(no|nr|number|index|idx|point)\.?")  # a first column's title
 _VALID = re.compile(r"(?i)\b(is_?)?valid(ity)?\W*$")  # a last column of 1 or 0
 
 
@@ -58,27 +60,20 @@ def find_format(path: Path, *, unit_given: bool) -> MapFormat | None:
     pairs = [re.fullmatch(r"\s*([+-]?\d+),\d+\s*", line) for line in lines[first:] if line.strip()]
     if all(pairs) and 2 * len({pair[1] for pair in pairs if pair}) < len(pairs):
         return MapFormat(1, False, header)  # heights with decimal commas, as positions would not repeat
-    names_xyz = sorted(axes_named(header)) == ["x", "y", "z"] and any(
-        split_titles(line, 3) for line in header[-2:]
-    )
-    if is_text and columns in (3, 4) and any(map(_VALID.search, header[-2:])):
-        return MapFormat(columns - 1, False, header, "valid")
-    if (
-        is_text
-        and columns in (3, 4)
-        and any(_COUNTER.match(line) and split_titles(line, columns) for line in header[-2:])
-    ):
-        return MapFormat(columns - 1, False, header, "number")
-    if is_text and names_xyz and rows and (columns == 2 or lines[first].startswith("\t") or rows[0] > 2):
-        return MapFormat(3, False, header)  # so that an empty cell or an extra column is named as the fault
-    if is_text and path.name.lower().startswith("xyrough"):
-        return MapFormat(3, not (unit_given and rows[:1] == [3]), header)
-    if is_text and columns > 3 and sorted(axes_named(header)) == ["x", "y", "z"]:
-        return MapFormat(3, False, header)  # so that the extra columns are named as the fault
-    if columns in (2, 3) and 2 * votes >= len(rows) - 1 and (is_text or votes > _CONVINCING_ROWS):
-        return MapFormat(columns, columns == 3 and rows[0] == 2, header)
+    is_regular = columns in (2, 3) and 2 * votes >= len(rows) - 1
+    regular = MapFormat(columns, columns == 3 and rows[0] == 2, header) if is_regular else None
     if not is_text:
-        return None
+        return regular if votes > _CONVINCING_ROWS else None
+    if columns in (3, 4) and (extra := _extra_column(header[-2:], columns)):
+        return MapFormat(columns - 1, False, header, extra)
+    names_xyz = sorted(axes_named(header)) == ["x", "y", "z"]
+    has_titles = names_xyz and any(split_titles(line, 3) for line in header[-2:])
+    if has_titles and rows and (columns == 2 or lines[first].startswith("\t") or rows[0] > 2):
+        return MapFormat(3, False, header)  # so that an empty cell or an extra column is named as the fault
+    if path.name.lower().startswith("xyrough"):
+        return MapFormat(3, not (unit_given and rows[:1] == [3]), header)
+    if regular or (names_xyz and columns > 3):
+        return regular or MapFormat(3, False, header)
     if not any(counts) and path.stat().st_size < _SAMPLE_BYTES:
         return MapFormat(3, False, header)  # so that the lack of rows is named
     if (columns > 3 or counts.count(1) > len(rows)) and not any(
@@ -86,6 +81,17 @@ def find_format(path: Path, *, unit_given: bool) -> MapFormat | None:
     ):
         return MapFormat(1, False, ())
     return MapFormat(3, rows[:1] == [2], header) if not any(line.strip() for line in lines[:first]) else None
+
+
+def _extra_column(lines: Sequence[str], columns: int) -> str:
+    if any(map(_VALID.search, lines)):
+        return "valid"
+    for number, *others in filter(None, (split_titles(line, columns) for line in lines)):
+        if _COUNTER.fullmatch(number) and all(
+            axes_named([one]) or unit_named(spelled_unit(one, M)) for one in others
+        ):
+            return "number"
+    return ""
 
 
 def read_text_map(path: Path, found: MapFormat) -> Scan:

@@ -23,7 +23,6 @@ from toro.errors import InputError
 from toro.io.resources import require_resources
 from toro.io.tables.clocks import stamp_seconds
 from toro.io.tables.csv_cells import Row, Sheet, read_sheet
-from toro.io.tables.headers import IGNORED_COLUMNS as IGNORED_COLUMNS
 from toro.io.tables.headers import Wanted
 from toro.io.tables.numerals import (
     ABSENT_BYTE,

@@ -16,6 +16,7 @@ _WORDS = {
 _RUN_TOGETHER = re.compile(r"(?<=[\d.])(?=[+-]\d*+\.)")
 _SPECIAL_FIELD = re.compile(r"(\*{2,}|[+-]?Infinity|NaN)")
 _REPEAT = re.compile(r"([1-9]\d{0,2})\*(.+)", re.ASCII)
+_MISTYPED = re.compile(r"[(<>~≈]?[+-]?\d[\d.,]*\)?")  # such as an accountant's (150)
 _STARTS_AS_NUMBER = re.compile(r"[+-]?[.,]?\d|\*+$|#")
 
 
@@ -89,12 +90,15 @@ def is_data(line: str, columns: int) -> bool:
     numeric = [parse_number(word) is not None or bool(_STARTS_AS_NUMBER.match(word)) for word in words]
     if not words or not any(numeric):
         return False
-    if len(words) == 2 and re.search(r"\d", words[1]) and parse_number(words[0]) is not None:
+    starts_as_row = parse_number(words[0]) is not None
+    if starts_as_row and words[1:] and all(map(_MISTYPED.fullmatch, words[1:])):
+        return True
+    if starts_as_row and len(words) == 2 and re.search(r"\d", words[1]):
         return True
     if len(words) == columns and all(
         one or MISSING.fullmatch(word) for one, word in zip(numeric, words, strict=True)
     ):
         return any(parse_number(word) is not None for word in words)
-    if parse_number(words[0]) is not None:
+    if starts_as_row:
         return all(numeric) or (sum(numeric) >= 2 and 2 * sum(numeric) >= len(words))
     return sum(numeric) >= max(columns - 1, 2) or sum(numeric) > 3

@@ -33,6 +33,8 @@ MAX_HEADER_LINES = 200
 
 _GAP_MARKS = (b"NaN", b"nan", b"NAN", b"#N/A", b"No Data")
 _EMPTY_LAST_CELL = re.compile(rb"^((?:[-+.,\deE]++ *+[\t;] *+){2}|(?:[-+.\deE]++ *+, *+){2})$", re.MULTILINE)
+_SCATTER = re.compile(r'(?m)(?<=\d) *(?:±|\+/-) *\d+(?:\.\d+|,\d+(?= *(?:[;\t"]|$)))?')
+_SURFACE = re.compile(r'(?im)^ *"?surface"?(?=[,;\t ]+-\d)')
 _GAP = 7e300
 _SPREADSHEETS = (".csv", ".tsv", ".xlsx", ".xlsm")
 _FEW_ROWS = 10_000  # need no check of the free memory
@@ -60,16 +62,20 @@ def read_table(
     first_row: Sequence[str] = (),
     gaps: bool = False,
     more_columns: bool = False,
+    report: bool = False,
     max_rows: int = MAX_LINES,
 ) -> Table:
     """Read an input table of one or more rows, in which every value is finite.
 
     ``first_row`` names the values of a first line that differs from the rest, such as ``dx dy``.
     With ``gaps``, the last column may mark a value as missing, and is NaN there. With ``more_columns``,
-    any that follow are ignored.
+    any that follow are ignored. A laboratory's ``report`` may have footnotes, a ± after a number, and
+    "Surface" for a depth of 0.
     """
     reader = _Reader(path, columns, output=False, max_rows=max_rows)
     reader.more_columns = more_columns
+    if report:
+        reader.tidy_report()
     if not gaps:
         return reader.read(first_row)
     # A map can have millions of gaps, so they go through the scanner as a number that nothing else is.
@@ -87,8 +93,10 @@ def read_table(
 
 
 def read_start(path: Path, columns: Sequence[str]) -> tuple[tuple[str, ...], int]:
-    """Return the header's lines and the count of numbers in the first row, which has at least these columns."""
-    return _Reader(path, columns, output=False).start()
+    """Return the header's lines and the count of numbers in a report's first row, which has at least these columns."""
+    reader = _Reader(path, columns, output=False)
+    reader.tidy_report()
+    return reader.start()
 
 
 def stated_units(
@@ -153,6 +161,22 @@ class _Reader:
         self.remark = ""  # the first text found after a row
         self.cut_off_line: int | None = None
         self.values, self.lines = self._allocate()
+
+    def tidy_report(self) -> None:
+        lines = _SCATTER.sub("", _SURFACE.sub("0", self.text.decode())).split("\n")
+
+        def is_row(at: int) -> bool:
+            return table_lines.is_data(lines[at][:MAX_LINE_BYTES], 2)
+
+        if (first := next(filter(is_row, range(len(lines))[: MAX_HEADER_LINES + 1]), None)) is None:
+            return
+        end = next(filter(is_row, reversed(range(len(lines))))) + 1
+        if below := [line for line in lines[end:] if table_lines.without_comment(line).strip(" \t,;")]:
+            text = f"{self.path}: the text below line {end} was ignored: {quoted(below[0])}"
+            self.notes.append(warning("footnotes", text))
+        # A table may stand in from its sheet's edge.
+        indent = min(len(line) - len(line.lstrip(",;")) for line in lines[max(first - 1, 0) : end])
+        self.text = re.sub(rf"(?m)^[,;]{{{indent}}}", "", "\n".join(lines[:end])).encode()
 
     def start(self) -> tuple[tuple[str, ...], int]:
         self._skip_header(self.columns)
@@ -331,19 +355,12 @@ class _Reader:
         if rest and parse_number(rest[0]) is not None:
             raise self._short_row() if filled else self._long_row(line, words, names)
         values = [self._number(word, filled + i, names) for i, word in enumerate(words[:wanted])]
-        if (
-            len(rest) == 1
-            and len(rest[0]) > 1
-            and rest[0].isalpha()
-            and is_a_unit(rest[0])
-            and not self.remark
-        ):
-            text = (
-                f"{self.path}, line {self.line}: the unit {quoted(rest[0])} after the row was not converted"
-            )
-            self.notes.append(warning("unit-after-row", f"{text}. State units in a header"))
         if rest and rest != ["/"] and not self.remark:
-            self.remark = f"line {self.line}: {quoted(' '.join(rest))}"
+            after = " ".join(rest)
+            self.remark = f"line {self.line}: {quoted(after)}"
+            if len(after) > 1 and after.isalpha() and is_a_unit(after):
+                text = f"{self.path}, {self.remark} after the row was not converted. State units in a header"
+                self.notes.append(warning("unit-after-row", text))
         return values
 
     def _number(self, word: str, column: int, names: Sequence[str]) -> float:

@@ -95,8 +95,8 @@ _QUANTITIES: tuple[dict[Unit, str], ...] = (
 
 def _bare(text: str) -> str:
     """Return a spelling without what writers differ in: "N·m", "[Nm]" and "n_m" are all "nm"."""
-    text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°")).replace("μ", "u")
-    text = re.sub(r"\bM(?=N)", "mega", re.sub(r"\bm(?=N)", "milli", text)).casefold()
+    text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("˚", "°"))
+    text = re.sub(r"\bM(?=N)", "mega", re.sub(r"\bm(?=N)", "milli", text)).casefold().replace("μ", "u")
     text = re.sub(r"^[\s\[({_]*(per[\s_]|/)", "1", text)
     return re.sub(r"(?<![a-z])per(?![a-z])|[^\w%]|_", "", text.replace("°", "deg"))
 
