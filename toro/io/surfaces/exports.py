@@ -55,7 +55,7 @@ def read_bare_heights(path: Path) -> Scan:
             f"{path}: is {kind} of {', '.join(map(quoted, titles))}, and no surface. That needs the columns x y z "
             "or x z, or heights alone."
         )
-    (unit,), notices = stated_units(path, lines[:first], [_HEIGHT], [_unit_of_heights(lines[:first])])
+    (unit,), notices = stated_units(path, [_HEIGHT], [_unit_of_heights(lines[:first])])
     if 1 in rows.shape:
         heights = rows.ravel()
         counts = [at for at in (0, 1) if len(heights) > 3 and heights[at] == len(heights) - at - 1]
@@ -142,16 +142,14 @@ def _read_smd(path: Path) -> Scan:
     values = _matrix(path, records[2].split(), None).ravel()
     _require_count(path, len(values), int(count) * (2 if kind == "A" else 1))
     units, factor = (_unit(path, lateral), _unit(path, vertical)), parse_number(scale_x) or 0.0
+    scale = parse_number(scale_z) or 1.0
     if kind == "I":
         spacing = factor * (parse_number(step) or 0.0)
-        return Scan(values[:, None] * (parse_number(scale_z) or 1.0), spacing, spacing, "SMD", units)
+        return Scan(scale * values[:, None], spacing, spacing, "SMD", units)
     positions, heights = values.reshape(2, -1)
     if not (np.diff(positions) > 0).all():  # they come in pairs
         positions, heights = values.reshape(-1, 2).T
-    heights, spacing, notes = trace_on_grid(
-        path, factor * positions, heights * (parse_number(scale_z) or 1.0)
-    )
-    return Scan(heights[:, None], spacing, spacing, "SMD", units, notices=notes)
+    return trace_on_grid(path, factor * positions, scale * heights, "SMD", units)
 
 
 def _read_prf(path: Path) -> Scan:

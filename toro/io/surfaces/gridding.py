@@ -1,5 +1,6 @@
 """Finding the even grid on which a file's points lie, whatever their order and rounding."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 
 from toro.arrays import Array
 from toro.errors import InputError
-from toro.io.surfaces.scan import check_coverage, check_size, file_warning
+from toro.io.surfaces.scan import Scan, StatedUnits, check_coverage, check_size, file_warning
 from toro.notices import Notice
 
 _OFF_GRID = 0.25  # of a spacing: how far a point may lie from its node
@@ -86,14 +87,21 @@ def map_on_grid(path: Path, points: Array, lines: NDArray[np.integer]) -> tuple[
     return heights, along_x, along_y
 
 
-def trace_on_grid(path: Path, positions: Array, heights: Array) -> tuple[Array, float, tuple[Notice, ...]]:
-    """Return a trace's evenly spaced heights, their spacing, and notes on what that took."""
+def trace_on_grid(
+    path: Path,
+    positions: Array,
+    heights: Array,
+    kind: str,
+    units: StatedUnits,
+    notices: Sequence[Notice] = (),
+) -> Scan:
+    """Return an evenly spaced trace, with a further notice if it had to be interpolated."""
     check_coverage(path, int(np.isfinite(heights).sum()), len(heights))
     axis = fit_axis(positions)
     if axis.off_grid is None and np.unique(axis.places).size == len(positions) >= axis.nodes / 2:
         even = np.full(axis.nodes, np.nan)
         even[axis.places] = heights
-        return even, axis.spacing, ()
+        return Scan(even[:, None], axis.spacing, axis.spacing, kind, units, notices=tuple(notices))
     order = np.argsort(positions, kind="stable")
     positions, heights = positions[order], heights[order]
     if not (np.diff(positions) > 0).all():
@@ -103,7 +111,9 @@ def trace_on_grid(path: Path, positions: Array, heights: Array) -> tuple[Array, 
         )
     nodes, spacing = np.linspace(positions[0], positions[-1], len(positions), retstep=True)
     note = "the trace is unevenly spaced, and was interpolated to an even spacing"
-    return np.interp(nodes, positions, heights), float(spacing), (file_warning(path, "uneven-trace", note),)
+    notices = (*notices, file_warning(path, "uneven-trace", note))
+    even = np.interp(nodes, positions, heights)
+    return Scan(even[:, None], float(spacing), float(spacing), kind, units, notices=notices)
 
 
 def _usual_gap(gaps: Array) -> float:

@@ -40,6 +40,7 @@ _LISTED = ", ".join(map(as_typed, UNITS))
 _HOW_TO_GIVE = '--unit {0}, or unit = "{0}" beside the file\'s name in a case'
 
 Units = tuple[Unit, Unit]  # of positions and of heights
+StatedUnits = tuple[Unit | None, Unit | None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +55,7 @@ class Scan:
     spacing_x: float
     spacing_y: float
     kind: str
-    stated_units: tuple[Unit | None, Unit | None] = (None, None)
+    stated_units: StatedUnits = (None, None)
     default_unit: Unit | None = None
     notices: tuple[Notice, ...] = ()
     start: tuple[float, float] = (0.0, 0.0)  # the first point's position

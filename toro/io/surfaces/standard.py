@@ -43,8 +43,7 @@ def read_x3p(path: Path, archive: io.BytesIO) -> Scan:
     points = points[np.isfinite(points[:, :2]).all(axis=1)]
     if isinstance(file, x3pio.Profile):
         along = np.hypot(*(points[:, :2] - points[0, :2]).T)
-        heights, spacing, trace_notes = trace_on_grid(path, along, points[:, 2])
-        return Scan(heights[:, None], spacing, spacing, "X3P", (M, M), notices=(*notes, *trace_notes))
+        return trace_on_grid(path, along, points[:, 2], "X3P", (M, M), notes)
     heights, along_x, along_y = map_on_grid(path, points, np.arange(1, len(points) + 1))
     dx, dy = along_x.spacing or along_y.spacing, along_y.spacing or along_x.spacing
     return Scan(heights, dx, dy, "X3P", (M, M), notices=notes)

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import takewhile
 from pathlib import Path
 
@@ -12,7 +12,7 @@ import numpy as np
 from toro.columns import Column
 from toro.errors import InputError
 from toro.io.surfaces.gridding import Axis, map_on_grid, trace_on_grid
-from toro.io.surfaces.scan import Scan, blank_marks, file_warning
+from toro.io.surfaces.scan import Scan, StatedUnits, blank_marks, file_warning
 from toro.io.tables import table_lines
 from toro.io.tables.numerals import parse_number, plain_signs
 from toro.io.tables.ordered_headers import WHOLE_WORD, axes_named, spelled_units, split_titles
@@ -22,7 +22,7 @@ from toro.io.tables.titles import spelled_unit
 from toro.io.tables.unit_spellings import as_typed, unit_named
 from toro.io.tables.workbooks import is_workbook, table_text
 from toro.notices import Notice, warning
-from toro.units import M, Unit
+from toro.units import M
 
 _SAMPLE_BYTES = 65536
 _SAMPLE_CHARACTERS = 400  # of each line
@@ -119,11 +119,8 @@ def read_text_map(path: Path, found: MapFormat) -> Scan:
         text = "its depths were read as heights, with peaks positive. Reverse their sign if pits are"
         notes += (file_warning(path, "depths", text),)
     if found.columns == 2:
-        heights, spacing, trace_notes = trace_on_grid(path, points[:, 0], points[:, 1])
-        start = float(points[:, 0].min()), 0.0
-        return Scan(
-            heights[:, None], spacing, spacing, "x z trace", units, None, (*notes, *trace_notes), start
-        )
+        trace = trace_on_grid(path, points[:, 0], points[:, 1], "x z trace", units, notes)
+        return replace(trace, start=(float(points[:, 0].min()), 0.0))
 
     heights, along_x, along_y = map_on_grid(path, points, table.lines)
     start = along_x.start, along_y.start
@@ -180,14 +177,12 @@ def _stands_for_value(word: str) -> bool:
     return not word or bool(re.match(r"\W*\d", word)) or parse_number(word) is not None
 
 
-def _stated_units(
-    path: Path, found: MapFormat, names: list[str]
-) -> tuple[tuple[Unit | None, Unit | None], list[Notice]]:
+def _stated_units(path: Path, found: MapFormat, names: list[str]) -> tuple[StatedUnits, list[Notice]]:
     """Return the units that the header gives the positions and the heights, and warnings."""
     columns = [Column(name, M) for name in names]
     spelled = ["" if _PIXELS.search(f"[{text}]") else text for text in spelled_units(found.header, columns)]
     spelled = ["" if name == found.extra else text for name, text in zip(names, spelled, strict=True)]
-    units, notices = stated_units(path, found.header, columns, spelled)
+    units, notices = stated_units(path, columns, spelled)
     x, y, z = map(dict(zip(names, units, strict=True)).get, "xyz")
     if x and y and x != y:
         raise InputError(f"{path}: x is in {as_typed(x)} and y in {as_typed(y)}. Export both in one unit.")

@@ -102,11 +102,10 @@ def _scan(path: Path, reader: Any) -> Scan:
         notes.append(
             file_warning(path, "channels", f"of {len(channels)} height channels, {channel.name!r} was read")
         )
-    if surface.is_uniform:
-        spacings = [float(size) if has_sizes else 0.0 for size in surface.pixel_size]
-    else:
-        heights, spacing, trace_notes = trace_on_grid(path, np.asarray(surface.positions(), float), heights)
-        spacings, notes = [spacing], [*notes, *trace_notes]
     unit = unit_named(surface.unit or "")
+    if not surface.is_uniform:
+        positions = np.asarray(surface.positions(), float)
+        return trace_on_grid(path, positions, heights, reader.name(), (unit, unit), notes)
+    spacings = [float(size) if has_sizes else 0.0 for size in surface.pixel_size]
     heights = np.ascontiguousarray(heights.reshape(len(heights), -1))
     return Scan(heights, spacings[0], spacings[-1], reader.name(), (unit, unit), notices=tuple(notes))

@@ -53,11 +53,11 @@ class Sheet:
         line, found = self.first_line, False
         try:
             for cells in reader:
-                if len(cells) == width and cells[0].strip():
-                    found = True
-                    yield line, cells
-                elif "".join(cells).strip():
-                    yield line, self._fitted(cells, line, may_be_cut=found and self.is_timed_log)
+                if (len(cells) == width and cells[0].strip()) or "".join(cells).strip():
+                    yield (
+                        line,
+                        cells if len(cells) == width else self._fitted(cells, line, is_first=not found),
+                    )
                     found = True
                 line = self.first_line + reader.line_num
         except csv.Error as error:
@@ -126,11 +126,13 @@ class Sheet:
         first = cells[min(self.header.places.values())].strip()
         return bool(re.match(r"\W*[^\W\d]{3}", first)) and not (is_stamp(first) or MISSING.fullmatch(first))
 
-    def _fitted(self, cells: list[str], line: int, *, may_be_cut: bool) -> list[str]:
+    def _fitted(self, cells: list[str], line: int, *, is_first: bool) -> list[str]:
         """Return a row with a cell for each column, or refuse one that does not fit the header."""
         width = len(self.header.names)
-        if len(cells) < width and (may_be_cut or len(cells) >= self._least_width):
-            return [*cells, ""] if len(cells) >= self._least_width else width * [""]
+        if self._least_width <= len(cells) < width:
+            return [*cells, ""]
+        if len(cells) < width and self.is_timed_log and not is_first:
+            return width * [""]
         beyond = [cell.strip() for cell in cells[width:]]
         # A spreadsheet gives the header empty cells above any notes beside the table.
         is_beside = beyond and len(cells) == len(self.header.titles) and parse_number(beyond[0]) is None

@@ -100,13 +100,12 @@ def read_start(path: Path, columns: Sequence[str]) -> tuple[tuple[str, ...], int
 
 
 def stated_units(
-    path: Path, header: Sequence[str], columns: Sequence[Column], spelled: Sequence[str] = ()
+    path: Path, columns: Sequence[Column], spelled: Sequence[str]
 ) -> tuple[list[Unit | None], list[Notice]]:
-    """Return the unit that a header states for each column, unless those are ``spelled`` already, and warnings.
+    """Return the units that a header has ``spelled`` for the columns, and warnings.
 
     An unknown unit is refused in a spreadsheet's file. Any other may be TORO's, which must still open.
     """
-    spelled = spelled or spelled_units(header, columns)
     units = [unit_named(text, column.unit) for text, column in zip(spelled, columns, strict=True)]
     notices = []
     for column, text, unit in zip(columns, spelled, units, strict=True):
@@ -121,7 +120,7 @@ def stated_units(
 def in_units(path: Path, table: Table, columns: Sequence[Column], spelled: Sequence[str] = ()) -> Table:
     """Return a table in its columns' declared units, whichever its header states."""
     spelled = spelled or spelled_units(table.header, columns)
-    units, notices = stated_units(path, table.header, columns, spelled)
+    units, notices = stated_units(path, columns, spelled)
     if stray := stray_units(table.header, columns, spelled):
         text = (
             f"{path}: its header names {', '.join(stray)}, but not for which column, so that was not converted. "
