@@ -263,9 +263,10 @@ cdef cloned _solve_node(const Sweep* w, Py_ssize_t i, Py_ssize_t j, const double
     _locate(w, given[PRESSURE * w.size], &section)
     _weigh(w, rises, &section)
     for update in range(MOST_UPDATES):
-        # The pressure-driven flow is held, so its gradient and its heat fall as the oil thins.
+        # The pressure-driven flow is held, so its gradient and its heat fall as the oil thins. They never rise: a
+        # plug's flow does not depend on the viscosity, and a spot that was once too hot would stay so.
         _tabled(w, &section, T_VISCOSITY, section.sheared, &slope)
-        held = exp(given[HELD_CONDUCTANCE * w.size] - section.log_fluidity) / (12 * section.spread)
+        held = min(exp(given[HELD_CONDUCTANCE * w.size] - section.log_fluidity) / (12 * section.spread), 1.0)
         for k in range(LAYERS):
             arm = (k + 0.5) / LAYERS - section.centre
             rolling = held * section.weights[k] * given[ROLLING_HEAT * w.size] * (
@@ -274,7 +275,7 @@ cdef cloned _solve_node(const Sweep* w, Py_ssize_t i, Py_ssize_t j, const double
             below = conduction + max(upward[k - 1], 0.0) if k else 0
             above = conduction + max(-upward[k], 0.0) if k < LAYERS - 1 else 0
             pivot = 1 / (diagonal[k] + below + above - slope * rolling - (below * coupling[k - 1] if k else 0))
-            heat = rolling * (1 - slope * rises[k]) + min(held, 1.0) * section.weights[k] * arm * given[CROSS_HEAT * w.size]
+            heat = rolling * (1 - slope * rises[k]) + held * section.weights[k] * arm * given[CROSS_HEAT * w.size]
             coupling[k] = above * pivot
             base[k] = (known[k] + heat + (below * base[k - 1] if k else 0)) * pivot
             response[k] = (section.weights[k] + (below * response[k - 1] if k else 0)) * pivot
