@@ -14,7 +14,7 @@ from machine cimport TORO_OPENMP, cloned, const_doubles, const_floats, doubles, 
 
 # Lines of properties at the nodes of a row. BY_P and BY_H are derivatives by pressure and by thickness.
 cdef enum:
-    P, GAP, H, OPEN, RHO, RHO_BY_P, MASS, WEDGE, ROOT_CONDUCTANCE, REDUCED, REDUCED_BY_P, SLIP
+    P, GAP, H, OPEN, RHO, RHO_BY_P, MASS, WEDGE, RESISTANCE, REDUCED, REDUCED_BY_P, SLIP
     SHEAR, SHEAR_BY_P, PER_SCALE, ALONG_X  # s = η γ̇/τ0, d ln s/dp, 1/τ0, and the square of the slip's cosine
     THINNING, PROPERTIES = THINNING + 6
 # The nodal fields that the caller may give, as toro.solver.film.reynolds.NodalProperties explains them.
@@ -225,7 +225,7 @@ cdef cloned _properties(Constants c, const Tables* tables, int count, double x, 
     _look_up(c, tables, count, pressure, out)
     if given:
         for j in range(count):
-            out[ROOT_CONDUCTANCE * LINE + j] = sqrt(given[GIVEN_CONDUCTANCE * count + j])
+            out[RESISTANCE * LINE + j] = 1 / given[GIVEN_CONDUCTANCE * count + j]
             out[WEDGE * LINE + j] = given[GIVEN_WEDGE * count + j]
             out[RHO * LINE + j] -= given[GIVEN_EXPANSION * count + j]
         for line in range(2 if c.thins else 0):
@@ -353,7 +353,9 @@ cdef cloned _faces(Constants c, int count, const_doubles behind, const_doubles l
                 1.5 * left[WEDGE * LINE + j] - 0.5 * behind[WEDGE * LINE + j],
                 1.5 * right[WEDGE * LINE + j] - 0.5 * ahead[WEDGE * LINE + j],
             )
-            out[CONDUCTANCE * LINE + j] = left[ROOT_CONDUCTANCE * LINE + j] * right[ROOT_CONDUCTANCE * LINE + j]
+            # In series. The reduced pressure falls near the node of lower pressure, where heat thins the oil less, and
+            # with a geometric mean the last node before the outlet would drain and fill from pass to pass.
+            out[CONDUCTANCE * LINE + j] = 2 / (left[RESISTANCE * LINE + j] + right[RESISTANCE * LINE + j])
     for j in range(count):
         # Couette flow, upwind.
         u, fluidity = out[SPEED * LINE + j] * per_spacing, ambient * out[CONDUCTANCE * LINE + j]

@@ -68,7 +68,7 @@ def outflow(p, h, motion, storage, nodal):
         rise = (
             (reduced_pressure(p_r) - reduced_pressure(p_l))
             / step
-            * np.sqrt(conductance[1:] * conductance[:-1])
+            * 2 / (1 / conductance[1:] + 1 / conductance[:-1])
         )
         poiseuille = 2 * h_l**2 * h_r**2 / (h_l + h_r) * rise / (12 * FLUID.viscosity.ambient)
         thinning = h_l * h_r * sum(excess) / 2 * (p_l - p_r) / step
