@@ -14,18 +14,18 @@ from machine cimport TORO_OPENMP, cloned, const_doubles, const_floats, doubles, 
 
 # Lines of properties at the nodes of a row. BY_P and BY_H are derivatives by pressure and by thickness.
 cdef enum:
-    P, GAP, H, OPEN, RHO, RHO_BY_P, MASS, WEDGE, RESISTANCE, REDUCED, REDUCED_BY_P, SLIP
+    P, GAP, H, OPEN, RHO, RHO_BY_P, MASS, WEDGE, RESISTANCE, LOOSENING, REDUCED, REDUCED_BY_P, SLIP
     SHEAR, SHEAR_BY_P, PER_SCALE, ALONG_X  # s = η γ̇/τ0, d ln s/dp, 1/τ0, and the square of the slip's cosine
     THINNING, PROPERTIES = THINNING + 6
 # The nodal fields that the caller may give, as toro.solver.film.reynolds.NodalProperties explains them.
 cdef enum:
-    GIVEN_CONDUCTANCE, GIVEN_WEDGE, GIVEN_EXPANSION, GIVEN_VISCOSITY, GIVEN_SCALE, GIVEN
+    GIVEN_CONDUCTANCE, GIVEN_WEDGE, GIVEN_EXPANSION, GIVEN_VISCOSITY, GIVEN_SCALE, GIVEN_SLOPE, GIVEN
 # The columns of the table against pressure. A slope is the rise over one step of the table.
 cdef enum:
     T_REDUCED, T_REDUCED_SLOPE, T_DENSITY, T_DENSITY_SLOPE, T_VISCOSITY, T_PER_SCALE, COLUMNS
 # Lines at the faces of a row: the flux, what it takes as given, and its derivatives at the four nodes in line.
 cdef enum:
-    FLUX, SPEED, CONDUCTANCE, BY_P, BY_H = BY_P + 4, FACE_LINES = BY_H + 4
+    FLUX, SPEED, CONDUCTANCE, POISEUILLE, BY_P, BY_H = BY_P + 4, FACE_LINES = BY_H + 4
 # Where each group of lines lies in a thread's scratch.
 cdef enum:
     X_FACES = 4 * PROPERTIES
@@ -84,7 +84,7 @@ def linearise(Constants constants, tables, const double[:, ::1] pressure, const 
               float[:, :, ::1] stencils, float[::1] deficit, float[::1] row_sums, float[::1] scales,
               double[:, ::1] scratch):
     """Fill ``stencils``, ``deficit`` (minus the residual), ``row_sums`` (B's) and ``scales`` (the factor on each
-    lubricated row, else zero). ``given`` is (nx, 5, ny), or None for a uniform fluid. ``scratch`` has a row for
+    lubricated row, else zero). ``given`` is (nx, 6, ny), or None for a uniform fluid. ``scratch`` has a row for
     each thread.
     """
     cdef Py_ssize_t nx = pressure.shape[0], ny = pressure.shape[1]
@@ -225,7 +225,10 @@ cdef cloned _properties(Constants c, const Tables* tables, int count, double x, 
     _look_up(c, tables, count, pressure, out)
     if given:
         for j in range(count):
-            out[RESISTANCE * LINE + j] = 1 / given[GIVEN_CONDUCTANCE * count + j]
+            out[RESISTANCE * LINE + j] = exp(-given[GIVEN_SLOPE * count + j] * pressure[j])
+        for j in range(count):
+            out[RESISTANCE * LINE + j] /= given[GIVEN_CONDUCTANCE * count + j]
+            out[LOOSENING * LINE + j] = given[GIVEN_SLOPE * count + j] * out[RESISTANCE * LINE + j]
             out[WEDGE * LINE + j] = given[GIVEN_WEDGE * count + j]
             out[RHO * LINE + j] -= given[GIVEN_EXPANSION * count + j]
         for line in range(2 if c.thins else 0):
@@ -374,7 +377,7 @@ cdef cloned _faces(Constants c, int count, const_doubles behind, const_doubles l
         by_h_l = density * fluidity * flow * h_l * h_r * share_r * (2 - share_l)
         by_h_r = density * fluidity * flow * h_l * h_r * share_l * (2 - share_r)
         flow *= conductance
-        out[FLUX * LINE + j] = u * mass.value + density * flow
+        out[FLUX * LINE + j], out[POISEUILLE * LINE + j] = u * mass.value + density * flow, density * flow
         out[BY_P * LINE + j] = by_behind * behind[H * LINE + j] * behind[RHO_BY_P * LINE + j]
         out[(BY_P + 1) * LINE + j] = (
             (by_left * h_l + flow / 2) * left[RHO_BY_P * LINE + j]
@@ -389,6 +392,10 @@ cdef cloned _faces(Constants c, int count, const_doubles behind, const_doubles l
         out[(BY_H + 1) * LINE + j] = (by_left * left[RHO * LINE + j] + by_h_l) * left[OPEN * LINE + j]
         out[(BY_H + 2) * LINE + j] = (by_right * right[RHO * LINE + j] + by_h_r) * right[OPEN * LINE + j]
         out[(BY_H + 3) * LINE + j] = by_ahead * ahead[RHO * LINE + j] * ahead[OPEN * LINE + j]
+    for j in range(count if is_given else 0):
+        flow = out[POISEUILLE * LINE + j] * out[CONDUCTANCE * LINE + j] / 2
+        out[(BY_P + 1) * LINE + j] += flow * left[LOOSENING * LINE + j]
+        out[(BY_P + 2) * LINE + j] += flow * right[LOOSENING * LINE + j]
     if c.thins:
         _add_thinning(count, left, right, left + thinning * LINE, right + thinning * LINE, per_spacing, out)
 

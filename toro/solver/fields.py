@@ -45,8 +45,9 @@ class Temperature:
     mean: Array
     sheared: Array  # the mean weighted by shear rate, at which τL is taken
     log_viscosity: Array  # ln of the layers' harmonic mean of η, over η at the inlet's temperature
-    log_conductance: Array  # ln of the factor on the Poiseuille flow
+    log_conductance: Array  # ln of the factor on the Poiseuille flow, carried back to zero pressure
     wedge: Array  # 1/2 less the place ζ0 about which the shear is centred
+    conductance_slope: Array  # d log_conductance/dp, at these temperatures
 
     @property
     def surfaces(self) -> tuple[Array, Array]:

@@ -20,7 +20,7 @@ FLUID = Fluid(Roelands(0.01, 20e-9), limit=LimitingStress(2e6, 0.02))
 GRID = Grid(-1e-4, 1e-4, -1e-4, 2e-4, 14, 21)
 TABLES = tabulate(FLUID, 8e9)
 MOTIONS = [Motion(3, 0.5, 1, 900), Motion(-3, -0.5, -2, 0), Motion(0.3, 0, -0.2, 3e4)]
-RANGES = [(1, 30), (-0.3, 0.3), (0, 0.05), (0.1, 1), (0.7, 1)]
+RANGES = [(1, 30), (-0.3, 0.3), (0, 0.05), (0.1, 1), (0.7, 1), (0, 8e-9)]
 NODAL = NodalProperties(
     *(np.random.default_rng(seed).uniform(*span, GRID.shape) for seed, span in enumerate(RANGES))
 )
@@ -40,7 +40,7 @@ def carried(near, far):
 
 
 def outflow(p, h, motion, storage, nodal):
-    nodal = nodal or NodalProperties(*(np.full(GRID.shape, value) for value in (1.0, 0.0, 0.0, 1.0, 1.0)))
+    nodal = nodal or NodalProperties(*(np.full(GRID.shape, value) for value in (1.0, 0.0, 0.0, 1.0, 1.0, 0.0)))
     x, y = np.meshgrid(GRID.x, GRID.y, indexing="ij")
     slip = motion.disk_speed - motion.spin * y - motion.roller_speed, motion.spin * x - motion.side_speed
     flow = motion.roller_speed + slip[0] / 2 - storage.frame_speed, motion.side_speed + slip[1] / 2
@@ -63,7 +63,7 @@ def outflow(p, h, motion, storage, nodal):
         wedge = np.pad(np.moveaxis(nodal.wedge, axis, 0), ((1, 1), (0, 0)), mode="edge")
         wedge = np.where(u[0] > 0, 1.5 * wedge[1:-2] - 0.5 * wedge[:-3], 1.5 * wedge[2:-1] - 0.5 * wedge[3:])
         u = u[0] + wedge * np.moveaxis(slip[axis], axis, 0)[1:]
-        conductance = np.moveaxis(nodal.conductance, axis, 0)
+        conductance = np.moveaxis(nodal.conductance * np.exp(nodal.conductance_slope * p), axis, 0)
         couette = u * np.where(u > 0, carried(mass[1:-2], mass[:-3]), carried(mass[2:-1], mass[3:]))
         rise = (
             (reduced_pressure(p_r) - reduced_pressure(p_l))

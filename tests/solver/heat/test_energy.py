@@ -107,4 +107,4 @@ def test_the_moments_across_the_film_equal_their_twin(report_case):
     assert found.mean == pytest.approx(energy.layers.mean(axis=2), abs=1e-3)
     assert found.wedge == pytest.approx(0.5 - centre, abs=2e-3)
     assert found.log_viscosity == pytest.approx(-np.log(fluidity.mean(axis=2)), abs=0.02)
-    assert found.log_conductance == pytest.approx(np.log(12 * spread), abs=0.02)
+    assert found.log_conductance + found.conductance_slope * film.pressure == pytest.approx(np.log(12 * spread), abs=0.02)

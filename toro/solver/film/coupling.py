@@ -47,6 +47,7 @@ def conditions_under(
             thermal_expansion(fluid, heat),
             np.exp(heat.log_viscosity),
             fluid.stress_scale(pressure, heat.sheared) / fluid.stress_scale(pressure),
+            heat.conductance_slope,
         )
     return Conditions(scales.contact.load, scales.motion, shape, pressure_limit(case), storage, properties)
 
@@ -89,7 +90,7 @@ class _HeatedPasses:
         held = last.temperature or found.map(np.zeros_like)
         while True:
             part = held.towards(found, self._share)  # only of what moves the film
-            relaxed = replace(found, mean=part.mean, log_conductance=part.log_conductance, wedge=part.wedge)
+            relaxed = replace(found, mean=part.mean, log_conductance=part.log_conductance, wedge=part.wedge, conductance_slope=part.conductance_slope)
             try:
                 solution, change = _traction_pass(last, replace(feedback, temperature=relaxed, energy=energy))
                 break

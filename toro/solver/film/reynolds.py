@@ -9,7 +9,7 @@ K00 a cell's deflection under its own unit pressure, one equation covers every r
     max(min(p, (h - contact gap)/K00, R/D), p - pressure limit) = 0
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 
 import numpy as np
@@ -47,17 +47,16 @@ class Storage:
 class NodalProperties:
     """How the fluid at each node differs from that at the inlet's temperature. A solve holds these fixed."""
 
-    conductance: Array  # the factor on the Poiseuille flow
+    conductance: Array  # the factor on the Poiseuille flow, carried back to zero pressure
     wedge: Array  # the share of the slip Δu that adds to the speed which carries the fluid
     expansion: Array  # what ρ/ρ0 has lost
     viscosity: Array  # the factor on η in the shear thinning
     stress_scale: Array  # and that on τ0
+    conductance_slope: Array  # the rise of ln conductance with pressure: hot oil has a lower α
 
     @cached_property
     def stacked(self) -> Array:
-        return np.stack(
-            [self.conductance, self.wedge, self.expansion, self.viscosity, self.stress_scale], axis=1
-        )
+        return np.stack([getattr(self, one.name) for one in fields(self)], axis=1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,6 +10,7 @@ response, and the difference from their true response is corrected from one swee
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from toro._ext.traction import LAYER_COUNT, sweep_energy
 from toro.arrays import TINY, Array, Singles, length
 from toro.case import Case
 from toro.physics.fluid.fluid import Fluid
+from toro.physics.fluid.viscosity import SOLID_LOG_VISCOSITY
 from toro.physics.grid import Grid
 from toro.physics.kinematics import Motion
 from toro.solver.fields import Film, Temperature
@@ -40,7 +42,9 @@ SIDE_FLOW = 0.3  # of the flow along x, from which each row is swept from its up
 SETTLED_HEAT = 2e-3  # the relative change of the temperature rise, at which it has converged
 MOST_SWEEPS = 25
 CATCHING_UP = 0.3  # the bodies' error, over the film's change, at which the sweeps under one film end
-_SURFACES, _MEAN = slice(1, 3), 3  # among the fields of a Temperature
+PRESSURE_STEP = 1e6  # Pa, for the slope of ln η
+_SURFACES, _MEAN, _SHEARED = slice(1, 3), 3, 4  # among the fields of a Temperature
+_SWEPT_FIELDS = 8  # the first of those, which the kernel fills
 
 
 def thermal_expansion(fluid: Fluid, temperature: Temperature) -> Array:
@@ -88,7 +92,7 @@ class EnergyEquation:
         }
         self.layers = np.zeros((*grid.shape, LAYER_COUNT), np.float32)
         self.flux = np.zeros((2, *grid.shape))  # into the roller and into the disk
-        self._out = np.zeros((len(Temperature.__dataclass_fields__), *grid.shape))
+        self._out = np.zeros((_SWEPT_FIELDS, *grid.shape))
         self._lagged = np.array([body.rise(self.flux[0]) for body in self._bodies])
         self._out[_SURFACES] = self._lagged
         across = (np.arange(LAYER_COUNT) + 1 / 2) / LAYER_COUNT
@@ -122,7 +126,15 @@ class EnergyEquation:
             self.change = max(moved, left)
             if not left > max(CATCHING_UP * moved, SETTLED_HEAT):
                 break
-        return Temperature(*self._out.copy())
+        found = Temperature(*self._out.copy(), conductance_slope=self._conductance_slope(film.pressure))
+        return replace(found, log_conductance=found.log_conductance - found.conductance_slope * film.pressure)
+
+    def _conductance_slope(self, pressure: Array) -> Array:
+        log_ratio, inlet = self._fluid.viscosity.log_ratio, self._fluid.viscosity.temperature
+        rise = np.clip(self._out[_SHEARED], COLDEST - inlet, HOTTEST - inlet)
+        low, high = (log_ratio(at) - log_ratio(at, rise) for at in (pressure, pressure + PRESSURE_STEP))
+        steepest = SOLID_LOG_VISCOSITY / (pressure + PRESSURE_STEP)
+        return np.clip((high - low) / PRESSURE_STEP, -steepest, steepest)
 
     def _given(self, film: Film, flows: Array, held: Temperature | None, viscous_slip: Array | None) -> Array:
         """Return the fields that a sweep holds, in the order of ext/energy.pxi."""
@@ -142,7 +154,7 @@ class EnergyEquation:
             speed,
             pressure_flow_loss(film, flows, density),
             2 * thickness * (slope_x * along + slope_y * across),
-            held.log_conductance if held else np.zeros(grid.shape),
+            held.log_conductance + held.conductance_slope * pressure if held else np.zeros(grid.shape),
         ]
         return np.array([*fields, *flows])
 
