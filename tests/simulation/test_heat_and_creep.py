@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from traction_checks import TWIN_DISC
 
 import toro
 from toro.case import History
@@ -50,6 +51,17 @@ def test_warm_bodies_thin_the_film_much_as_warm_oil_does(summary):
         summary({"fluid.temperature_c": 80})["central_film_m"], rel=0.05
     )
     assert warm["central_film_m"] < 0.85 * summary()["central_film_m"]
+
+
+@pytest.mark.parametrize("ratio", [0.02, 0.043])
+def test_a_twin_disc_has_no_false_hot_spot_at_its_outlet(request, ratio):
+    oil = {"fluid.temperature_c": 40, "fluid.viscosity_temperature_per_k": 0.04}
+    settings = TWIN_DISC | oil | BOTH | {"operation.slide_roll_ratio": ratio}
+    for nodes in (65, 129):
+        case = toro.load_case(request.config.rootpath / "cases/ball-on-disc", settings | {"ehl.nodes": nodes})
+        fields = toro.run(case).fields
+        rise, pressure = fields["film_temperature_rise_k"], fields["pressure_pa"]
+        assert rise.max() == rise[pressure > 0.7 * pressure.max()].max()  # where the sliding makes the heat
 
 
 def test_the_rolling_loss_is_the_power_that_pure_rolling_takes(request):
@@ -101,6 +113,7 @@ def test_a_film_hotter_than_any_oil_survives_is_warned_of(summary):
         (OWN_OIL | {"fluid.temperature_c": 40, "model.heat": True}, "fluid.viscosity_temperature_per_k"),
         (OWN_OIL | {"fluid.viscosity_temperature_per_k": 0.03, "model.heat": True}, "fluid.temperature_c"),
         ({"model.elastic_creep": True, "fluid.shear_law": "componentwise"}, "fluid.shear_law"),
+        ({"model.heat": True, "fluid.density_kg_m3": 0.87}, "fluid.density_kg_m3"),
         ({"fluid.rheology": "eyring"}, "fluid.eyring_stress_mpa"),
         ({"fluid.rheology": "carreau", "fluid.carreau_modulus_mpa": 6}, "fluid.carreau_index"),
     ],

@@ -40,7 +40,9 @@ def carried(near, far):
 
 
 def outflow(p, h, motion, storage, nodal):
-    nodal = nodal or NodalProperties(*(np.full(GRID.shape, value) for value in (1.0, 0.0, 0.0, 1.0, 1.0, 0.0)))
+    nodal = nodal or NodalProperties(
+        *(np.full(GRID.shape, value) for value in (1.0, 0.0, 0.0, 1.0, 1.0, 0.0))
+    )
     x, y = np.meshgrid(GRID.x, GRID.y, indexing="ij")
     slip = motion.disk_speed - motion.spin * y - motion.roller_speed, motion.spin * x - motion.side_speed
     flow = motion.roller_speed + slip[0] / 2 - storage.frame_speed, motion.side_speed + slip[1] / 2
@@ -68,7 +70,8 @@ def outflow(p, h, motion, storage, nodal):
         rise = (
             (reduced_pressure(p_r) - reduced_pressure(p_l))
             / step
-            * 2 / (1 / conductance[1:] + 1 / conductance[:-1])
+            * 2
+            / (1 / conductance[1:] + 1 / conductance[:-1])
         )
         poiseuille = 2 * h_l**2 * h_r**2 / (h_l + h_r) * rise / (12 * FLUID.viscosity.ambient)
         thinning = h_l * h_r * sum(excess) / 2 * (p_l - p_r) / step

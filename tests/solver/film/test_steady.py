@@ -1,12 +1,14 @@
 import math
+import re
 
 import numpy as np
 import pytest
 
 import toro
 from toro.physics.fluid.viscosity import ViscosityLaw
+from toro.physics.grid import Grid
 from toro.simulation import runner
-from toro.solver.film import steady
+from toro.solver.film import mesh, steady
 from toro.solver.linear.threads import Threads
 
 FILM_ONLY = {"stress.enabled": False}
@@ -244,3 +246,12 @@ def test_no_convergence_says_what_to_try(solve):
 )
 def test_answers_out_of_range_are_warned_of(solve, settings, words):
     assert warned(solve(settings), words)
+
+
+def test_a_recommended_grid_is_one_that_a_case_may_ask_for(report_case):
+    for nodes in ((129, 129), (2049, 1025), (4097, 513), (8193, 257), (2049, 2049)):
+        advice = mesh.finer_advice(Grid(-1, 1, -1, 1, *nodes))
+        if named := re.search(r"\[(\d+), (\d+)\]", advice):
+            assert report_case({"ehl.nodes": [*map(int, named.groups())]}).film.nodes > nodes
+        else:
+            assert (nodes[0] > 129, advice) == (True, mesh.BEYOND_LIMIT)

@@ -72,10 +72,11 @@ def solved(case):
     [
         {},
         {"operation.slide_roll_ratio": 0.2},
+        {"fluid.temperature_c": 30},
         {"operation.slide_roll_ratio": 0.005, "model.elastic_creep": True},
         {"operation.disk_speed_rad_s": 0, "operation.roller_speed_m_s": 2, "operation.load_n": 200},
     ],
-    ids=["report", "sliding", "elastic", "still disk"],
+    ids=["report", "sliding", "cold", "elastic", "still disk"],
 )
 def test_the_heat_into_the_bodies_and_the_oil_balances_the_losses(report_case, settings):
     case = report_case({"model.heat": True, "ehl.nodes": [129, 97]} | settings)
@@ -107,4 +108,6 @@ def test_the_moments_across_the_film_equal_their_twin(report_case):
     assert found.mean == pytest.approx(energy.layers.mean(axis=2), abs=1e-3)
     assert found.wedge == pytest.approx(0.5 - centre, abs=2e-3)
     assert found.log_viscosity == pytest.approx(-np.log(fluidity.mean(axis=2)), abs=0.02)
-    assert found.log_conductance + found.conductance_slope * film.pressure == pytest.approx(np.log(12 * spread), abs=0.02)
+    assert found.log_conductance + found.conductance_slope * film.pressure == pytest.approx(
+        np.log(12 * spread), abs=0.02
+    )

@@ -15,7 +15,7 @@ from toro.io.settings import Settings
 from toro.keys import Number, Unfit, listed
 from toro.notices import Notice
 from toro.physics.fluid.data_sheet import KV40, SHEET_KEYS, SHEET_TEMPERATURES, DataSheet
-from toro.physics.fluid.density import DensityLaw
+from toro.physics.fluid.density import DENSITY, DensityLaw
 from toro.physics.fluid.fluid import (
     LIMIT_SHEAR,
     LIMIT_SLOPE,
@@ -37,6 +37,7 @@ from toro.physics.fluid.viscosity import (
 
 _TEMPERATURE = "fluid.temperature_c"
 _SHEET = [key.name for key in SHEET_KEYS]
+_LEAST_DENSITY = 100.0  # kg/m³
 _LEAST_ALPHA = 1e-12  # 1/Pa; a smaller one was typed in 1/Pa
 
 
@@ -173,6 +174,13 @@ def _check_properties(reading: Reading, settings: Settings, law: type[ViscosityL
         settings.require(_TEMPERATURE, reason=f"{LIMIT_SOFTENING.name} needs it")
     if settings["model.heat"] and not law.is_complete:
         settings.require(THERMAL_VISCOSITY.name, _TEMPERATURE, reason="model.heat needs it")
+        if not settings[THERMAL_VISCOSITY.name] and not settings.given(THERMAL_VISCOSITY.name):
+            raise settings.error(
+                _TEMPERATURE,
+                "lies where the table's viscosity does not fall with temperature. Check its rows.",
+            )
+    if settings["model.heat"] and settings[DENSITY.name] < _LEAST_DENSITY:
+        raise settings.error(DENSITY.name, "seems to be in g/cm³. Give it in kg/m³, such as 870.")
     is_fixed = settings.given(VISCOSITY.name) and VISCOSITY.name not in settings.overridden
     if is_fixed and _TEMPERATURE in settings.overridden:
         is_supplied = VISCOSITY.name in settings.defaults or law.is_complete

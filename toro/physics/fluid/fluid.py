@@ -26,9 +26,12 @@ LIMIT_SOFTENING = Key("fluid.limit_shear_temperature_mpa_per_c", Number(at_least
 _HEAT_CAPACITY = Key("fluid.heat_capacity_j_kg_k", Number(at_least=100, at_most=1e4), "its specific heat c", 2000,
                      unit=J_KG_K)
 _CONDUCTIVITY = Key("fluid.conductivity_w_m_k", Number(at_least=0.01, at_most=100),
-                    "k0 of k = k0 (1 + k1 p/(1 + k2 p))", 0.14, unit=W_M_K)
-_K1 = Key("fluid.conductivity_c1_per_gpa", Number(at_least=0, at_most=100), "k1 of that law", 0, unit=PER_GPA)
-_K2 = Key("fluid.conductivity_c2_per_gpa", Number(at_least=0, at_most=100), "k2 of that law", 0, unit=PER_GPA)
+                    "k0 of k = k0 (1 + k1 p/(1 + k2 p)), unless the fluid has its own", 0.14,
+                    unit=W_M_K)
+_K1 = Key("fluid.conductivity_c1_per_gpa", Number(at_least=0, at_most=100), "k1 of that law, likewise", 0,
+          unit=PER_GPA)
+_K2 = Key("fluid.conductivity_c2_per_gpa", Number(at_least=0, at_most=100), "k2 of that law, likewise", 0,
+          unit=PER_GPA)
 # fmt: on
 
 

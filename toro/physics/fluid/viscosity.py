@@ -26,7 +26,7 @@ VISCOSITY = Key("fluid.viscosity_pa_s", Number(at_least=THINNEST, at_most=THICKE
 PRESSURE_VISCOSITY = Key("fluid.pressure_viscosity_per_gpa", Number(at_least=0, at_most=200),
                          "the pressure-viscosity coefficient α", sample=20.6, unit=PER_GPA)
 THERMAL_VISCOSITY = Key("fluid.viscosity_temperature_per_k", Number(at_least=0, at_most=0.5),
-                        "β = -d ln η0/dT at the inlet, for model.heat; otherwise from the table or data sheet",
+                        "β = -d ln η0/dT at the inlet, for model.heat; otherwise from a data sheet or two table rows",
                         sample=0.029, unit=PER_K)
 ROELANDS_INDEX = Key("fluid.roelands_index", Number(at_least=0, at_most=3), "Roelands's Z; otherwise from η0 and α",
                      sample=0.8)

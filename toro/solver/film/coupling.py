@@ -90,7 +90,13 @@ class _HeatedPasses:
         held = last.temperature or found.map(np.zeros_like)
         while True:
             part = held.towards(found, self._share)  # only of what moves the film
-            relaxed = replace(found, mean=part.mean, log_conductance=part.log_conductance, wedge=part.wedge, conductance_slope=part.conductance_slope)
+            relaxed = replace(
+                found,
+                mean=part.mean,
+                log_conductance=part.log_conductance,
+                wedge=part.wedge,
+                conductance_slope=part.conductance_slope,
+            )
             try:
                 solution, change = _traction_pass(last, replace(feedback, temperature=relaxed, energy=energy))
                 break

@@ -143,15 +143,16 @@ def _advice(case: Case, scales: mesh.Scales, grid: Grid, cause: str) -> str:
             f"The Hertz pressure, {peak / 1e9:.3g} GPa, is above {PLASTIC_PRESSURE} times the yield stress: "
             "lower the load."
         )
+    elif case.model.heat:
+        grids = "Leave out ehl.nodes or raise it" if case.film.nodes else "Try a fixed grid with ehl.nodes"
+        remedy = (
+            "A very hot or very viscous film may not settle: check the sliding speed, the oil's temperature and the "
+            f"thermal constants. {grids}, or set model.heat = false."
+        )
     elif case.film.nodes and scales.coarseness(grid) > mesh.TRUSTED_CELL:
         remedy = "That grid is too coarse for so thin a film: raise ehl.nodes, or leave it out."
     elif case.film.nodes or case.film.domain:
         remedy = "Leave out ehl.nodes and ehl.domain, so that they are chosen to suit the case."
-    elif case.model.heat:
-        remedy = (
-            "Check the speeds and the thermal constants, try a grid of your own with ehl.nodes, or set "
-            "model.heat = false."
-        )
     else:
         remedy = (
             f"Formulas put the central film near {scales.central_film * 1e9:.3g} nm under {peak / 1e9:.3g} GPa. "

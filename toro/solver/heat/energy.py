@@ -10,7 +10,6 @@ response, and the difference from their true response is corrected from one swee
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -43,8 +42,13 @@ SETTLED_HEAT = 2e-3  # the relative change of the temperature rise, at which it 
 MOST_SWEEPS = 25
 CATCHING_UP = 0.3  # the bodies' error, over the film's change, at which the sweeps under one film end
 PRESSURE_STEP = 1e6  # Pa, for the slope of ln η
-_SURFACES, _MEAN, _SHEARED = slice(1, 3), 3, 4  # among the fields of a Temperature
-_SWEPT_FIELDS = 8  # the first of those, which the kernel fills
+_SURFACES, _MEAN, _SHEARED, _CONDUCTANCE, _SLOPE = (
+    slice(1, 3),
+    3,
+    4,
+    6,
+    8,
+)  # among the fields of a Temperature
 
 
 def thermal_expansion(fluid: Fluid, temperature: Temperature) -> Array:
@@ -92,7 +96,7 @@ class EnergyEquation:
         }
         self.layers = np.zeros((*grid.shape, LAYER_COUNT), np.float32)
         self.flux = np.zeros((2, *grid.shape))  # into the roller and into the disk
-        self._out = np.zeros((_SWEPT_FIELDS, *grid.shape))
+        self._out = np.zeros((_SLOPE, *grid.shape))  # the kernel fills all before the slope
         self._lagged = np.array([body.rise(self.flux[0]) for body in self._bodies])
         self._out[_SURFACES] = self._lagged
         across = (np.arange(LAYER_COUNT) + 1 / 2) / LAYER_COUNT
@@ -126,8 +130,10 @@ class EnergyEquation:
             self.change = max(moved, left)
             if not left > max(CATCHING_UP * moved, SETTLED_HEAT):
                 break
-        found = Temperature(*self._out.copy(), conductance_slope=self._conductance_slope(film.pressure))
-        return replace(found, log_conductance=found.log_conductance - found.conductance_slope * film.pressure)
+        fields = np.pad(self._out, ((0, 1), (0, 0), (0, 0)))
+        fields[_SLOPE] = self._conductance_slope(film.pressure)
+        fields[_CONDUCTANCE] -= fields[_SLOPE] * film.pressure
+        return Temperature(*fields)
 
     def _conductance_slope(self, pressure: Array) -> Array:
         log_ratio, inlet = self._fluid.viscosity.log_ratio, self._fluid.viscosity.temperature

@@ -40,7 +40,9 @@ def carry(
 
     A curve that falls gives that twice. Only the creep before the peak is stable, so that is the one found.
     """
-    allowed = max(tolerance, _ROUGH_TOLERANCE if drive.case.is_rough else 0) * max(wanted, _LEAST_TRACTION)
+    allowed = max(tolerance, _ROUGH_TOLERANCE if drive.case.is_rough or drive.case.has_window else 0) * max(
+        wanted, _LEAST_TRACTION
+    )
     frozen, low, high = FrozenFilm.estimated(drive), -math.inf, math.inf
     peak = frozen.peak()
     tried: list[tuple[float, float]] = []
