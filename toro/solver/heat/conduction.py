@@ -91,7 +91,7 @@ class Conduction:
             while place < count and place * step < abs(part) * last:
                 times.append(time := place * step / abs(part))
                 place += max(1, int(SPREADS_PER_STEP * math.sqrt(2 * diffusivity * time) / step))
-        return np.unique(times)
+        return np.array(sorted(set(times)))
 
     def _shares(self, count: int, step: float, speed: float, times: Array) -> dict[int, Array]:
         """Return the even and the odd part of the share of a cell's heat that lies at each node, at each time."""

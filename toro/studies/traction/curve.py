@@ -163,11 +163,14 @@ def place_points(frozen: FrozenFilm) -> list[float]:
     curves = _sampled(frozen, creeps)
     least = 1e-6 * frozen.drive.point.load * frozen.film.grid.dx  # a rig without spin has only rounding
     curves /= np.maximum(np.abs(curves).max(axis=1, keepdims=True), [[TINY], [least]])
-    chosen = sorted({0, int(curves[0].argmax()), len(creeps) - 1})
+    chosen = sorted({0, peak := int(curves[0].argmax()), len(creeps) - 1})
+    axis = creeps.copy()
+    if (
+        frozen.drive.case.model.heat and peak
+    ):  # past the peak, traction falls about as the logarithm of the creep
+        axis[peak:] = creeps[peak] * (1 + np.log(creeps[peak:] / creeps[peak]))
     while len(chosen) < _MOST_POINTS:
-        misses = np.max(
-            [abs(curve - np.interp(creeps, creeps[chosen], curve[chosen])) for curve in curves], 0
-        )
+        misses = np.max([abs(curve - np.interp(axis, axis[chosen], curve[chosen])) for curve in curves], 0)
         if misses.max() <= _BEND:
             # Nor may traction climb far between two points: efficiency bends where it does not.
             rises = np.abs(np.diff(curves[0, chosen])) * (np.diff(chosen) > 1)
