@@ -20,7 +20,6 @@ from toro.studies.traction.results import ISOTHERMAL
 from toro.version import STAMP
 
 _BEND = 0.004  # of a curve's largest value: how far it may depart from the lines between its points
-_HOT_SPIN_WEIGHT = 1 / 3  # on the spin torque's bends, where points are dear
 _LARGEST_RISE = 0.125  # of the peak, from one point to the next
 _SMALLEST_CREEP = 1e-8
 _FEWEST_POINTS, _MOST_POINTS = 16, 48
@@ -164,7 +163,6 @@ def place_points(frozen: FrozenFilm) -> list[float]:
     curves = _sampled(frozen, creeps)
     least = 1e-6 * frozen.drive.point.load * frozen.film.grid.dx  # a rig without spin has only rounding
     curves /= np.maximum(np.abs(curves).max(axis=1, keepdims=True), [[TINY], [least]])
-    curves[1] *= _HOT_SPIN_WEIGHT if frozen.drive.case.model.heat else 1
     chosen = sorted({0, peak := int(curves[0].argmax()), len(creeps) - 1})
     axis = creeps.copy()
     if (
