@@ -1,4 +1,4 @@
-"""Whole passages, against an independent NumPy prototype's values and against the contact's own grid."""
+"""Whole passages, against an independent implementation's values and against the contact's own grid."""
 
 from dataclasses import replace
 
@@ -39,7 +39,7 @@ def solution(report_case):
         (1000, (414.0, 371.7), (1848, 5320), 388, 4.15e24),
     ],
 )
-def test_one_pass_of_a_wave_has_the_prototypes_values(solution, amplitude, film, pressure, flattened, damage):
+def test_one_pass_of_a_wave_has_the_reference_values(solution, amplitude, film, pressure, flattened, damage):
     passage, roller = finish_checks.one_passage(solution, egg_box(1e-9 * amplitude), CELL, 2.8 * STRENGTH)
     station = passage.central
     assert (1e9 * station.film.mean(), 1e9 * station.film.std()) == pytest.approx(film, rel=0.03)
@@ -59,7 +59,7 @@ def test_one_pass_of_a_wave_has_the_prototypes_values(solution, amplitude, film,
 
 
 @pytest.mark.parametrize(("load", "limit", "integral"), [(5000, 300, 6.0e21), (23000, 900, 2.1e21)])
-def test_a_whole_contact_has_the_prototypes_integral(report_case, load, limit, integral):
+def test_a_whole_contact_has_the_reference_integral(report_case, load, limit, integral):
     case = report_case(
         {"operation.load_n": load, "roller.fatigue_limit_mpa": limit, "disk.fatigue_limit_mpa": None}
     )
