@@ -3,8 +3,8 @@
     python benchmarks/random_cases.py [--cases 200] [--seed 1] [--refine-every 5] [--jobs 2] [--model]
 
 The cases span 0.3 to 4 GPa, 0.1 to 40 m/s, slide-roll ratios to 10 % and one in ten to 100 %, tilts of ±30°,
-crown radii of 15 to 45 mm, 50 to 100 °C, both directions of rotation, and every fluid law. With --model, heat and
-elastic creep are on.
+crown radii of 15 to 45 mm, 50 to 100 °C, both directions of rotation, and TORO's fluid laws. With --model, heat and
+elastic creep are on, and one case in four has Eyring's or Carreau's rheology.
 """
 
 import argparse
@@ -17,11 +17,11 @@ from pathlib import Path
 import numpy as np
 
 import toro
-from toro.physics.fluid.rheology import SHEAR_LAWS, Rheology
-from toro.physics.fluid.viscosity import ViscosityLaw
+from toro.physics.fluid.rheology import SHEAR_LAWS
 from toro.simulation import runner
 
 CASE = Path(__file__).parents[1] / "cases" / "report"
+RHEOLOGIES = ["elsharkawy-hamrock", "bair-winer", "gecim-winer", "newtonian"]
 RHEOLOGY_KEYS = {
     "eyring": {"fluid.eyring_stress_mpa": 6},
     "carreau": {"fluid.carreau_modulus_mpa": 6, "fluid.carreau_index": 0.42},
@@ -42,17 +42,20 @@ def random_settings(seed, index, model):
         "variator.power_flow": "roller-to-disk" if slide_roll > 0 else "disk-to-roller",
         "roller.radius_y_mm": random.uniform(15, 45),
         "fluid.temperature_c": random.uniform(50, 100),
-        "fluid.viscosity_law": str(random.choice(list(ViscosityLaw.choices))),
-        "fluid.rheology": str(random.choice(list(Rheology.choices))),
+        "fluid.viscosity_law": str(random.choice(["roelands", "barus"])),
+        "fluid.rheology": str(random.choice(RHEOLOGIES)),
         "fluid.shear_law": str(random.choice(list(SHEAR_LAWS))),
         "stress.enabled": False,
     }
-    settings |= RHEOLOGY_KEYS.get(settings["fluid.rheology"], {})
-    if model:
-        settings |= {"model.heat": True, "model.elastic_creep": True, "fluid.shear_law": "resultant"}
     case = toro.load_case(CASE, settings)
     at_1_kn = case.contact(case.history.point(0)).peak_pressure
-    return settings | {"operation.load_n": 1000 * (random.uniform(0.3e9, 4e9) / at_1_kn) ** 3}
+    settings["operation.load_n"] = 1000 * (random.uniform(0.3e9, 4e9) / at_1_kn) ** 3
+    if model:
+        settings |= {"model.heat": True, "model.elastic_creep": True, "fluid.shear_law": "resultant"}
+        if random.random() < 1 / 4:
+            rheology = str(random.choice(list(RHEOLOGY_KEYS)))
+            settings |= {"fluid.rheology": rheology} | RHEOLOGY_KEYS[rheology]
+    return settings
 
 
 def solve(settings):
