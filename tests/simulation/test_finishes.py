@@ -289,6 +289,13 @@ def test_cells_too_large_for_a_finish_are_warned_of(report_case, rated):
     assert "window-cell" in codes(toro.run(coarse)) - codes(rated(0.4))
 
 
+def test_the_one_long_window_claims_no_scatter(report_case, rated):
+    wavy = toro.run(report_case(SMOOTH | SWITCH | generated(1.2, length=120)))
+    assert wavy.summary["roller_surface_ih_integral"] > 0
+    assert wavy.summary["roller_surface_life_scatter"] is None
+    assert "window-long" in codes(wavy) - codes(rated(0.4))
+
+
 def test_pure_rolling_without_spin_has_no_mixed_traction():
     folder = Path(__file__).parents[2] / "cases" / "ball-on-disc"
     rolling = BALL | {"operation.mean_speed_m_s": 0.05, "operation.slide_roll_ratio": 0}

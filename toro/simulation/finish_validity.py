@@ -150,7 +150,17 @@ def _sample_warnings(at: Instant, lambda_ratio: float, stresses: Stresses | None
                 "rate them with model.fine_roughness = false.",
             ),
         )
-    if (scatter := max(scatters, default=0.0)) > WIDE_SCATTER:
+    if any(map(math.isnan, scatters)):
+        yield (
+            0,
+            warning(
+                "window-long",
+                "Long waves do most of the surface's damage, and one window is too small a sample of them. The "
+                "surface life gives only the order of magnitude, and has no scatter: rate other parts of the "
+                "surface, or other seeds, too.",
+            ),
+        )
+    elif (scatter := max(scatters, default=0.0)) > WIDE_SCATTER:
         yield (
             scatter,
             warning(

@@ -29,6 +29,9 @@ LONG_EDGES = (0, 0.03, FINE_EDGES[-1] / LONG_LENGTHS, 0.25, 0.625)
 LAYERS_PER_SLAB = 2
 SMOOTH_POINTS = 129  # along the track, at which the smooth stress is found
 LIMIT_TILE = 8  # cells each way after which a scattered fatigue limit repeats
+SAMPLED_SHARE = (
+    0.5  # of the surface's damage, that the fine windows must do for their scatter to be the whole's
+)
 ROUNDING = 2e-5  # of the smooth damage: single precision cannot tell less from none
 
 
@@ -47,7 +50,7 @@ class SurfaceDamage:
     """What a finish adds to one body's integral."""
 
     log_integral: float  # ln of the part down to the fine windows' last slab
-    scatter: float  # the relative standard deviation of the windows' lives; NaN without damage
+    scatter: float  # the relative standard deviation of the windows' lives; NaN where they cannot tell it
     log_below: float  # ln of what its long waves add further down, to the subsurface integral
     depths: Array
     damage_share: Array  # per metre of depth, of both together
@@ -58,7 +61,10 @@ class SurfaceDamage:
 
 
 def summed_damage(bands: list[BandDamage], fatigue: Fatigue) -> SurfaceDamage:
-    """Add up the bands, and average over the windows. Life goes as I^(-1/e), which gives its scatter to first order."""
+    """Add up the bands, and average over the windows. Life goes as I^(-1/e), which gives its scatter to first order.
+
+    There is only one long window, so the scatter is unknown where that does most of the damage.
+    """
     reach, unit = bands[0].thicknesses.sum(), fatigue.stress_exponent * math.log(bands[0].scale)
     near = [band.densities @ (band.thicknesses * (band.depths < reach)) for band in bands]
     below = sum(
@@ -69,9 +75,10 @@ def summed_damage(bands: list[BandDamage], fatigue: Fatigue) -> SurfaceDamage:
     density = np.sum(
         [np.interp(depths, band.depths, band.densities.mean(axis=0), right=0) for band in bands], 0
     )
+    is_sampled = near[0].mean() > SAMPLED_SHARE * mean
     return SurfaceDamage(
         log_or_minus_infinity(mean) + unit,
-        float(totals.std(ddof=1)) / (mean * fatigue.weibull_slope) if mean else math.nan,
+        float(totals.std(ddof=1)) / (mean * fatigue.weibull_slope) if is_sampled else math.nan,
         log_or_minus_infinity(below) + unit,
         depths,
         density / (mean + below or 1),
