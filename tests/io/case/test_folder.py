@@ -419,3 +419,19 @@ def test_a_data_sheet_s_two_viscosities_follow_astm_d341(load):
     table = "temperature_c,viscosity_pa_s,pressure_viscosity_per_gpa\n40,0.1914,20\n100,0.01653,15\n"
     fluid = load({"fluid.table": "oil.csv"}, oil=table).fluid
     assert fluid.viscosity.ambient == pytest.approx(51.7e-6 * 870, rel=1e-3)
+
+
+def test_a_reference_must_rate_its_finish_alike(load, reference):
+    stored = reference / "user input.txt"
+    stored.write_text(stored.read_text() + "\n[model]\nfine_roughness = true\n")
+    finish = {
+        "roughness.roller.rms_um": 0.1,
+        "roughness.roller.correlation_x_um": 20,
+        "model.fine_roughness": True,
+    }
+    settings = finish | {"fatigue.reference": "base", "fatigue.constant": None}
+    assert load(settings).warnings == ()
+    (warning,) = load(settings | {"fatigue.asperity_strength_mpa": 1500}).warnings
+    assert warning.code == "reference-fatigue.asperity_strength_mpa"
+    (warning,) = load({"model.fine_roughness": True, "roughness.cell_um": 4}).warnings
+    assert "neither body has a finish" in warning.text

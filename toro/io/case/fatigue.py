@@ -133,6 +133,13 @@ def _compare_methods(reading: Reading, theirs: Settings) -> None:
             reading.warn("reference-slope", f"{name} {problem}. Relative lives use {here}.")
         else:
             raise ours.error(name, f"{problem}, so their lives do not compare. Use the same in both.")
+    for name in ("fatigue.asperity_strength_mpa", "roughness.cell_um"):
+        if ours["model.fine_roughness"] and theirs["model.fine_roughness"] and ours[name] != theirs[name]:
+            reading.warn(
+                f"reference-{name}",
+                f"{name} differs from that of the run that {_REFERENCE} names, which distorts relative lives and "
+                "its A. Use the same in both.",
+            )
     if any(ours[name] != theirs[name] for name in ("stress.depth_step_um", "stress.layers")):
         reading.warn(
             "reference-layers",

@@ -145,7 +145,9 @@ def _window(reading: Reading, bodies: tuple[Body, Body]) -> WindowOptions:
     }
     if not settings[switch]:
         reading.unused(*keys, reason=f"{switch} is false")
-    elif any(repeats.values()):
+    elif not any(repeats.values()):
+        reading.unused(*keys, reason="neither body has a finish that repeats")
+    else:
         reading.unused("roughness.passages", reason=f"{switch} rates the finish's second pass")
         for name in (name for name, is_finish in repeats.items() if not is_finish):
             raise settings.error(
