@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 import toro
-from toro.physics.fluid.viscosity import ViscosityLaw
 from toro.physics.grid import Grid
 from toro.simulation import runner
 from toro.solver.film import mesh, steady
@@ -146,7 +145,7 @@ def test_krylov_iterations_are_few_on_any_ellipse(report_case, crown):
     assert iterations_per_step(report_case({"roller.radius_y_mm": crown})) < 12
 
 
-@pytest.mark.parametrize("viscosity_law", ViscosityLaw.choices)
+@pytest.mark.parametrize("viscosity_law", ["roelands", "barus"])
 @pytest.mark.parametrize("rheology", ["elsharkawy-hamrock", "bair-winer", "gecim-winer", "newtonian"])
 def test_every_law_reaches_the_limiting_traction_on_much_the_same_film(solve, rheology, viscosity_law):
     laws = {"fluid.rheology": rheology, "fluid.viscosity_law": viscosity_law, "operation.mean_speed_m_s": 5}
