@@ -22,6 +22,7 @@ from toro.solver.film.solution import Feedback, Solution, pressure_limit, rigid_
 from toro.solver.heat.energy import SETTLED_HEAT, EnergyEquation, thermal_expansion
 
 MOST_PASSES, MOST_HEATED_PASSES = 8, 40
+MOST_HEATED_STEPS = 150  # of Newton's method, in all the passes on one grid
 LEAST_SHARE = 0.05  # of a change of temperature, that the film takes up in one pass
 SLOWING, HASTENING = 0.7, 1.1  # on that share, as the changes grow or fall
 LEAST_REMAINDER = 0.3  # of the last change, that is taken to be still to come
@@ -83,12 +84,17 @@ class _HeatedPasses:
         coarser = first.feedback.energy if first.feedback else None
         self._energy = EnergyEquation(first.case, first.scales.motion, first.film, coarser)
         self._share, self._change = 1.0, math.inf
+        self._last_step = first.equation.steps + MOST_HEATED_STEPS
 
     def __call__(self, last: Solution) -> tuple[Solution, float]:
         energy, feedback, film = self._energy, feedback_of(last), last.film
         found = energy.solve(film, last.flows(whole=True), last.temperature, last.shear.viscous_slip)
         held = last.temperature or found.map(np.zeros_like)
         while True:
+            if last.equation.steps > self._last_step:
+                raise NotConverged(
+                    f"the film and its temperature had not settled in {MOST_HEATED_STEPS} Newton steps", []
+                )
             part = held.towards(found, self._share)  # only of what moves the film
             relaxed = replace(
                 found,
