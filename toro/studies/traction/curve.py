@@ -21,6 +21,7 @@ from toro.version import STAMP
 
 _BEND = 0.004  # of a curve's largest value: how far it may depart from the lines between its points
 _LARGEST_RISE = 0.125  # of the peak, from one point to the next
+_HOT_BEND, _HOT_RISE = 0.01, 0.2  # the same two with heat, where a point costs five times as much
 _SMALLEST_CREEP = 1e-8
 _FEWEST_POINTS, _MOST_POINTS = 16, 48
 _LINEAR_CREEP, _STRIDE = (
@@ -164,17 +165,16 @@ def place_points(frozen: FrozenFilm) -> list[float]:
     least = 1e-6 * frozen.drive.point.load * frozen.film.grid.dx  # a rig without spin has only rounding
     curves /= np.maximum(np.abs(curves).max(axis=1, keepdims=True), [[TINY], [least]])
     chosen = sorted({0, peak := int(curves[0].argmax()), len(creeps) - 1})
-    axis = creeps.copy()
-    if (
-        frozen.drive.case.model.heat and peak
-    ):  # past the peak, traction falls about as the logarithm of the creep
+    axis, is_hot = creeps.copy(), frozen.drive.case.model.heat
+    bend, largest_rise = (_HOT_BEND, _HOT_RISE) if is_hot else (_BEND, _LARGEST_RISE)
+    if is_hot and peak:  # past the peak, traction falls about as the logarithm of the creep
         axis[peak:] = creeps[peak] * (1 + np.log(creeps[peak:] / creeps[peak]))
     while len(chosen) < _MOST_POINTS:
         misses = np.max([abs(curve - np.interp(axis, axis[chosen], curve[chosen])) for curve in curves], 0)
-        if misses.max() <= _BEND:
+        if misses.max() <= bend:
             # Nor may traction climb far between two points: efficiency bends where it does not.
             rises = np.abs(np.diff(curves[0, chosen])) * (np.diff(chosen) > 1)
-            if rises.max() <= _LARGEST_RISE and (len(chosen) >= _FEWEST_POINTS or not rises.any()):
+            if rises.max() <= largest_rise and (len(chosen) >= _FEWEST_POINTS or not rises.any()):
                 break
             first, last = chosen[rises.argmax()], chosen[rises.argmax() + 1]
             misses[:] = -np.inf
