@@ -77,7 +77,10 @@ def test_a_very_fine_finish_gives_the_smooth_answer(report_case, rated):
 
 
 def test_the_switch_does_nothing_to_a_smooth_case(report_case):
-    assert toro.run(report_case(SMOOTH | SWITCH)).summary == toro.run(report_case(SMOOTH)).summary
+    assert (
+        toro.run(report_case(SMOOTH | {"model.fine_roughness": True})).summary
+        == toro.run(report_case(SMOOTH)).summary
+    )
 
 
 def test_life_falls_with_the_lambda_ratio_and_its_parts_add_up(rated):
