@@ -125,16 +125,20 @@ def _model(reading: Reading) -> Model:
     settings = reading.settings
     model = Model(settings["model.heat"], settings["model.elastic_creep"], settings["model.fine_roughness"])
     for switch in ("model.heat", "model.elastic_creep"):
-        if settings[switch] and settings["fluid.shear_law"] != "resultant":
-            raise settings.error(
-                "fluid.shear_law",
-                f'is "{settings["fluid.shear_law"]}", which {switch} does not take. Use "resultant".',
-            )
+        if settings[switch]:
+            _require_resultant(reading, switch)
     if not model.heat:
         reading.unused(*(f"{body}.temperature_c" for body in BODY_NAMES), reason="model.heat is false")
     if not model.elastic_creep:
         reading.unused("fluid.shear_modulus_gpa", reason="model.elastic_creep is false")
     return model
+
+
+def _require_resultant(reading: Reading, switch: str) -> None:
+    if (law := reading.settings["fluid.shear_law"]) != "resultant":
+        raise reading.settings.error(
+            "fluid.shear_law", f'is "{law}", which {switch} does not take. Use "resultant".'
+        )
 
 
 def _window(reading: Reading, bodies: tuple[Body, Body]) -> WindowOptions:
@@ -157,11 +161,7 @@ def _window(reading: Reading, bodies: tuple[Body, Body]) -> WindowOptions:
             )
         if settings["roughness.motion"] == "frozen":
             raise settings.error(switch, 'moves a finish with its surface. Set roughness.motion = "moving".')
-        if settings["fluid.shear_law"] != "resultant":
-            raise settings.error(
-                "fluid.shear_law",
-                f'is "{settings["fluid.shear_law"]}", which {switch} does not take. Use "resultant".',
-            )
+        _require_resultant(reading, switch)
         if settings["stress.enabled"] and read_study(settings):
             raise settings.error(
                 switch,
