@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from toro.arrays import Array, Values
 from toro.notices import Notice
+from toro.physics.clamp import Clamp
 from toro.physics.fatigue.criteria import Criterion, Mises
 from toro.physics.fluid.fluid import Fluid
 from toro.physics.geometry import Geometry
@@ -176,6 +177,7 @@ class Case:
     fields: Literal["auto"] | bool = "auto"  # at which times pressure, film and stress are written
     warnings: tuple[Notice, ...] = field(default=(), compare=False)  # from reading the case
     window: WindowOptions = WindowOptions()
+    clamp: Clamp | None = None  # sets the load wherever a torque is given
 
     @property
     def bodies(self) -> tuple[Body, Body]:

@@ -14,7 +14,7 @@ from toro.keys import LENGTH, RADIUS, Choice, Key, Number
 from toro.notices import Notice, warning
 from toro.options import Option, Refusal, parameter
 from toro.physics.kinematics import Motion, OperatingPoint
-from toro.units import MM
+from toro.units import DEGREE, MM
 
 _SAME_RADIUS = 1e-3  # relative, as a typed value may be rounded
 _TILT_NODES = 4097  # between which a speed ratio is inverted
@@ -33,6 +33,13 @@ _HEIGHT = Key("variator.height_mm", LENGTH, "from the disk's axis to the centre 
               required=True, sample=55, unit=MM)
 _CAVITY = Key("variator.radius_mm", LENGTH, "the cavity's radius", required=True, sample=50, unit=MM)
 _ROLLERS = Key("variator.rollers", Number(whole=True, at_least=1, at_most=100), "rollers in one cavity", 3)
+_CAVITIES = Key("variator.cavities", Number(whole=True, at_least=1, at_most=100),
+                "cavities that share the torque of a log or a map", 1)
+HALF_CONE = Key("variator.half_cone_angle_deg", Number(at_least=1, at_most=90),
+                "from a roller's axis to its contacts; below 90 the variator is half-toroidal", 90, unit=DEGREE)
+_BEARING_FRICTION = Key("variator.bearing_friction", Number(at_least=0, at_most=1),
+                        "of a half-toroidal roller's thrust bearing", 0)
+_BEARING_RADIUS = Key("variator.bearing_radius_mm", LENGTH, "at which that friction acts", sample=25, unit=MM)
 _SPIN = Key("variator.spin", Choice(["normal", "full"]), "Ω cos(tilt), or Ω at every tilt", "normal")
 _TRACK = Key("rig.track_radius_mm", LENGTH, "the disk's surface speed is Ω times this",
              required=True, sample=40, unit=MM)
@@ -78,6 +85,23 @@ class Geometry(Option):
         """The rollers that run on one disk."""
         return 1
 
+    @property
+    def cavity_count(self) -> int:
+        """The pairs of disks that share the torque."""
+        return 1
+
+    def roller_force(self, torque: Values, tilt: Values) -> Values:
+        """Return the force that each roller carries, of a torque on all the input disks together."""
+        return torque / (self.cavity_count * self.roller_count * self.track_radius(tilt))
+
+    def axial_force(self, load: Values, tilt: Values) -> Values:
+        """Return the force along a disk's axis that puts a load on each of its contacts."""
+        return self.roller_count * load + 0 * tilt
+
+    def bearing_loss(self, load: Values, roller_speed: Values) -> Values:
+        """Return the power that one roller's thrust bearing loses."""
+        return 0 * load
+
     def curvatures(self, tilt: Values) -> tuple[Values, Values]:
         """Return 1/Rx and 1/Ry of the gap. A point contact needs both positive."""
         along, across = self.disk_curvatures(tilt)
@@ -115,18 +139,21 @@ class Geometry(Option):
 
 @dataclass(frozen=True, kw_only=True)
 class Variator(Geometry):
-    """A roller in a full-toroidal cavity.
+    """A roller in a full-toroidal or half-toroidal cavity.
 
-    y points towards the disk's axis. A roller whose half cone angle θ is below 90° makes it half-toroidal: its
-    contact at the tilt γ then lies at the angle φ = θ - 90° + γ around the cavity.
+    y points towards the disk's axis. With the half cone angle θ, a roller's contact at the tilt γ lies at the
+    angle φ = θ - 90° + γ around the cavity.
     """
 
     name = "variator"
     height: float = parameter(_HEIGHT)
     cavity_radius: float = parameter(_CAVITY)
     rollers: int = parameter(_ROLLERS)
+    cavities: int = parameter(_CAVITIES)
+    half_cone_angle: float = parameter(HALF_CONE)
+    bearing_friction: float = parameter(_BEARING_FRICTION)
+    bearing_radius: float = parameter(_BEARING_RADIUS, 0.0)
     spin_rule: str = parameter(_SPIN)
-    half_cone_angle: float = math.pi / 2
 
     def __post_init__(self) -> None:
         if self.roller_radius_x is None:
@@ -144,6 +171,29 @@ class Variator(Geometry):
                 _ROLLER_Y.name,
                 f"is {crown:g}: that crown {outcome}. Keep it below {_CAVITY.name}, {cavity:g}.",
             )
+        if self.is_half_toroidal and (misfit := self._misfit()):
+            raise Refusal(_ROLLER_X.name, misfit)
+        if self.track_radius(0.0) <= 0:
+            raise Refusal(
+                _HEIGHT.name,
+                f"is {1e3 * self.height:g}, which puts the contacts beyond the disk's axis at a ratio of 1. "
+                f"Raise it or {HALF_CONE.name}.",
+            )
+        if self.bearing_friction and not self.bearing_radius:
+            raise Refusal(_BEARING_RADIUS.name, f"is missing, and {_BEARING_FRICTION.name} needs it. Add it.")
+
+    @property
+    def is_half_toroidal(self) -> bool:
+        return self.half_cone_angle < math.pi / 2
+
+    def _misfit(self) -> str:
+        """A contact's normal meets the roller's axis at the cavity's centre, which sets its radius along the track."""
+        if math.isclose(self.roller_radius_x, self.cavity_radius, rel_tol=_SAME_RADIUS):
+            return ""
+        return (
+            f"is {1e3 * self.roller_radius_x:g}, but a roller that fits this cavity has its radius, "
+            f"{1e3 * self.cavity_radius:g} mm, along the track. Leave the key out to follow {_CAVITY.name}."
+        )
 
     def contact_angle(self, tilt: Values) -> Values:
         return self.half_cone_angle - math.pi / 2 + tilt
@@ -162,6 +212,19 @@ class Variator(Geometry):
     def contact_tilts(self, tilt: Values) -> Array:
         return np.array([tilt, -tilt])
 
+    def reaches(self, tilt: Values) -> Values:
+        """At a tilt of θ a contact comes to the cavity's inner edge, where its disk ends."""
+        return super().reaches(tilt) & (np.abs(tilt) < self.half_cone_angle)
+
+    def axial_force(self, load: Values, tilt: Values) -> Values:
+        return self.rollers * load * np.cos(self.contact_angle(tilt))
+
+    def bearing_loss(self, load: Values, roller_speed: Values) -> Values:
+        thrust = 2 * load * math.sin(math.pi / 2 - self.half_cone_angle)
+        return (
+            self.bearing_friction * thrust * self.bearing_radius * np.abs(roller_speed) / self.rolling_radius
+        )
+
     def tilt_at(self, speed_ratio: Values) -> Values:
         """The ratio of the two track radii is linear in sin γ and cos γ."""
         offset = self.contact_angle(0.0)
@@ -170,12 +233,18 @@ class Variator(Geometry):
         return np.arcsin(level / np.hypot(sine, cosine)) - np.arctan2(cosine, sine)
 
     def warnings(self, tilts: Array) -> Iterator[Notice]:
-        if not math.isclose(self.roller_radius_x, self.cavity_radius, rel_tol=_SAME_RADIUS):
+        if misfit := self._misfit():
+            yield warning("roller-radius", f"{_ROLLER_X.name} {misfit}")
+        if (self.bearing_friction or self.bearing_radius) and not self.is_half_toroidal:
             yield warning(
-                "roller-radius",
-                f"{_ROLLER_X.name} is {1e3 * self.roller_radius_x:g}, but a roller that fits this cavity has its "
-                f"radius, {1e3 * self.cavity_radius:g} mm, along the track. "
-                f"Leave the key out to follow {_CAVITY.name}.",
+                "unused-bearing",
+                f"The thrust bearing has no effect: at {HALF_CONE.name} = 90 a roller takes no thrust.",
+            )
+        if self.rollers_overlap(steepest := float(np.abs(tilts).max())):
+            yield warning(
+                "rollers-overlap",
+                f"{_ROLLERS.name} is {self.rollers}, and so many overlap at a tilt of "
+                f"{math.degrees(steepest):.3g}°. Take fewer, or raise {_HEIGHT.name}.",
             )
         if self.height < self.cavity_radius:
             yield warning(
@@ -191,6 +260,10 @@ class Variator(Geometry):
     @property
     def roller_count(self) -> int:
         return self.rollers
+
+    @property
+    def cavity_count(self) -> int:
+        return self.cavities
 
     def rollers_overlap(self, tilt: float) -> bool:
         """Tell whether a roller's circle of contact crosses the plane halfway to the next roller."""

@@ -9,7 +9,7 @@ from toro.case import BODY_NAMES, Body, Case, FilmOptions, Model, StressOptions,
 from toro.errors import InputError
 from toro.io.case.fatigue import read_fatigue, read_residual_stress, read_study
 from toro.io.case.fluid import read_fluid
-from toro.io.case.geometry import check_contact_size, geometry_warnings, read_geometry
+from toro.io.case.geometry import check_contact_size, geometry_warnings, read_clamp, read_geometry
 from toro.io.case.history import read_history
 from toro.io.case.keys import PROFILES, case_schema
 from toro.io.case.reading import Memo, Reading
@@ -100,6 +100,7 @@ def _case(reading: Reading) -> Case:
         fields=settings["output.fields"],
         warnings=reading.warnings,
         window=window,
+        clamp=read_clamp(reading, geometry),
     )
 
 

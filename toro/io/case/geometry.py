@@ -1,13 +1,15 @@
-"""The case's [variator] or [rig], and whether its bodies meet in a point contact."""
+"""The case's [variator] or [rig] and its [clamp], and whether its bodies meet in a point contact."""
 
 import math
 from collections.abc import Iterator
 
 from toro.case import Case, History
 from toro.errors import InputError
+from toro.io.case.reading import Reading
 from toro.io.settings import Settings
 from toro.notices import Notice, warning
-from toro.physics.geometry import RADIUS_KEYS, Geometry, Variator
+from toro.physics.clamp import Clamp
+from toro.physics.geometry import HALF_CONE, RADIUS_KEYS, Geometry, Variator
 
 _SMALLEST, _LARGEST = 1e-6, 1e6  # m, of a finite radius
 _CRUSHING_PRESSURE = 10e9  # Pa; twice what the hardest bearing steel takes
@@ -38,6 +40,18 @@ def read_geometry(settings: Settings) -> Geometry:
     return settings.build(chosen)
 
 
+def read_clamp(reading: Reading, geometry: Geometry) -> Clamp | None:
+    settings = reading.settings
+    if not settings.given("clamp"):
+        return None
+    if len(geometry.contact_tilts(0.0)) != 2:
+        raise settings.error("clamp", f"is for a [variator], and this is a [{geometry.name}]. Remove it.")
+    reading.note(
+        "clamp", "[clamp] sets the load in toro duty and toro map. Here the operating point gives it."
+    )
+    return settings.build(Clamp)
+
+
 def check_tilts(geometry: Geometry, history: History, settings: Settings) -> None:
     """Refuse a tilt at which there is no point contact. Its two extremes decide."""
     tilts = history.points.tilt
@@ -49,6 +63,11 @@ def check_tilts(geometry: Geometry, history: History, settings: Settings) -> Non
             raise InputError(
                 f"{start} the contact lies on or beyond the disk's axis. "
                 "Reduce the tilt, or check variator.height_mm and variator.radius_mm."
+            )
+        if isinstance(geometry, Variator) and geometry.is_half_toroidal and not geometry.reaches(tilt):
+            raise InputError(
+                f"{start} the roller has left one of its disks. The tilt is 0 at a ratio of 1, and stays below "
+                f"{HALF_CONE.name} either way."
             )
         if geometry.curvatures(tilt)[0] <= 0:
             raise InputError(

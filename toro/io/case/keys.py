@@ -26,6 +26,7 @@ from toro.keys import (
     Schema,
     one_or_pair,
 )
+from toro.physics.clamp import CAM, HYDRAULIC, Clamp
 from toro.physics.fatigue.criteria import Criterion
 from toro.physics.fluid.data_sheet import DENSITY_15, KV40, KV100, OIL_KINDS, SHEET_KEYS
 from toro.physics.fluid.density import DensityLaw
@@ -184,6 +185,7 @@ _LIFE = [
 # fmt: on
 
 _TABLES = {  # in the order in which they are written, after those of the geometries
+    "clamp": "Sets the load from the torque, so that a log or a map needs no load_n.",
     "roller": "Body 1 of the file names.",
     "disk": "Body 2 of the file names.",
     "fluid": "Give a name, a table or a data sheet, or else viscosity_pa_s and pressure_viscosity_per_gpa.",
@@ -215,6 +217,7 @@ def _schema(options: int) -> Schema:
             Key(f"{name}.power_flow", _POWER_FLOW, "which body drives", "roller-to-disk")
             for name in Geometry.choices
         ),
+        *Clamp.keys().values(),
         *_material("roller", 1),
         *_material("disk", 2),
         *_FLUID,
@@ -243,11 +246,12 @@ def _schema(options: int) -> Schema:
             Alternatives(("fluid.name", "fluid.kind")),
             Alternatives(("operation.roller_speed_m_s", "operation.slide_roll_ratio")),
             Alternatives(("operation.disk_speed_rad_s", "operation.mean_speed_m_s")),
+            Alternatives((HYDRAULIC.name, CAM.name)),
             Alternatives(LIFE_KEYS, most=2),
             measured_or_generated("roughness.roller"),
             measured_or_generated("roughness.disk"),
         ],
-        optional_tables=tuple(geometries),
+        optional_tables=(*geometries, "clamp"),
         headings={"": "", **geometries, **_TABLES},
         shorthands={f"roughness.{body}": f"roughness.{body}.file" for body in ("roller", "disk")},
     )
