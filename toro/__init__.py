@@ -10,20 +10,36 @@ from toro.errors import ConvergenceError, InputError
 from toro.version import VERSION
 
 if TYPE_CHECKING:
-    from toro.api import run
-    from toro.io.case.folder import load_case
+    from toro.api.cases import load_case, make_case
+    from toro.api.results import load_result
+    from toro.api.studies import duty, run
 
-__all__ = ["ConvergenceError", "InputError", "__version__", "load_case", "run"]
+__all__ = [
+    "ConvergenceError",
+    "InputError",
+    "__version__",
+    "duty",
+    "load_case",
+    "load_result",
+    "make_case",
+    "run",
+]
 __version__ = VERSION
 
-# Imported on first use, as they bring in NumPy.
-_HOMES = {"load_case": "toro.io.case.folder", "run": "toro.api"}
+# Each function's module in toro.api. They are imported on first use, as they bring in NumPy.
+_HOMES = {
+    "duty": "studies",
+    "load_case": "cases",
+    "load_result": "results",
+    "make_case": "cases",
+    "run": "studies",
+}
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'toro' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+    return getattr(import_module(f"toro.api.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -26,7 +26,7 @@ def test_start_up_imports_nothing_heavy(report_folder):
 
 
 def test_the_python_api_is_small():
-    assert dir(toro) == ["ConvergenceError", "InputError", "__version__", "load_case", "run"]
+    assert dir(toro) == sorted(toro.__all__)  # each of which the manual must list
     assert callable(toro.run) and not hasattr(toro, "anything")
 
 

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from toro.errors import InputError
 from toro.io.tables.text import find_file, read_text
 from toro.io.tables.toml_text import key_lines, parse_toml, parse_value
-from toro.keys import Schema, Unfit, listed
+from toro.keys import FILE_OR_NONE, PATH, Schema, Unfit, listed
 from toro.options import Option, Refusal
 
 Problem = tuple[str, str]  # its place, and what is wrong there
@@ -132,17 +132,33 @@ class Settings:
 
 
 class SettingsFile:
-    """A TOML file, read once, from which settings are made under any overrides."""
+    """A TOML file, read once, from which settings are made under any overrides.
 
-    def __init__(self, path: str | os.PathLike[str], schema: Schema) -> None:
+    ``content`` takes the place of the file's: it is TOML, or tables as a Python caller gives them.
+    """
+
+    def __init__(
+        self, path: str | os.PathLike[str], schema: Schema, content: str | Overrides | None = None
+    ) -> None:
         self.path = Path(path)
         self.schema = schema
-        self.text = read_text(self.path, limit=MAX_FILE_BYTES)
-        self.values = dict(_flatten(parse_toml(self.text, str(path)), schema))
+        content = read_text(self.path, limit=MAX_FILE_BYTES) if content is None else content
+        self.text = content if isinstance(content, str) else ""
+        tables = parse_toml(content, str(path)) if isinstance(content, str) else plain_value(content)
+        self.values = {name: value for name, value in _flatten(tables, schema) if value is not None}
         self._lines = key_lines(self.text)
 
+    def with_absolute_paths(self) -> dict[str, Any]:
+        """Return the values, with the files that they name taken from the working folder."""
+        paths = {key.name for key in self.schema.keys if key.kind in (PATH, FILE_OR_NONE)}
+        return self.values | {
+            name: str(Path(os.path.expanduser(value)).absolute())  # noqa: PTH111, which can raise
+            for name, value in self.values.items()
+            if name in paths and isinstance(value, str) and value.strip()
+        }
+
     def settings(self, overrides: Overrides | None = None) -> Settings:
-        overrides = {str(name): _plain_value(value) for name, value in (overrides or {}).items()}
+        overrides = {str(name): plain_value(value) for name, value in (overrides or {}).items()}
         changes = dict(_flatten(overrides, self.schema))
         dropped = tuple(f"{name}." for name in _displaced(overrides, changes, self.schema))
         values = {name: value for name, value in self.values.items() if not f"{name}.".startswith(dropped)}
@@ -162,16 +178,16 @@ def _existing(path: Path) -> Path | None:
         return None
 
 
-def _plain_value(value: Any) -> Any:
+def plain_value(value: Any) -> Any:
     """Turn what Python callers pass, such as NumPy's numbers and paths, into what TOML would give."""
     if hasattr(value, "tolist"):
         return value.tolist()
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if isinstance(value, list | tuple):
-        return [_plain_value(item) for item in value]
+        return [plain_value(item) for item in value]
     if isinstance(value, Mapping):
-        return {str(name): _plain_value(item) for name, item in value.items()}
+        return {str(name): plain_value(item) for name, item in value.items()}
     return value
 
 

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from toro.errors import InputError
 from toro.io.folders.commit import LOCK
-from toro.io.folders.folder import OutputFolder, list_files
+from toro.io.folders.folder import OutputFolder
 from toro.io.outputs import FILM_HISTORY, REPORT, SUMMARY
 from toro.io.results.stored_folder import StoredFolder
-from toro.io.results.sweep_table import SWEEP_MANIFEST, TRACTION_TABLE
+from toro.io.results.sweep_table import TRACTION_TABLE
 from toro.report.calculator_pages import CALCULATORS, calculator_page
 from toro.report.charts import chart_style
 from toro.report.duty_page import duty_page
@@ -17,7 +17,8 @@ from toro.report.page import Page, is_report, page_html
 from toro.report.run_page import run_page
 from toro.report.sweep_page import sweep_page
 from toro.report.traction_page import traction_page
-from toro.studies.duty.files import DUTY_TABLE, SOLVED_POINTS
+from toro.studies.duty.files import DUTY_TABLE
+from toro.studies.stored import require_results
 from toro.studies.sweep.log import WAITING_ROWS
 
 _ELSEWHERE = "copy the folder and report on the copy"
@@ -25,7 +26,7 @@ _ELSEWHERE = "copy the folder and report on the copy"
 
 def write_report(path: Path) -> Path:
     """Write the report of the results in ``path``, whole or not at all, and return where it is."""
-    _require_results(path)
+    require_results(path)
     place = Path(os.path.normpath(path.absolute()))
     if _is_sweeping(path):
         return _write_beside(path, place)
@@ -98,18 +99,3 @@ def _page(stored: StoredFolder) -> Page:
     raise InputError(
         f"{stored.path / SUMMARY} is not the summary of any of toro's commands. Name an output folder."
     )
-
-
-def _require_results(path: Path) -> None:
-    names = list_files(path)
-    if SUMMARY in names or SWEEP_MANIFEST in names:
-        return
-    marks = (found for mark in (SUMMARY, SWEEP_MANIFEST) for found in path.glob(f"*/{mark}"))
-    within = sorted({str(mark.parent) for mark in marks})
-    if SOLVED_POINTS in names:
-        remedy = "Its duty cycle is unfinished: the command that started it continues it."
-    elif within:
-        remedy = f"Did you mean {' or '.join(within[:4])}?"
-    else:
-        remedy = "Name the output folder of toro run, sweep, traction, duty or a calculator."
-    raise InputError(f"{path}: holds no results of toro's (no {SUMMARY} or {SWEEP_MANIFEST}). {remedy}")

@@ -71,20 +71,25 @@ def instant_values(instant: Instant) -> dict[str, float]:
     return {key.name: float(key.measure(instant)) for key in RESULTS if key.measure}
 
 
+def history_names() -> list[str]:
+    """Return the columns of ``history_row``, in order."""
+    operation = (
+        "load_n",
+        "tilt_rad",
+        "roller_speed_m_s",
+        "disk_speed_m_s",
+        "side_speed_m_s",
+        "disk_speed_rad_s",
+    )
+    results = sorted((key for key in RESULTS if key.column), key=lambda key: key.column or 0)
+    return ["time_s", *operation, *(key.name for key in results)]
+
+
 def history_row(case: Case, time: float, point: OperatingPoint, values: dict[str, float]) -> dict[str, float]:
-    return {
-        "time_s": time,
-        "load_n": point.load,
-        "tilt_rad": point.tilt,
-        "roller_speed_m_s": point.roller_speed,
-        "disk_speed_m_s": case.geometry.motion(point).disk_speed,
-        "side_speed_m_s": point.side_speed,
-        "disk_speed_rad_s": point.disk_rotation,
-    } | {
-        key.name: values.get(key.name, math.nan)
-        for key in sorted(RESULTS, key=lambda key: key.column or 0)
-        if key.column
-    }
+    speeds = point.roller_speed, case.geometry.motion(point).disk_speed, point.side_speed, point.disk_rotation
+    names = history_names()
+    known = dict(zip(names, (time, point.load, point.tilt, *speeds), strict=False))
+    return {name: known.get(name, values.get(name, math.nan)) for name in names}
 
 
 def _errors_under_roughness(case: Case, summary: dict[str, Any]) -> dict[str, float]:

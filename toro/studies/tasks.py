@@ -25,6 +25,16 @@ class Workers(Protocol):
     def close(self) -> None: ...
 
 
+class WorkersHere:
+    """Does each task in this process, one after another."""
+
+    def map(self, work: Work, tasks: Tasks) -> Iterator[tuple[int, Outcome]]:
+        return ((number, attempt(work, task)) for number, task in tasks)
+
+    def close(self) -> None:
+        pass
+
+
 def attempt(evaluate: Callable[[Task], Results], task: Task) -> Outcome:
     """Evaluate one point, and turn any failure into its status and message."""
     try:

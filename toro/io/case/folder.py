@@ -26,20 +26,14 @@ MAX_OUTPUT_POINTS = 20_000_000  # of one body's stresses at one time
 _FEWEST_NODES = 9
 
 
-def load_case(path: str | os.PathLike[str], overrides: Overrides | None = None) -> Case:
-    """Read a case from its folder or its TOML file.
-
-    ``overrides`` maps dotted keys to values, in the units of their names, as ``--set`` does.
-    None for a value drops that key. Bad input raises InputError.
-    """
-    return CaseFolder(path).case(overrides)
-
-
 class CaseFolder:
-    """Makes any number of cases from one folder, and reads each of its files once."""
+    """Makes any number of cases from one folder, and reads each of its files once.
 
-    def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.file = SettingsFile(_case_file(Path(path)), case_schema())
+    With ``content``, which is TOML or its tables, the file at ``path`` itself is not read.
+    """
+
+    def __init__(self, path: str | os.PathLike[str], content: str | Overrides | None = None) -> None:
+        self.file = SettingsFile(_case_file(Path(path)) if content is None else path, case_schema(), content)
         self.folder = self.file.path.parent
         self._once = Memo()
 

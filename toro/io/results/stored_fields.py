@@ -47,7 +47,13 @@ def field_times(path: Path) -> dict[float, range]:
     return spans
 
 
-def read_field(path: Path, table: OutputTable, span: range, names: Sequence[str]) -> Field:
+def read_field(
+    path: Path,
+    table: OutputTable,
+    span: range,
+    names: Sequence[str],
+    precision: type[np.floating] = np.float32,
+) -> Field:
     """Read the columns called ``names`` from the rows of one time."""
     kept = [*range(1, table.axes), *map(table.names.index, names)]
     require_resources(f"{path}: reading one instant", memory=len(span))
@@ -57,7 +63,7 @@ def read_field(path: Path, table: OutputTable, span: range, names: Sequence[str]
         while (left := span.stop - file.tell()) > 0:
             text = file.read(min(left, _BLOCK_BYTES))
             text += b"" if text.endswith(b"\n") else file.readline(_LONGEST_LINE)
-            blocks.append(_parse(path, text, len(table.columns))[:, kept].astype(np.float32))
+            blocks.append(_parse(path, text, len(table.columns))[:, kept].astype(precision))
     rows = np.concatenate(blocks)
     blocks.clear()
     return as_field(path, rows, table.axes - 1, names)

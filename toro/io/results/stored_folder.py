@@ -3,11 +3,12 @@
 import csv
 import sys
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -21,7 +22,11 @@ from toro.io.tables.csv_tables import unguarded
 from toro.io.tables.tables import read_output_table
 from toro.io.tables.text import read_text
 
+if TYPE_CHECKING:
+    import pandas
+
 _BLOCK_ROWS = 5000
+_TEXT_COLUMNS = ("status", "message", "warnings", "toro_version")
 _WORDS = {"": "nan", "true": "1", "false": "0", "TRUE": "1", "FALSE": "0"}
 
 
@@ -49,6 +54,11 @@ class StoredFolder:
     def file(self, name: str) -> Path:
         self._used.add(name)
         return self.path / name
+
+    def own_files(self) -> list[str]:
+        """Return the files that toro wrote, or all of them if the folder has lost its record."""
+        record = set(load_record(self.path / RECORD)) - {REPORT}
+        return [name for name in self._names if name in record or not record]
 
     def altered(self) -> list[str]:
         """Return those of the files read so far that are not as toro left them, as far as that is known."""
@@ -83,6 +93,16 @@ class StoredFolder:
         if read.cut_off_line:
             raise damaged(self.path / table.name, f"line {read.cut_off_line} is cut off")
         return read.values * [column.unit.in_si for column in table.columns]
+
+    def frame(self, name: str, *, growing: bool = False) -> "pandas.DataFrame":
+        """Return a whole CSV file. An empty cell is NaN, but in a column of text it is an empty text."""
+        import pandas
+
+        path = self.file(name)
+        rows = _csv_rows(path, growing)
+        header = next(rows, [])
+        cells = list(zip(*rows, strict=True)) or [()] * len(header)
+        return pandas.DataFrame(dict(zip(header, map(_typed, header, cells), strict=True)))
 
     def columns(
         self,
@@ -139,6 +159,19 @@ def _whole_lines(path: Path, lines: Iterable[str], growing: bool) -> Iterator[st
             yield line
         elif not growing:
             raise damaged(path, "its last line is cut off")
+
+
+def _typed(column: str, cells: Sequence[str]) -> Any:
+    """Return a column as truth values, whole numbers, numbers or text: the first that all its cells are."""
+    distinct = set(cells)
+    if column not in _TEXT_COLUMNS:
+        if distinct - {""} and distinct <= {"true", "false", ""}:
+            return [{"true": True, "false": False}.get(cell) for cell in cells]
+        for kind in (np.int64, np.float64):
+            with suppress(ValueError, OverflowError):
+                return np.array([cell or "nan" for cell in cells], kind)
+    texts = {cell: unguarded(cell) for cell in distinct}
+    return [texts[cell] for cell in cells]
 
 
 def _numbers(path: Path, column: str, cells: Sequence[str]) -> Array:

@@ -1,0 +1,1 @@
+"""The Python functions. Those that `toro/__init__.py` exports are public."""
