@@ -11,7 +11,7 @@ from toro.physics.fluid.density import DowsonHigginson, Tait
 from toro.physics.fluid.named import SANTOTRAC_50
 from toro.physics.fluid.viscosity import Yasutomi
 
-SQUALANE = Tait(bulk_modulus=1.312e9, bulk_slope=11.74)  # at 298 K: Liu, Long, Li and Guo 2023
+SQUALANE = Tait(bulk_modulus=1.312e9, bulk_slope=11.74)  # as quoted for 298 K
 GLASS = {"glass_viscosity": 1e12, "glass_temperature": -80, "c1": 16, "c2": 25}
 GLASS |= {"a1": 200, "a2": 0.5e-9, "b1": 0.2, "b2": 20e-9}
 

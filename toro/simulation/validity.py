@@ -49,6 +49,7 @@ class ValidityMonitor:
         when = f" (Worst at t = {step.time:.6g} s.)" if len(case.history) > 1 else ""
         for size, notice in (
             *_model_warnings(case, at, step.values),
+            *_fitted_range_warnings(case, at),
             *_grid_warnings(case, at, step.values),
             *finish_warnings(at, step.values.get("lambda_ratio", math.nan), step.stresses),
         ):
@@ -156,6 +157,20 @@ def _model_warnings(case: Case, at: Instant, values: dict[str, float]) -> Warnin
                 f"At {at.point.load:.3g} N the film would be {values['central_film_m'] * 1e6:.0f} µm thick, more than "
                 "a real inlet supplies, so do not use it or a mean that includes it. "
                 "Write an unloaded row's load as 0.",
+            ),
+        )
+
+
+def _fitted_range_warnings(case: Case, at: Instant) -> Warnings:
+    motion, fluid = case.geometry.motion(at.point), case.fluid
+    conditions = at.contact.peak_pressure, motion.entrainment, abs(motion.slide_roll_ratio)
+    if far := list(fluid.fitted.far_outside(fluid.viscosity.temperature, *conditions)):
+        yield (
+            sum(distance for distance, _ in far),
+            warning(
+                "outside-fit",
+                "This is far outside the conditions to which the oil was fitted: "
+                f"{'; '.join(words for _, words in far)}. Measure near this point, and fit the oil again.",
             ),
         )
 

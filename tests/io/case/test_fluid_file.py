@@ -8,7 +8,9 @@ import pytest
 import toro
 from toro.errors import InputError
 from toro.io.case.folder import CaseFolder
+from toro.io.case.text import resolved_case
 from toro.studies.digest import case_digest
+from toro.studies.duty.log import DutyInput
 
 SHEET = {"kv40_mm2_s": 32.83, "kv100_mm2_s": 5.65, "density_15c_kg_m3": 960, "kind": "traction"}
 SHEET |= {"limit_shear_pressure_coefficient": 0.1, "rheology": "bair-winer"}
@@ -100,3 +102,39 @@ def test_a_sweep_compares_oils(with_oil, toro_command):
 def test_a_fault_is_placed_in_the_file(with_oil, keys, message):
     with pytest.raises(InputError, match=message):
         toro.load_case(with_oil(keys), FILE)
+
+
+def test_a_temperature_in_the_file_alone_reaches_a_duty_cycle(with_oil, tmp_path):
+    folder = with_oil(SHEET | {"temperature_c": 65})
+    (log := tmp_path / "log.csv").write_text(
+        "duration_s,load_n,tilt_deg,disk_speed_rpm,torque_nm\n1,900,0,900,1\n"
+    )
+    assert DutyInput(CaseFolder(folder), FILE, log).log.temperatures.tolist() == [65]
+
+
+def test_the_resolved_case_marks_estimates(with_oil):
+    text, _ = resolved_case(CaseFolder(with_oil(SHEET)).read(FILE)[1])
+    marked = {line.split()[1] for line in text.splitlines() if line.endswith("# an estimate")}
+    assert {"pressure_viscosity_per_gpa", "limit_shear_mpa", "conductivity_w_m_k"} <= marked
+    assert not marked & {"viscosity_pa_s", "limit_shear_pressure_coefficient", "kv40_mm2_s"}
+
+
+@pytest.mark.parametrize(
+    ("key", "near", "far", "words"),
+    [
+        ("temperature_c", [20, 40], [80, 120], "the temperature is 50 °C, against 80 to 120"),
+        ("pressure_gpa", [1, 2], [0.5, 0.5], "GPa, against 0.5."),
+        ("speed_m_s", [1, 4], [0.1, 2], "the mean speed is 9.85 m/s, against 0.1 to 2"),
+        ("slide_roll_ratio", [0.1, 0.2], [0, 0.01], "%, against 0 to 1"),
+    ],
+)
+def test_a_run_far_from_the_fitted_conditions_is_warned(report_case, key, near, far, words):
+    def warnings(ends):
+        small = {"ehl.nodes": [65, 49], "stress.enabled": False, "fluid.temperature_c": 50}
+        notices = toro.run(report_case(small | {f"fluid.fitted_{key}": ends})).notices
+        return [notice.text for notice in notices if notice.code == "outside-fit"]
+
+    assert warnings(near) == []
+    assert words in warnings(far)[0]
+    with pytest.raises(InputError, match="Swap them"):
+        warnings(near[::-1])

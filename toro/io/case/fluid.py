@@ -8,7 +8,7 @@ import numpy as np
 from toro.columns import Column
 from toro.errors import InputError
 from toro.io.case.fluid_estimates import KIND, estimated_properties
-from toro.io.case.fluid_file import take_in_fluid_file
+from toro.io.case.fluid_file import record_fluid_file
 from toro.io.case.keys import case_schema
 from toro.io.case.reading import Reading
 from toro.io.settings import Settings
@@ -16,6 +16,7 @@ from toro.keys import Number, Unfit, listed
 from toro.notices import Notice
 from toro.physics.fluid.data_sheet import KV40, SHEET_KEYS, SHEET_TEMPERATURES, DataSheet
 from toro.physics.fluid.density import DENSITY, DensityLaw
+from toro.physics.fluid.fitted_range import FittedRange
 from toro.physics.fluid.fluid import (
     LIMIT_SHEAR,
     LIMIT_SLOPE,
@@ -46,12 +47,14 @@ def read_fluid(reading: Reading) -> Fluid:
 
     Estimates fill what is then still open.
     """
-    take_in_fluid_file(reading)
+    record_fluid_file(reading)
     law = ViscosityLaw.choices[reading.settings["fluid.viscosity_law"]]
     settings = _with_derived(reading, reading.settings, _supplied_properties(reading))
     if settings.given(KIND) and settings[VISCOSITY.name] is None and not law.is_complete:
         settings.require(*_SHEET, reason=f"{KIND} does not estimate a viscosity")
-    settings = _with_derived(reading, settings, estimated_properties(reading, settings))
+    estimates = estimated_properties(reading, settings)
+    reading.estimated |= estimates.keys()
+    settings = _with_derived(reading, settings, estimates)
     _check_properties(reading, settings, law)
     rheology = reading.choose(Rheology, "fluid.rheology", settings)
     return Fluid(
@@ -63,6 +66,7 @@ def read_fluid(reading: Reading) -> Fluid:
         settings["fluid.boundary_friction"],
         settings.build(ThermalProperties),
         settings["fluid.shear_modulus_gpa"],
+        settings.build(FittedRange),
     )
 
 

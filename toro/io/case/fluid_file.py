@@ -5,21 +5,24 @@ from pathlib import Path
 from typing import Any
 
 from toro.io.case.keys import case_schema
-from toro.io.case.reading import Reading
+from toro.io.case.reading import Memo, Reading
 from toro.io.settings import Settings, SettingsFile
 from toro.keys import Schema, listed
 from toro.physics.fluid.data_sheet import KV40, SHEET_KEYS
+from toro.physics.fluid.fitted_range import FittedRange
 from toro.physics.fluid.viscosity import VISCOSITY
 
 FLUID_FILE, _TABLE = "fluid.file", "fluid.table"
 _OILS = ("fluid.name", _TABLE, KV40.name, VISCOSITY.name)  # each says which oil it is
-_OF_ONE_OIL = {*_OILS, *(key.name for key in SHEET_KEYS), "fluid.kind"}
+_OF_ONE_OIL = {*_OILS, *(key.name for key in (*SHEET_KEYS, *FittedRange.keys().values())), "fluid.kind"}
 
 
 @dataclass(frozen=True, eq=False)
 class _JoinedSettings(Settings):
     """A case's settings, in which the keys that were taken from a file keep their place there."""
 
+    file: SettingsFile | None = None
+    written: dict[str, Any] = field(default_factory=dict)  # the case's own [fluid], before the join
     taken: dict[str, Settings] = field(default_factory=dict)
 
     def where(self, name: str) -> str:
@@ -29,28 +32,33 @@ class _JoinedSettings(Settings):
         return self.taken[name].path(name) if name in self.taken else super().path(name)
 
 
-def take_in_fluid_file(reading: Reading) -> None:
-    """Join the file's keys to the reading's settings.
-
-    The case's own keys override them, unless the file is itself an override. The resolved case leaves them to its
-    copy of the file.
-    """
-    case = reading.settings
+def with_fluid_file(case: Settings, once: Memo) -> Settings:
+    """Join the file's keys to a case's. The case's own override them, unless the file is itself an override."""
     if not case[FLUID_FILE]:
-        return
-    path = reading.files[FLUID_FILE] = case.path(FLUID_FILE)
-    file = reading.once(_read, path)
+        return case
+    file = once(_read, case.path(FLUID_FILE))
     written = {name: value for name, value in case.values.items() if name.startswith("fluid.")}
     own = {name: value for name, value in written.items() if not _gives_way(name, case, file)}
     joined = file.settings(own)
     taken = dict.fromkeys(joined.values.keys() - own.keys(), joined)
     values = {name: value for name, value in case.values.items() if name not in written} | dict(joined.values)
-    reading.settings = _JoinedSettings(
-        case.schema, case.source, values, case.overridden, case.lines, case.defaults, taken
+    return _JoinedSettings(
+        case.schema, case.source, values, case.overridden, case.lines, case.defaults, file, written, taken
     )
-    reading.resolved |= dict.fromkeys(taken)
-    reading.derived |= {name: values[name] for name in taken if isinstance(values[name], int | float)}
-    _tell_of_replaced(reading, file, written)
+
+
+def record_fluid_file(reading: Reading) -> None:
+    """Tell of the keys that were overridden. The resolved case leaves the file's keys to its copy of the file."""
+    settings = reading.settings
+    if not isinstance(settings, _JoinedSettings):
+        return
+    assert settings.file
+    reading.files[FLUID_FILE] = settings.file.path
+    reading.resolved |= dict.fromkeys(settings.taken)
+    reading.derived |= {
+        name: value for name in settings.taken if isinstance(value := settings.values[name], int | float)
+    }
+    _tell_of_replaced(reading, settings.file, settings.written)
 
 
 def table_named_by(path: Path) -> Path | None:

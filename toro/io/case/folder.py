@@ -9,6 +9,7 @@ from toro.case import BODY_NAMES, Body, Case, FilmOptions, Model, StressOptions,
 from toro.errors import InputError
 from toro.io.case.fatigue import read_fatigue, read_residual_stress, read_study
 from toro.io.case.fluid import read_fluid
+from toro.io.case.fluid_file import with_fluid_file
 from toro.io.case.geometry import check_contact_size, geometry_warnings, read_clamp, read_geometry
 from toro.io.case.history import read_history
 from toro.io.case.keys import PROFILES, case_schema
@@ -38,12 +39,12 @@ class CaseFolder:
         self._once = Memo()
 
     def settings(self, overrides: Overrides | None = None) -> Settings:
-        """Return the checked keys, with the profile's defaults. This reads no other file."""
+        """Return the checked keys, with the profile's defaults and those of fluid.file."""
         settings = self.file.settings(overrides)
         defaults = dict(PROFILES.get(settings["profile"], {}))
         if settings.given("ehl.tolerance"):  # which asks for refinement
             defaults.pop("ehl.nodes", None)
-        return settings.with_defaults(defaults)
+        return with_fluid_file(settings.with_defaults(defaults), self._once)
 
     def case(self, overrides: Overrides | None = None) -> Case:
         return self.read(overrides)[0]

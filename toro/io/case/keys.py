@@ -30,6 +30,7 @@ from toro.physics.clamp import CAM, HYDRAULIC, Clamp
 from toro.physics.fatigue.criteria import Criterion
 from toro.physics.fluid.data_sheet import DENSITY_15, KV40, KV100, OIL_KINDS, SHEET_KEYS
 from toro.physics.fluid.density import DensityLaw
+from toro.physics.fluid.fitted_range import FittedRange
 from toro.physics.fluid.fluid import LimitingStress, ThermalProperties
 from toro.physics.fluid.named import NAMED_FLUIDS
 from toro.physics.fluid.rheology import SHEAR_LAWS, Rheology
@@ -227,6 +228,7 @@ def _schema(options: int) -> Schema:
         *ThermalProperties.keys().values(),
         *_FLUID_LAWS,
         *Rheology.family_keys(),
+        *FittedRange.keys().values(),
         *_MODEL,
         *_OPERATION,
         *_FILM,

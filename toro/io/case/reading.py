@@ -39,6 +39,7 @@ class Reading:
     files: dict[str, Path | None] = field(default_factory=dict)  # by the key that does or could name each
     resolved: dict[str, Any] = field(default_factory=dict)  # keys that repeat what was taken from elsewhere
     derived: dict[str, float] = field(default_factory=dict)  # the fluid's properties, in their keys' units
+    estimated: set[str] = field(default_factory=set)  # those of them that rest on no data for this oil
 
     def warn(self, code: str, text: str) -> None:
         self.notices.append(warning(code, text))

@@ -14,6 +14,7 @@ from toro.keys import Choice, Key, Schema, format_value
 from toro.version import FORMAT_VERSION, VERSION
 
 _HELP_COLUMN, _WIDTH = 36, 120
+_ESTIMATE = "  # an estimate"
 _LEGEND = """\
 # A commented key shows its default, or a sample where marked "e.g.". To use one, remove the # before it,
 # and before its [heading] too."""
@@ -100,7 +101,7 @@ def _stored_text(reading: Reading, values: dict[str, Any], command: str) -> tupl
         entries = [
             f"{name} = {format_value(values[key.name])}"
             if key.name in values
-            else f"# {name} = {reading.derived[key.name]:.10g}"
+            else f"# {name} = {reading.derived[key.name]:.10g}{_ESTIMATE if key.name in reading.estimated else ''}"
             for name, key in keys_of(table, reading.settings.schema)
             if key.name in values or key.name in reading.derived
         ]

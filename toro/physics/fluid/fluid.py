@@ -9,6 +9,7 @@ from toro.arrays import Array, Values
 from toro.keys import Key, Number
 from toro.options import Option, parameter
 from toro.physics.fluid.density import DensityLaw, DowsonHigginson
+from toro.physics.fluid.fitted_range import FittedRange
 from toro.physics.fluid.rheology import SHEAR_LAWS, Components, ElsharkawyHamrock, Newtonian, Rheology
 from toro.physics.fluid.viscosity import ViscosityLaw
 from toro.units import J_KG_K, MPA, MPA_PER_C, PER_GPA, W_M_K
@@ -76,6 +77,7 @@ class Fluid:
     boundary_friction: float = 0.1
     thermal: ThermalProperties = field(default_factory=ThermalProperties)
     shear_modulus: float = math.inf
+    fitted: FittedRange = field(default_factory=FittedRange)
 
     def __post_init__(self) -> None:
         if self.rheology.needs_limit and not self.limit:
