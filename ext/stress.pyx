@@ -1,7 +1,7 @@
 """Stress under surface waves, and the fatigue criteria summed over a layer."""
 
 from cython.parallel cimport prange, threadid
-from libc.math cimport INFINITY, fabsf, log, sqrtf
+from libc.math cimport INFINITY, exp, fabs, fabsf, log, log1p, sqrt, sqrtf
 from libc.stdint cimport INT32_MAX, INT32_MIN, int32_t
 
 from machine cimport cloned
@@ -17,13 +17,15 @@ cdef extern from "powers.h" nogil:
 
 
 cdef enum:
-    MISES, MAX_SHEAR, MAX_SHEAR_TORO
+    MISES, MAX_SHEAR, MAX_SHEAR_TORO, DANG_VAN
 
 cdef enum:
     BLOCK = 64  # points that the study keeps or skips together
 
-CRITERION_CODES = {"mises": MISES, "max-shear": MAX_SHEAR, "max-shear-toro": MAX_SHEAR_TORO}
+CRITERION_CODES = {"mises": MISES, "max-shear": MAX_SHEAR, "max-shear-toro": MAX_SHEAR_TORO, "dang-van": DANG_VAN}
 BLOCK_POINTS = BLOCK
+
+include "track.pxi"
 
 
 def wave_stresses(
@@ -143,7 +145,7 @@ def layer_damage(
     cdef float largest
     if stress.shape[0] != 6 or limits.shape[0] != n or out.shape[0] != n or n == 0:
         raise ValueError("stress must have shape (6, n), and limits and out (n,)")
-    _check_criterion(criterion)
+    _check_criterion(criterion, False)
     with nogil:
         _measure(<float*>&stress[0, 0], <float*>&limits[0], n, criterion, 0, 0, &out[0])
         _span(&out[0], n, span)
@@ -179,14 +181,12 @@ def study_sums(
     cdef float* work
     if (
         (stress.shape[0], limits.shape[0], weights.shape[0], scratch.shape[1], n % BLOCK) != (6, n, n, 2 * n, 0)
-        or (differences.shape[1], starts.shape[0], offsets.shape[0], floors.shape[0]) != (2, groups + 1, m, m)
+        or (differences.shape[1], offsets.shape[0], floors.shape[0]) != (2, m, m)
         or min(n, threads) < 1
     ):
         raise ValueError("the shapes of the layer, the added stresses and the scratch space do not agree")
-    _check_criterion(criterion)
-    for group in range(groups):
-        if not 0 <= starts[group] <= starts[group + 1] <= m:
-            raise ValueError("starts must rise from 0 to the number of entries")
+    _check_criterion(criterion, False)
+    _check_starts(starts, groups, m)
     for group in prange(groups, nogil=True, schedule="dynamic", chunksize=16, num_threads=threads):
         work = &scratch[threadid(), 0]
         _measure(<float*>&stress[0, 0], <float*>&limits[0], n, criterion,
@@ -198,9 +198,20 @@ def study_sums(
                      floors[entry], exponent, &out[entry])
 
 
-cdef _check_criterion(int code):
+cdef _check_criterion(int code, bint has_paths):
     if code not in CRITERION_CODES.values():
         raise ValueError(f"{code} is no criterion's code")
+    if code == DANG_VAN and not has_paths:
+        raise ValueError("Dang Van's criterion needs whole paths")
+
+
+cdef _check_starts(const Py_ssize_t[::1] starts, Py_ssize_t groups, Py_ssize_t entries):
+    cdef Py_ssize_t group
+    if starts.shape[0] != groups + 1:
+        raise ValueError("the shapes of the groups and their starts do not agree")
+    for group in range(groups):
+        if not 0 <= starts[group] <= starts[group + 1] <= entries:
+            raise ValueError("starts must rise from 0 to the number of entries")
 
 
 cdef inline float _mises(float xx, float yy, float zz, float xy, float yz, float zx) noexcept nogil:

@@ -139,6 +139,7 @@ class Fatigue:
     reference: FatigueReference | None = None
     criterion: Criterion = field(default_factory=Mises)
     seed: int = 1
+    over_track: bool = False  # whether I covers the most that each point of the track meets, or one instant
 
     @property
     def solves_for_constants(self) -> bool:

@@ -8,7 +8,7 @@ from toro.physics.fatigue import life_law as fatigue
 from toro.physics.fatigue.criteria import Criterion, MaxShear, mises_stress
 from toro.physics.fatigue.life_law import MinerSum
 
-CRITERIA = {name: Criterion.choices[name]() for name in CRITERION_CODES}
+CRITERIA = {name: Criterion.choices[name]() for name in CRITERION_CODES if name != "dang-van"}
 
 
 def random_stresses(count):

@@ -32,3 +32,18 @@ def study_sums(
     out: Array,
     scratch: Singles,
 ) -> None: ...
+def path_centres(paths: Singles, out: Singles, scratch: Array) -> None: ...
+def path_peaks(paths: Singles, criterion: int, slope: float, out: Singles, scratch: Singles) -> None: ...
+def track_sums(
+    paths: Singles,
+    limits: Singles,
+    weights: Singles,
+    criterion: int,
+    slope: float,
+    exponent: float,
+    differences: Singles,
+    starts: NDArray[np.intp],
+    offsets: Singles,
+    out: Array,
+    scratch: Singles,
+) -> None: ...

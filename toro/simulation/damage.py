@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from toro.arrays import Array
+from toro.case import Fatigue
 from toro.physics.fatigue import life_law as law
 from toro.physics.fatigue.lundberg_palmgren import point_contact_life
 from toro.solver.stress.layers import stressed_depth
@@ -24,14 +25,21 @@ class _Sums:
         self.yardstick = 0.0  # Σ cycles over the Lundberg-Palmgren life
         self.damage_share: Array = np.zeros(0)
 
-    def add(self, stress: BodyStress | None, yardstick: float, damage_share: Array, cycles: float) -> None:
+    def add(
+        self,
+        stress: BodyStress | None,
+        log_length: float,
+        yardstick: float,
+        damage_share: Array,
+        cycles: float,
+    ) -> None:
         log_integral = stress.log_integral if stress else None
         study = stress.study_log_integrals if stress else None
-        share = self.plain.add(-math.inf if log_integral is None else log_integral, cycles)
-        self.study.add(-math.inf if study is None else study, cycles)
+        share = self.plain.add(-math.inf if log_integral is None else log_integral + log_length, cycles)
+        self.study.add(-math.inf if study is None else study + log_length, cycles)
         parts = (stress and stress.parts) or _NO_PARTS
-        self.subsurface.add(parts.log_subsurface, cycles)
-        if weight := float(self.surface.add(parts.log_surface, cycles)):
+        self.subsurface.add(parts.log_subsurface + log_length, cycles)
+        if weight := float(self.surface.add(parts.log_surface + log_length, cycles)):
             self.scatter += weight * (parts.scatter - self.scatter)
         self.yardstick += cycles / yardstick
         earlier = np.pad(self.damage_share, (0, len(damage_share) - len(self.damage_share)))
@@ -41,8 +49,9 @@ class _Sums:
 class DamageAccumulator:
     """What one body has been through."""
 
-    def __init__(self, slope: float) -> None:
-        self.by_cycles, self.by_time = _Sums(slope), _Sums(slope)
+    def __init__(self, fatigue: Fatigue) -> None:
+        self._fatigue = fatigue
+        self.by_cycles, self.by_time = _Sums(fatigue.weibull_slope), _Sums(fatigue.weibull_slope)
         self.has_integral = True
         self.peak_mises, self.peak_depth = 0.0, 0.0
         self.deepest_peak, self.volume_depth = 0.0, 0.0
@@ -74,8 +83,9 @@ class DamageAccumulator:
             self.volume_depth = max(self.volume_depth, stressed_depth(stress.contact))
             yardstick = point_contact_life(stress.contact, radius) if 0 < radius < math.inf else math.nan
             damage_share = self._take_profile(stress.profile)
-        self.by_time.add(stress, yardstick, damage_share, duration)
-        self.by_cycles.add(stress, yardstick, damage_share, rate * duration)
+        log_length = math.log(2 * math.pi * radius) if stress and self._fatigue.over_track else 0.0
+        self.by_time.add(stress, log_length, yardstick, damage_share, duration)
+        self.by_cycles.add(stress, log_length, yardstick, damage_share, rate * duration)
 
     def _take_profile(self, profile: DepthProfile) -> Array:
         """Raise the peak stresses to the profile's, and return its damage at this accumulator's depths."""

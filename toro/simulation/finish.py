@@ -41,7 +41,9 @@ class FinishRater:
         place = rating_place(solution.scales, solution.film.central)
         distances = [float(np.abs(place - other).max()) for other in self._places]
         if distances and min(distances) <= (SAME if exactly else 1):
-            rated = self._rated[int(np.argmin(distances))].moved_to(contact)
+            rated = self._rated[int(np.argmin(distances))].moved_to(
+                contact, over_track=case.fatigue.over_track
+            )
             return rated, traction(rated.result)
         self._announce("finish")
         rating = FinishRating(case, smooth)

@@ -38,7 +38,7 @@ class LifeAccumulator:
 
     def __init__(self, case: Case) -> None:
         self._case = case
-        self._accumulators = [DamageAccumulator(case.fatigue.weibull_slope) for _ in BODY_NAMES]
+        self._accumulators = [DamageAccumulator(case.fatigue) for _ in BODY_NAMES]
         self._tilt = 0.0
 
     def add(
@@ -80,6 +80,15 @@ class LifeAccumulator:
                     f"At a tilt of {math.degrees(self._tilt):.3g}° the roller's two contacts differ, but its "
                     "life counts both as the one solved. The inner contact, at negative tilt, governs: solve "
                     "that one, or use toro duty, which solves both.",
+                )
+            )
+        if self._case.fatigue.over_track and self._case.has_moving_roughness:
+            warnings.append(
+                warning(
+                    "rough-track",
+                    "Over the track's volume, the worst asperity or dent of each instant counts as if it lay all "
+                    "round the track, so these lives are too short. For a finish, set model.fine_roughness = true, "
+                    "which follows each point of the steel.",
                 )
             )
         if study and study.relative:

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from toro.case import ResidualStress, ResidualStudy, StressOptions
-from toro.physics.fatigue.criteria import Criterion, mises_stress
+from toro.physics.fatigue.criteria import mises_stress
 from toro.physics.hertz import hertz_contact
 from toro.physics.stress_kernels import HalfSpace
 from toro.solver.stress.layers import random_shares, stressed_depth
@@ -70,7 +70,7 @@ def test_peak_stress_of_a_frictionless_circle(report_case, dry_loads):
     assert np.trapezoid(stress.profile.damage_share, stress.profile.depths) == pytest.approx(1, rel=0.02)
 
 
-@pytest.mark.parametrize("criterion", Criterion.choices)
+@pytest.mark.parametrize("criterion", ["mises", "max-shear", "max-shear-toro"])
 def test_integral_equals_a_brute_force_sum(report_case, dry_loads, criterion):
     case, loads = report_case({"fatigue.criterion": criterion}), dry_loads(CONTACT)
     expected = midpoint_integral(case, CONTACT, loads[0], *graded_layers(CONTACT, 70), 61)

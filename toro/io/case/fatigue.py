@@ -20,7 +20,7 @@ from toro.io.settings import Settings, SettingsFile
 from toro.physics.fatigue.criteria import Criterion
 
 _TRACK_TOLERANCE = 0.05  # of a track's length, which changes a life by less
-_REFERENCE = "fatigue.reference"
+_REFERENCE, _VOLUME = "fatigue.reference", "fatigue.volume"
 STUDY_KEYS = tuple(f"residual_study.sigma_{axis}_mpa" for axis in "xyz")
 
 
@@ -43,17 +43,15 @@ def read_fatigue(reading: Reading) -> Fatigue:
             f"The lives use fatigue.constant, and not the other A of the run that {_REFERENCE} names. "
             f"To carry that run's calibration, remove fatigue.constant from the case.",
         )
-    if (
-        settings.changed("fatigue.criterion")
-        and settings.given("fatigue.constant")
-        and settings["stress.enabled"]
-    ):
-        reading.note(
-            "constant-of-criterion",
-            f'fatigue.constant must have been fitted under "{criterion}": an A for Mises stress gives lives '
-            "that are wrong by orders of magnitude.",
-        )
+    if settings.given("fatigue.constant") and settings["stress.enabled"]:
+        _note_constant(reading, criterion)
     named = replace(settings, values={**settings.values, "fatigue.criterion": criterion})
+    over_track = settings[_VOLUME] == "track"
+    if Criterion.choices[criterion].shakes_down and not over_track:
+        raise settings.error(
+            "fatigue.criterion",
+            f'is "{criterion}", which follows each point through the whole contact. Set {_VOLUME} = "track".',
+        )
     return Fatigue(
         settings["fatigue.stress_exponent"],
         settings["fatigue.weibull_slope"],
@@ -63,7 +61,23 @@ def read_fatigue(reading: Reading) -> Fatigue:
         reference,
         reading.choose(Criterion, "fatigue.criterion", named),
         settings["fatigue.seed"],
+        over_track,
     )
+
+
+def _note_constant(reading: Reading, criterion: str) -> None:
+    if reading.settings.changed("fatigue.criterion"):
+        reading.note(
+            "constant-of-criterion",
+            f'fatigue.constant must have been fitted under "{criterion}": an A for Mises stress gives lives '
+            "that are wrong by orders of magnitude.",
+        )
+    if reading.settings.changed(_VOLUME):
+        reading.note(
+            "constant-of-volume",
+            f'fatigue.constant must have been fitted over the track\'s volume: an A for {_VOLUME} = "contact" '
+            "gives lives that are far too short.",
+        )
 
 
 def _sets_aside(constants: tuple[float, float] | None, reference: FatigueReference) -> bool:
@@ -121,12 +135,14 @@ def _stored_settings(path: Path) -> Settings:
 def _compare_methods(reading: Reading, theirs: Settings) -> None:
     """Refuse a reference whose integrals mean something else than this case's."""
     ours = reading.settings
-    pairs = {
-        name: (ours[name], theirs[name]) for name in ("fatigue.stress_exponent", "fatigue.weibull_slope")
-    }
+    numbers = ["fatigue.stress_exponent", "fatigue.weibull_slope"]
+    numbers += [key.name for key in Criterion.choices[_criterion(ours)].keys().values()]
+    pairs = {name: (ours[name], theirs[name]) for name in numbers if theirs[name] is not None}
     differing = {name: pair for name, pair in pairs.items() if not math.isclose(*pair, rel_tol=1e-4)}
     if _criterion(ours) != _criterion(theirs):
         differing["fatigue.criterion"] = (_criterion(ours), _criterion(theirs))
+    if ours[_VOLUME] != theirs[_VOLUME]:
+        differing[_VOLUME] = (ours[_VOLUME], theirs[_VOLUME])
     for name, (here, there) in differing.items():
         problem = f"is {here}, but {there} in the run that {_REFERENCE} names"
         if name == "fatigue.weibull_slope" and sum(map(ours.given, LIFE_KEYS)) == 2:
@@ -161,6 +177,8 @@ def _compare_bodies(reading: Reading, theirs: Settings) -> None:
                 "Its A holds only for its own limit, so lives can be wrong by orders of magnitude. "
                 "For one steel, use one limit.",
             )
+    if ours[_VOLUME] == "track":
+        return
     tracks = zip(BODY_NAMES, _track_radii(reading, ours), _track_radii(reading, theirs), strict=False)
     for body, here, there in tracks:
         if not math.isclose(here, there, rel_tol=_TRACK_TOLERANCE):
@@ -168,7 +186,8 @@ def _compare_bodies(reading: Reading, theirs: Settings) -> None:
                 "reference-track",
                 f"The {body}'s track has a radius of {1e3 * here:.3g} mm, but {1e3 * there:.3g} mm in the run that "
                 f"{_REFERENCE} names. The life integral leaves out the track's length, so this life is about "
-                f"{(here / there) ** (1 / ours['fatigue.weibull_slope']):.2g} times what that steel would give.",
+                f"{(here / there) ** (1 / ours['fatigue.weibull_slope']):.2g} times what that steel would give. "
+                f'Set {_VOLUME} = "track" in both.',
             )
 
 

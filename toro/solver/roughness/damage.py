@@ -4,6 +4,8 @@
 
 σ is the criterion's stress with the ripple and σ̄ without it, both with residual stress. The cap σY, what a uniaxial
 stress of the asperities' strength gives, stands in for shakedown: without it the sum grows as the cells shrink.
+
+Over the track's volume, σ and σ̄ are the most that each cell meets on its way, and there is no integral along x.
 """
 
 import math
@@ -19,6 +21,7 @@ from toro.physics.fatigue.life_law import MEGAPASCAL, log_or_minus_infinity
 from toro.solver.roughness.passage import Passage
 from toro.solver.roughness.patches import LONG_LENGTHS
 from toro.solver.roughness.periodic import PeriodicLayer, PeriodicStress
+from toro.solver.stress.damage import peak_stress
 from toro.solver.stress.layers import StressField, random_shares
 from toro.solver.stress.life_integral import gauss_layers, log_sum
 from toro.solver.stress.subsurface import BodyStress, DepthProfile, SurfaceParts
@@ -28,6 +31,7 @@ FINE_EDGES = tuple(edge / 128 for edge in (0, 0.3, 1, 2, 5, 12, 30, 80))
 LONG_EDGES = (0, 0.03, FINE_EDGES[-1] / LONG_LENGTHS, 0.25, 0.625)
 LAYERS_PER_SLAB = 2
 SMOOTH_POINTS = 129  # along the track, at which the smooth stress is found
+BEYOND_STRIDE = 6  # of those points, where a path goes on without the ripple
 LIMIT_TILE = 8  # cells each way after which a scattered fatigue limit repeats
 SAMPLED_SHARE = (
     0.5  # of the surface's damage, that the fine windows must do for their scatter to be the whole's
@@ -125,6 +129,7 @@ class WindowDamage:
         self._layers = [self._stress.layer(depth, field.body.poisson_ratio) for depth in self.depths]
         self._x = np.linspace(*field.window[0], SMOOTH_POINTS)
         self._smooth = np.array([field.output(self._x, y, depth) for depth in self.depths]) / MEGAPASCAL
+        self._residual = [field.residual(depth) for depth in self.depths]
         low, high = field.body.fatigue_limit or (0.0, 0.0)
         shares = random_shares((LIMIT_TILE, LIMIT_TILE), str(fatigue.seed)).astype(float)
         self._limits, self._is_scattered = (low + (high - low) * shares) / MEGAPASCAL, low < high
@@ -137,25 +142,39 @@ class WindowDamage:
         """Return the added damage at each depth, integrated along the path of body number ``index``."""
         spectra = [self._stress.spectrum(load / np.float32(MEGAPASCAL)) for load in loads]
         x, line = passage.path.x[passage.entries], self._lines.index(passage.path.y)
-        lengths, added = passage.lengths, np.zeros(len(self._layers))
+        shifts, added = [station.shifts[index] for station in passage.stations], np.zeros(len(self._layers))
+        criterion, over_track = self._fatigue.criterion, self._fatigue.over_track
+        lengths = np.ones(1) if over_track else passage.lengths
         for number, layer in enumerate(self._layers):
             smooth = np.array([np.interp(x, self._x, part) for part in self._smooth[number, :, line].T]).T
             tiles = -(-layer.points // LIMIT_TILE)
             limits = np.tile(self._limits, (tiles, tiles))[: layer.points, : layer.points]
-            if self._fatigue.criterion.kernel:
+            if criterion.kernel and not over_track:
                 rough = self._compiled(layer, spectra, smooth, limits)
+                calm = criterion.stress(MEGAPASCAL * smooth[:, None])
             else:
-                rough = self._along_paths(
-                    layer, spectra, smooth, limits, [s.shifts[index] for s in passage.stations]
-                )
+                beyond = self._beyond(number, line, x) if over_track else np.zeros((0, 6))
+                stress = self._stress_on(self._paths(layer, spectra, smooth, shifts, beyond))
+                rough = self._damage(stress, limits.ravel()).mean(axis=1)
+                calm = self._stress_on(np.vstack([smooth, beyond]).T[..., None].astype(np.float32, order="C"))
             values, counts = np.unique(limits, return_counts=True)
-            plain = self._damage(smooth[:, None], values) @ counts / limits.size
+            plain = self._damage(calm, values) @ counts / limits.size
             added[number] = max(float(lengths @ (rough - plain * (1 + ROUNDING))), 0)
         return added
 
-    def _damage(self, stresses: Array, limits: Array) -> Array:
-        criterion = self._fatigue.criterion
-        stress = np.minimum(criterion.stress(MEGAPASCAL * stresses), self._cap)
+    def _beyond(self, number: int, line: int, x: Array) -> Array:
+        """Return what a layer meets before and after the stations ``x``: its residual and smooth stresses (n, 6)."""
+        outside = (self._x < x.min()) | (self._x > x.max())
+        return np.vstack([self._residual[number], self._smooth[number, outside, line][::BEYOND_STRIDE]])
+
+    def _stress_on(self, paths: Singles) -> Array:
+        """Return σ [Pa] at each step of ``paths`` (6, steps, n), or over the track's volume the largest (1, n)."""
+        if self._fatigue.over_track:
+            return peak_stress(paths, self._fatigue.criterion)[None]
+        return self._fatigue.criterion.stress(MEGAPASCAL * np.moveaxis(paths, 0, -1).astype(float))
+
+    def _damage(self, stress: Array, limits: Array) -> Array:
+        criterion, stress = self._fatigue.criterion, np.minimum(stress, self._cap)
         excess = stress - criterion.limit(stress, MEGAPASCAL * limits)
         excess = np.broadcast_to(excess, np.broadcast_shapes(stress.shape, limits.shape))
         return (np.maximum(excess, 0) / self._cap) ** self._fatigue.stress_exponent
@@ -174,16 +193,13 @@ class WindowDamage:
                 means[station] = np.minimum(np.multiply(shares, worst, dtype=float), most).sum()
         return means / len(single)
 
-    def _along_paths(
-        self, layer: PeriodicLayer, spectra: list[Singles], smooth: Array, limits: Array, shifts: list[Array]
-    ) -> Array:
-        """A criterion may look at all that a point of the material meets, so the cells follow the body."""
-        stresses = [
-            np.roll(
-                layer.stresses(spectrum, uniform),
-                np.round(-shift * layer.points / self._nodes).astype(int),
-                (1, 2),
-            )
-            for spectrum, uniform, shift in zip(spectra, smooth, shifts, strict=True)
-        ]
-        return self._damage(np.moveaxis(np.array(stresses, float), 1, -1), limits).mean(axis=(1, 2))
+    def _paths(
+        self, layer: PeriodicLayer, spectra: list[Singles], smooth: Array, shifts: list[Array], beyond: Array
+    ) -> Singles:
+        """Return what each cell meets, (6, steps, cells). The cells follow the body as it slides."""
+        paths = np.empty((6, len(spectra) + len(beyond), layer.points**2), np.float32)
+        for step, (spectrum, uniform, shift) in enumerate(zip(spectra, smooth, shifts, strict=True)):
+            cells = np.round(-shift * layer.points / self._nodes).astype(int)
+            paths[:, step] = np.roll(layer.stresses(spectrum, uniform), cells, (1, 2)).reshape(6, -1)
+        paths[:, len(spectra) :] = beyond.T[..., None]
+        return paths

@@ -79,10 +79,14 @@ class RatedFinish:
     def added_to(self, smooth: tuple[BodyStress, BodyStress]) -> tuple[BodyStress, BodyStress]:
         return with_surface(smooth[0], self.damage[0]), with_surface(smooth[1], self.damage[1])
 
-    def moved_to(self, contact: HertzContact) -> "RatedFinish":
+    def moved_to(self, contact: HertzContact, *, over_track: bool) -> "RatedFinish":
         """Damage for each unit of area hardly depends on the load."""
         old = self.contact
-        area = contact.semi_axis_x * contact.semi_axis_y / (old.semi_axis_x * old.semi_axis_y)
+        area = (
+            contact.semi_axis_y
+            / old.semi_axis_y
+            * (1 if over_track else contact.semi_axis_x / old.semi_axis_x)
+        )
         return RatedFinish(contact, self.result, [part and part.scaled(area) for part in self.damage])
 
 

@@ -2,26 +2,64 @@
 
 import numpy as np
 
-from toro._ext.stress import CRITERION_CODES, layer_damage
+from toro._ext.stress import CRITERION_CODES, layer_damage, path_peaks
 from toro.arrays import Array, Singles
 from toro.case import Fatigue
+from toro.physics.fatigue.criteria import Criterion, sphere_centres
 from toro.physics.fatigue.life_law import MEGAPASCAL
 from toro.solver.stress.layers import Layer
+
+
+def shaken_down(paths: Singles, criterion: Criterion) -> Singles:
+    """Return ``paths`` (6, steps, n) as the criterion's twin takes them."""
+    return paths - sphere_centres(paths)[:, None] if criterion.shakes_down else paths
+
+
+def peak_stress(paths: Singles, criterion: Criterion) -> Array:
+    """Return the largest σ [Pa] on each of ``paths`` (6, steps, n), which are in MPa."""
+    if not criterion.kernel:
+        return criterion.stress(MEGAPASCAL * np.moveaxis(paths, 0, -1).astype(np.float64)).max(axis=0)
+    peaks, code = np.empty_like(paths[0, 0]), CRITERION_CODES[criterion.kernel]
+    scratch = np.empty(2 * len(peaks), np.float32)
+    path_peaks(shaken_down(paths, criterion), code, criterion.hydrostatic_slope, peaks, scratch)
+    return MEGAPASCAL * peaks.astype(np.float64)
+
+
+def fatigue_stress(layer: Layer, fatigue: Fatigue, added: Array | None = None) -> Array:
+    """Return σ [Pa] at each point (x, y), or over the track's volume the most that each meets (1, y).
+
+    A uniform σx, σy and σz [MPa] may be ``added``.
+    """
+    uniform = np.zeros(6) if added is None else np.append(added, (0, 0, 0))
+    if fatigue.over_track:
+        return peak_stress(layer.paths + uniform.astype(np.float32)[:, None, None], fatigue.criterion)[None]
+    stresses = layer.stresses.T.reshape(len(layer.x.points), -1, 6) + uniform
+    return fatigue.criterion.stress(MEGAPASCAL * stresses)
+
+
+def lengths_along(layer: Layer, fatigue: Fatigue) -> Array:
+    """Return the length that each x stands for. Over the track's volume, they share one metre of it."""
+    return layer.x.widths / (layer.x.widths.sum() if fatigue.over_track else 1)
 
 
 def relative_damage(layer: Layer, fatigue: Fatigue, added: Array | None = None) -> tuple[Singles, float]:
     """Return each point's damage (x, y) over the worst point's, and σ - σu there in MPa.
 
-    A uniform σx, σy and σz [MPa] may be ``added``.
+    Over the track's volume, the points at one y differ only in their draws of a random limit.
     """
     criterion, shape = fatigue.criterion, (len(layer.x.points), len(layer.y.points))
-    if criterion.kernel and added is None:
+    if criterion.kernel and added is None and not fatigue.over_track:
         damage, code = np.empty_like(layer.limits), CRITERION_CODES[criterion.kernel]
         largest = layer_damage(layer.stresses, layer.limits, code, fatigue.stress_exponent, damage)
         return damage.reshape(shape), largest
-    stresses = layer.stresses.T.reshape(*shape, 6).astype(np.float64)
-    stresses[..., :3] += 0 if added is None else added
-    excess = criterion.excess(MEGAPASCAL * stresses, MEGAPASCAL * layer.limits.reshape(shape)) / MEGAPASCAL
+    stress = fatigue_stress(layer, fatigue, added)
+    excess = (stress - criterion.limit(stress, MEGAPASCAL * drawn_limits(layer))) / MEGAPASCAL
     largest = float(excess.max())
     shares = np.maximum(excess, 0) / (largest if largest > 0 else 1)
-    return (shares**fatigue.stress_exponent).astype(np.float32), largest
+    return np.broadcast_to((shares**fatigue.stress_exponent).astype(np.float32), shape), largest
+
+
+def drawn_limits(layer: Layer) -> Array:
+    """Return the fatigue limits (x, y) in MPa, or one row of them if they are all alike."""
+    limits = layer.limits.reshape(len(layer.x.points), -1)
+    return (limits if np.ptp(limits) else limits[:1]).astype(np.float64)

@@ -62,6 +62,14 @@ class Layer:
     y: Axis
     stresses: Singles  # (6, points)
     limits: Singles  # (points,)
+    residual: Singles  # (6,): the part of the stresses that is there without the contact
+
+    @property
+    def paths(self) -> Singles:
+        """What the points at each y meet in turn, starting from their residual stress: (6, 1 + nx, ny)."""
+        stresses = self.stresses.reshape(6, len(self.x.points), -1)
+        start = np.broadcast_to(self.residual[:, None, None], (6, 1, stresses.shape[2]))
+        return np.concatenate([start, stresses], axis=1)
 
 
 class StressField:
@@ -101,7 +109,14 @@ class StressField:
         axis_y, cutoff_y = self._sampling(1, span_y, depth, fineness)
         stresses = self._half_space.stresses(axis_x.points, axis_y.points, depth, (cutoff_x, cutoff_y))
         limits = self._limits(stresses.shape[1:], depth)
-        return Layer(axis_x, axis_y, self._add_residual(stresses, depth).reshape(6, -1), limits)
+        stresses = self._add_residual(stresses, depth).reshape(6, -1)
+        return Layer(axis_x, axis_y, stresses, limits, self.residual(depth))
+
+    def residual(self, depth: float) -> Singles:
+        """Return the residual stress in MPa: (6,)."""
+        profile = self.body.residual_stress
+        stress = residual_at(profile.depths, profile.stresses, depth) if profile else np.zeros(6)
+        return (stress / MEGAPASCAL).astype(np.float32)
 
     def output(self, x: Array, y: Array, depth: float) -> Array:
         """Return the stresses [Pa] at every pair of ``x`` and ``y``: (nx, ny, 6)."""
@@ -131,9 +146,8 @@ class StressField:
         return axis, math.inf if self.is_rough else SMOOTH_CUTOFF * sharpness / semi_axis
 
     def _add_residual(self, stresses: Singles, depth: float) -> Singles:
-        if profile := self.body.residual_stress:
-            residual = residual_at(profile.depths, profile.stresses, depth) / MEGAPASCAL
-            stresses += residual.astype(np.float32)[:, None, None]
+        if self.body.residual_stress:
+            stresses += self.residual(depth)[:, None, None]
         return stresses
 
     def _limits(self, shape: tuple[int, ...], depth: float) -> Singles:

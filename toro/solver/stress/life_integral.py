@@ -2,6 +2,8 @@
 
     I = ∫ max(σ - σu, 0)^c dV        (Ioannides and Harris, "A New Fatigue Life Model for Rolling Bearings")
 
+Over the track's volume, σ is the most that a point meets as the contact passes, and I is for one metre of track.
+
 The volume is cut into slabs, thin near the surface, and each is integrated by Gauss's rule in depth. A slab
 that holds damage is then halved, and sampled twice as finely over the part that is damaged, until its sum
 settles. Sums are held as logarithms, so that no stress exponent can overflow them.
@@ -20,7 +22,7 @@ from toro.arrays import Array
 from toro.case import Fatigue
 from toro.physics.fatigue.life_law import MEGAPASCAL
 from toro.physics.fatigue.residual_stress import corner_depths
-from toro.solver.stress.damage import relative_damage
+from toro.solver.stress.damage import lengths_along, relative_damage
 from toro.solver.stress.layers import Axis, Span, StressField, Window
 
 EDGES = (0.0, 0.02, 0.08, 0.2, 0.38, 0.6, 0.9, 1.35, 2.0, 3.0)  # of the slabs, in shorter semi-axes
@@ -155,13 +157,13 @@ class LifeIntegrator:
         layer = self._field.layer(depth, fineness, window)
         peak = MEGAPASCAL * peak_mises(layer.stresses, np.empty_like(layer.limits))
         damage, largest = relative_damage(layer, self._fatigue)
-        along_x = damage @ layer.y.widths * layer.x.widths
-        along_y = layer.x.widths @ damage * layer.y.widths
+        lengths = lengths_along(layer, self._fatigue)
+        along_x, along_y = damage @ layer.y.widths * lengths, lengths @ damage * layer.y.widths
         total = float(along_x.sum())
         if not (total > 0 and self._has_limit):
             return Sample(depth, thickness, -math.inf, peak, MEGAPASCAL * largest, None)
         span_x, span_y = window or self._field.window
-        if self._fatigue.criterion.kernel:  # any other may need all of the path along x
+        if self._fatigue.criterion.kernel and not self._fatigue.over_track:  # or else the whole path counts
             span_x = _damaged_span(layer.x, along_x, span_x)
         damaged = span_x, _damaged_span(layer.y, along_y, span_y)
         log_damage = math.log(total) + self._fatigue.stress_exponent * math.log(largest)

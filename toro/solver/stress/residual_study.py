@@ -4,12 +4,13 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from toro._ext.stress import BLOCK_POINTS, CRITERION_CODES, study_sums
+from toro._ext.stress import BLOCK_POINTS, CRITERION_CODES, study_sums, track_sums
 from toro.arrays import Array, Singles
 from toro.case import Fatigue, ResidualStudy
 from toro.physics.fatigue.life_law import MEGAPASCAL
-from toro.solver.stress.damage import relative_damage
+from toro.solver.stress.damage import drawn_limits, lengths_along, relative_damage, shaken_down
 from toro.solver.stress.layers import Layer, StressField
 from toro.solver.stress.life_integral import gauss_layers, slab_bounds
 
@@ -32,13 +33,16 @@ def combinations(study: ResidualStudy) -> Array:
 class StudySolver:
     """Sums the integral once for each combination that the criterion can tell from the others.
 
-    A compiled criterion takes its shear from σx - σz and σy - σz alone, and may add a hydrostatic term.
+    A compiled criterion takes its shear from σx - σz and σy - σz alone, and may add a hydrostatic term. One that
+    shakes down feels only the mean of the three.
     """
 
     def __init__(self, study: ResidualStudy, fatigue: Fatigue, threads: int) -> None:
         self._fatigue, self._threads = fatigue, threads
         added = combinations(study) / MEGAPASCAL
         self._plain = ~added.any(axis=1)
+        if fatigue.criterion.shakes_down:
+            added[:] = added.mean(axis=1, keepdims=True)
         offsets = added[:, 2] * (fatigue.criterion.hydrostatic_slope if fatigue.criterion.kernel else 1)
         keys = np.column_stack((added[:, :2] - added[:, 2:], offsets)).round(6)
         order = np.lexsort(keys.T[::-1])
@@ -57,7 +61,8 @@ class StudySolver:
         unsettled = np.ones(len(self._keys), np.bool_)
         totals[self._key_of[self._plain]], unsettled[self._key_of[self._plain]] = log_plain, False
         excess = SLIGHT * field.contact.peak_pressure / MEGAPASCAL
-        slight = math.log(field.volume) + self._fatigue.stress_exponent * math.log(excess)
+        volume = field.volume / (np.ptp(field.window[0]) if self._fatigue.over_track else 1)
+        slight = math.log(volume) + self._fatigue.stress_exponent * math.log(excess)
         for fineness, order in ((1.0, 3),) if field.is_rough else LEVELS:
             if not unsettled.any():
                 break
@@ -83,12 +88,14 @@ class StudySolver:
             return np.array(
                 [self._plain_sum(layer, thickness, np.array([x + z, y + z, z])) for x, y, z in keys]
             )
-        volume = thickness * layer.x.widths.sum() * layer.y.widths.sum()
-        shares = np.outer(layer.x.widths, layer.y.widths) * (thickness / volume)
-        floors = np.exp(np.minimum((totals + math.log(SKIPPED / volume)) / exponent, LARGEST_LOG))
         starts = np.flatnonzero(
             np.r_[True, (keys[1:, 0] != keys[:-1, 0]) | (keys[1:, 1] != keys[:-1, 1]), True]
         )
+        if self._fatigue.over_track:
+            return self._track_sums(layer, CRITERION_CODES[kernel], keys, starts) + math.log(thickness)
+        volume = thickness * layer.x.widths.sum() * layer.y.widths.sum()
+        shares = np.outer(layer.x.widths, layer.y.widths) * (thickness / volume)
+        floors = np.exp(np.minimum((totals + math.log(SKIPPED / volume)) / exponent, LARGEST_LOG))
         sums = np.empty_like(totals)
         limits = _tiled(layer.limits.reshape(shares.shape), pad_with_edge=True)
         study_sums(
@@ -106,9 +113,27 @@ class StudySolver:
         )
         return sums + math.log(volume)
 
+    def _track_sums(self, layer: Layer, code: int, keys: Singles, starts: NDArray[np.intp]) -> Array:
+        criterion, sums = self._fatigue.criterion, np.empty(len(keys))
+        limits = drawn_limits(layer) if criterion.needs_limit else np.zeros((1, len(layer.y.points)))
+        track_sums(
+            shaken_down(layer.paths, criterion),
+            np.asarray(criterion.limit(limits, limits), np.float32),
+            layer.y.widths.astype(np.float32),
+            code,
+            criterion.hydrostatic_slope,
+            self._fatigue.stress_exponent,
+            keys[starts[:-1], :2],
+            starts,
+            keys[:, 2].copy(),
+            sums,
+            np.empty((self._threads, 3 * limits.shape[1]), np.float32),
+        )
+        return sums
+
     def _plain_sum(self, layer: Layer, thickness: float, added: Array) -> float:
         damage, largest = relative_damage(layer, self._fatigue, added)
-        if not (total := thickness * float(layer.x.widths @ damage @ layer.y.widths)):
+        if not (total := thickness * float(lengths_along(layer, self._fatigue) @ damage @ layer.y.widths)):
             return -math.inf
         return math.log(total) + self._fatigue.stress_exponent * math.log(largest)
 

@@ -49,7 +49,11 @@ class SurfaceParts:
 
 @dataclass(frozen=True, eq=False)
 class BodyStress:
-    """One body at one instant. Its integrals are None where the criterion lacks a fatigue limit."""
+    """One body at one instant.
+
+    Its integrals are None where the criterion lacks a fatigue limit. Over the track's volume, they are those of
+    one metre of track.
+    """
 
     contact: HertzContact
     log_integral: float | None  # ln of the integral, and -inf without damage

@@ -30,7 +30,13 @@ from toro.studies.sweep.log import WAITING_ROWS, SweepLog
 from toro.studies.tasks import Results, Workers, attempt
 
 _SURVIVAL, _CONSTANT, _LIFE = LIFE_KEYS
-_KEYS_OF_THE_LAW = ("fatigue.stress_exponent", "fatigue.weibull_slope", "fatigue.criterion")
+_KEYS_OF_THE_LAW = (
+    "fatigue.stress_exponent",
+    "fatigue.weibull_slope",
+    "fatigue.criterion",
+    "fatigue.volume",
+    "fatigue.hydrostatic_coefficient",
+)
 
 
 @dataclass(frozen=True)
