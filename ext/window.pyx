@@ -4,8 +4,8 @@ toro.solver.roughness.squeeze states the equation. A face lies between a cell an
 its flux is the mass ρh/ρ0 that crosses it in the step, over the area of a cell.
 """
 
-from libc.math cimport fabs, sqrt
-from libc.string cimport memcpy
+from libc.math cimport INFINITY, fabs, sqrt
+from libc.string cimport memcpy, memset
 
 from machine cimport cloned, const_doubles, doubles, flush_denormals, inlined, restore_denormals
 
@@ -37,13 +37,15 @@ def freeze(Flow flow, const double[:, ::1] by_pressure, const double[:, ::1] by_
            double[:, :, ::1] scratch):
     """Fill the conductances of ``faces`` (2, FIELDS_PER_FACE, n, n) from a pressure and a positive film."""
     cdef Py_ssize_t axis, field, n = pressure.shape[0], size = n * n
-    _check(by_pressure, faces, scratch, n, (pressure, film))
+    cdef const double* p = _cells(pressure, n)
+    cdef const double* h = _cells(film, n)
+    _check(by_pressure, faces, scratch, n)
     if by_shear.shape[1] != 2 or by_shear.shape[0] < 2:
         raise ValueError("the table against shear has the wrong shape")
     cdef double* cells = &scratch[0, 0, 0]
     with nogil:
-        _properties(flow, &by_pressure[0, 0], by_pressure.shape[0], &by_shear[0, 0], by_shear.shape[0], size,
-                    &pressure[0, 0], &film[0, 0], cells)
+        _properties(flow, &by_pressure[0, 0], by_pressure.shape[0], &by_shear[0, 0], by_shear.shape[0], size, p, h,
+                    cells)
         for axis in range(2):
             for field in range(CELL_FIELDS):
                 _next(cells + field * size, n, axis, cells + (CELL_FIELDS + field) * size)
@@ -62,36 +64,49 @@ def linearise(const double[:, ::1] by_pressure, double table_step, double mean_d
     That is ``own`` on each cell and ``links`` (2, n, n) on each face, and ``diagonal`` is their sum at a cell.
     """
     cdef Py_ssize_t axis, n = pressure.shape[0], size = n * n
-    _check(by_pressure, faces, scratch, n, (pressure, gap, mass, density, residual, own, diagonal))
-    if (links.shape[0], links.shape[1], links.shape[2]) != (2, n, n):
-        raise ValueError(f"links must have shape (2, {n}, {n})")
+    _check(by_pressure, faces, scratch, n)
+    cdef const double* p = _cells(pressure, n)
+    cdef double* excess = _outputs(residual, n)
+    cdef double* sums = _outputs(diagonal, n)
+    cdef double* slopes = <double*>_both_axes(links, n)
     cdef double* beside = &scratch[0, 0, 0]
     cdef double* flux = beside + size
-    with nogil:
-        _storage(&by_pressure[0, 0], by_pressure.shape[0], 1 / table_step, 1 / mean_density, size, &pressure[0, 0],
-                 &gap[0, 0], &mass[0, 0], &density[0, 0], &residual[0, 0], &own[0, 0])
-        memcpy(&diagonal[0, 0], &own[0, 0], size * sizeof(double))
-        for axis in range(2):
-            _next(&pressure[0, 0], n, axis, beside)
-            _fluxes(size, 1 / mean_density, &pressure[0, 0], beside, &faces[axis, LINEAR, 0, 0],
-                    &faces[axis, LAST_FALL, 0, 0], &faces[axis, LAST_SHARE, 0, 0], &faces[axis, LAST_SLOPE, 0, 0],
-                    flux, &links[axis, 0, 0])
-            _previous(flux, n, axis, beside)
-            _add_both(size, flux, -1, beside, &residual[0, 0])
-            _previous(&links[axis, 0, 0], n, axis, beside)
-            _add_both(size, &links[axis, 0, 0], 1, beside, &diagonal[0, 0])
+    _storage(&by_pressure[0, 0], by_pressure.shape[0], 1 / table_step, 1 / mean_density, size, p, _cells(gap, n),
+             _cells(mass, n), _outputs(density, n), excess, _outputs(own, n))
+    memcpy(sums, &own[0, 0], size * sizeof(double))
+    for axis in range(2):
+        _next(p, n, axis, beside)
+        _fluxes(size, 1 / mean_density, p, beside, &faces[axis, LINEAR, 0, 0], &faces[axis, LAST_FALL, 0, 0],
+                &faces[axis, LAST_SHARE, 0, 0], &faces[axis, LAST_SLOPE, 0, 0], flux, slopes + axis * size)
+        _previous(flux, n, axis, beside)
+        _add_both(size, flux, -1, beside, excess)
+        _previous(slopes + axis * size, n, axis, beside)
+        _add_both(size, slopes + axis * size, 1, beside, sums)
 
 
-cdef _check(const double[:, ::1] by_pressure, double[:, :, :, ::1] faces, double[:, :, ::1] scratch, Py_ssize_t n,
-            tuple fields):
+cdef _check(const double[:, ::1] by_pressure, double[:, :, :, ::1] faces, double[:, :, ::1] scratch, Py_ssize_t n):
     if by_pressure.shape[1] != COLUMNS or by_pressure.shape[0] < 2:
         raise ValueError("the table against pressure has the wrong shape")
-    if n < 2 or any([field.shape != (n, n) for field in fields]):
-        raise ValueError("every field must be square, and of one size")
-    if (faces.shape[0], faces.shape[1], faces.shape[2], faces.shape[3]) != (2, FACE_FIELDS, n, n):
+    if faces.shape[0] != 2 or faces.shape[1] != FACE_FIELDS or faces.shape[2] != n or faces.shape[3] != n:
         raise ValueError("the faces do not match the fields")
-    if (scratch.shape[0], scratch.shape[1], scratch.shape[2]) != (SCRATCH_FIELDS, n, n):
+    if scratch.shape[0] != 2 * CELL_FIELDS or scratch.shape[1] != n or scratch.shape[2] != n:
         raise ValueError("the scratch does not match the fields")
+
+
+cdef inline const double* _cells(const double[:, ::1] field, Py_ssize_t n) except NULL:
+    if n < 2 or field.shape[0] != n or field.shape[1] != n:
+        raise ValueError(f"every field must have shape ({n}, {n}), with at least two cells each way")
+    return &field[0, 0]
+
+
+cdef inline double* _outputs(double[:, ::1] field, Py_ssize_t n) except NULL:
+    return <double*>_cells(field, n)
+
+
+cdef inline const double* _both_axes(const double[:, :, ::1] links, Py_ssize_t n) except NULL:
+    if links.shape[0] != 2 or links.shape[1] != n or links.shape[2] != n:
+        raise ValueError(f"links must have shape (2, {n}, {n})")
+    return &links[0, 0, 0]
 
 
 cdef void _next(const double* field, Py_ssize_t n, Py_ssize_t axis, double* out) noexcept nogil:
@@ -214,3 +229,5 @@ cdef cloned _fluxes(Py_ssize_t size, double per_density, const_doubles left, con
 
 
 include "window_multigrid.pxi"
+include "window_system.pxi"
+include "window_bounds.pxi"

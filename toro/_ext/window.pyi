@@ -1,4 +1,6 @@
-from toro.arrays import Array
+from collections.abc import Callable
+
+from toro.arrays import Array, Singles
 
 FIELDS_PER_FACE: int
 SCRATCH_FIELDS: int
@@ -27,11 +29,31 @@ def linearise(
     diagonal: Array,
     scratch: Array,
 ) -> None: ...
+def active_set(
+    pressure: Array,
+    residual: Array,
+    diagonal: Array,
+    compliance: float,
+    limit: float,
+    free: Array,
+    change: Array,
+) -> int: ...
+def advance(pressure: Array, change: Array, share: float, mean: float) -> tuple[float, float, float]: ...
+def bound(pressure: Array, mean: float, limit: float) -> None: ...
 
-class Multigrid:
-    def __init__(self, n: int) -> None: ...
-    def prepare(self, own: Array, links: Array, free: Array, compliance: float) -> None: ...
-    def cycle(self, right_side: Array, out: Array) -> None: ...
-    def subtract_product(
-        self, diagonal: Array, links: Array, vector: Array, start: Array, out: Array
-    ) -> None: ...
+class PeriodicSystem:
+    def __init__(self, n: int, deflect: Callable[[Singles], None]) -> None: ...
+    def solve(
+        self,
+        own: Array,
+        links: Array,
+        free: Array,
+        compliance: float,
+        right_side: Array,
+        x: Array,
+        total: float,
+        *,
+        reduction: float,
+        enough: float,
+        most_cycles: int,
+    ) -> float: ...

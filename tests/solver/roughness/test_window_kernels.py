@@ -103,26 +103,53 @@ def dense(own, links):
     return matrix
 
 
-@pytest.mark.parametrize("n", [12, 16])
-def test_the_v_cycle_is_a_symmetric_and_close_inverse_on_the_free_cells(n):
+def system_and_answer(n, compliance):
+    """Return what ``solve`` takes, and its x and λ by a dense solve."""
     random = np.random.default_rng(n)
     own, links = random.uniform(0, 1e-3, (n, n)), np.exp(random.normal(0, 2, (2, n, n)))
-    free = random.random((n, n)) > 0.1
-    multigrid, matrix, out = window.Multigrid(n), dense(own, links), np.zeros((n, n))
-    multigrid.prepare(own, links, free.astype(float), 0.0)
-    inverse = np.array(
-        [(multigrid.cycle(unit.reshape(n, n), out), out.ravel().copy())[1] for unit in np.eye(n * n)]
-    )
-    assert not inverse[~free.ravel()].any()
-    np.testing.assert_allclose(inverse, inverse.T, atol=1e-10 * inverse.max())
-    kept = np.ix_(free.ravel(), free.ravel())
-    eigenvalues = np.linalg.eigvals(inverse[kept] @ matrix[kept]).real
-    jacobi = np.linalg.eigvals(matrix[kept] / matrix[kept].diagonal()).real
-    assert eigenvalues.min() > 0 and eigenvalues.max() / eigenvalues.min() < jacobi.max() / jacobi.min() / 5
+    free, (right_side, start) = random.random((n, n)) > 0.1, random.normal(size=(2, n, n))
+    deflection, inside = PeriodicDeflection(n, CELL, MODULUS), free.ravel()
+    elastic = np.array([deflection(unit.reshape(n, n)).ravel() for unit in np.eye(n * n)]) / deflection.local
+    matrix, held = dense(own, links) + compliance * elastic, (start * ~free).ravel()
+    bordered = np.pad(matrix[np.ix_(inside, inside)], (0, 1), constant_values=1)
+    bordered[-1, -1] = 0
+    found = np.linalg.solve(bordered, np.append((right_side.ravel() - matrix @ held)[inside], 7 - held.sum()))
+    held[inside] = found[:-1]
+    given = own, links, free.astype(float), compliance, right_side, start, 7.0
+    return window.PeriodicSystem(n, deflection.in_place), given, held.reshape(n, n), found[-1]
 
-    vector, start = random.normal(size=(2, n, n))
-    multigrid.subtract_product(matrix.diagonal().reshape(n, n).copy(), links, vector, start, out)
-    np.testing.assert_allclose(out.ravel(), start.ravel() - matrix @ vector.ravel(), atol=1e-9)
+
+@pytest.mark.parametrize(("n", "compliance"), [(7, 1.0), (12, 0.0), (16, 0.03), (16, 30.0)])
+def test_the_linear_system_has_the_dense_solution_within_few_cycles(n, compliance):
+    system, given, wanted, level = system_and_answer(n, compliance)
+    lift = system.solve(*given, reduction=1e-14, enough=0.0, most_cycles=25)
+    np.testing.assert_allclose(given[5], wanted, atol=1e-4 * np.abs(wanted).max())
+    assert lift == pytest.approx(level, abs=1e-4)
+
+
+def test_a_loose_solve_still_keeps_the_sum_and_the_held_cells():
+    system, given, wanted, _ = system_and_answer(16, 1.0)
+    system.solve(*given, reduction=0.5, enough=0.0, most_cycles=1)
+    assert given[5].sum() == pytest.approx(7, abs=1e-9)
+    np.testing.assert_array_equal(given[5][given[2] == 0], wanted[given[2] == 0])
+
+
+def test_the_bounds_are_their_twins():
+    random = np.random.default_rng(2)
+    pressure, residual = random.integers(-1, 6, (9, 9)).astype(float), random.normal(0, 4, (9, 9))
+    free, change = np.empty((2, 9, 9))
+    count = window.active_set(pressure, residual, np.ones((9, 9)), 1.0, 4.0, free, change)
+    trial = pressure - residual / 2
+    wanted = (np.maximum(trial, pressure) > 0) & (np.minimum(trial, pressure) < 4)
+    assert count == wanted.sum() and (free == wanted).all()
+    np.testing.assert_array_equal(change, ~wanted * (trial.clip(0, 4) - pressure))
+
+    moved = pressure + residual / 2
+    sizes = np.sqrt(np.mean(residual**2)), np.sqrt(np.mean((moved - 2) ** 2)), moved.min()
+    assert window.advance(pressure, residual, 0.5, 2.0) == pytest.approx(sizes)
+    window.bound(pressure, 1.5, 4.0)
+    assert pressure.mean() == pytest.approx(1.5)
+    np.testing.assert_array_equal([pressure == 0, pressure == 4], [moved <= 0, moved >= 4])
 
 
 def test_kernels_refuse_fields_of_another_size():
@@ -131,7 +158,7 @@ def test_kernels_refuse_fields_of_another_size():
         flow = FLOW | {"cell": CELL, "table_step": TABLES.step}
         window.freeze(flow, TABLES.by_pressure, TABLES.by_shear, *fields(12), faces, scratch)
     with pytest.raises(ValueError, match="shape"):
-        window.Multigrid(8).cycle(np.zeros((8, 8)), np.zeros((8, 6)))
+        window.advance(np.zeros((8, 8)), np.zeros((8, 6)), 1.0, 0.0)
 
 
 def oblique_wave(n, orders):

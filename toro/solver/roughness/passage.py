@@ -173,7 +173,7 @@ def _step(
     mean: float,
 ) -> Squeezed:
     """Solve with the conductances of the step's start, and again with those of its middle."""
-    guess = squeeze.bounded(np.where(pressure > 0, pressure + (mean - pressure.mean()), 0), mean)
+    guess = squeeze.raised(pressure, mean)
     thinned = np.maximum(film * drained / mass, CONTACT_GAP)
     squeeze.freeze(flow, (pressure + guess) / 2, (film + thinned) / 2, afresh=True)
     first = squeeze.iterate(drained, heights, mean, guess, float((thinned + heights).mean()), FIRST_TOLERANCE)

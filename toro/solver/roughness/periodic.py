@@ -29,12 +29,21 @@ class PeriodicDeflection:
         sizes[0, 0] = math.inf
         self.local = 4 * cell / (math.pi * modulus)  # about that of one cell under its own pressure
         self._relative = (2 / (modulus * sizes * self.local)).astype(np.float32)
+        self._half_way = np.empty((nodes, nodes), np.float32)
 
     def __call__(self, pressure: Array) -> Array:
-        hartley = self._hartley
-        amplitudes = hartley @ pressure.astype(np.float32) @ hartley
-        amplitudes *= self._relative
-        return np.multiply(hartley @ amplitudes @ hartley, self.local, dtype=float)
+        field = pressure.astype(np.float32)
+        self.in_place(field)
+        return np.multiply(field, self.local, dtype=float)
+
+    def in_place(self, field: Singles) -> None:
+        """Turn a pressure into its deflection over ``local``."""
+        hartley, half_way = self._hartley, self._half_way
+        np.dot(hartley, field, half_way)
+        np.dot(half_way, hartley, field)
+        field *= self._relative
+        np.dot(hartley, field, half_way)
+        np.dot(half_way, hartley, field)
 
 
 class PeriodicStress:

@@ -10,13 +10,12 @@ Restoration", on that saturation.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from toro._ext import window
-from toro.arrays import TINY, Array
+from toro.arrays import Array
 from toro.solver.film.fluid_tables import FluidTables
 from toro.solver.roughness.periodic import PeriodicDeflection
 
@@ -50,12 +49,12 @@ class Squeeze:
     def __init__(self, nodes: int, cell: float, modulus: float, tables: FluidTables, limit: float) -> None:
         self.nodes, self.cell, self.limit, self._tables = nodes, cell, limit, tables
         self.deflection = PeriodicDeflection(nodes, cell, modulus)
-        self._multigrid = window.Multigrid(nodes)
+        self._system = window.PeriodicSystem(nodes, self.deflection.in_place)
         self._faces = np.zeros((2, window.FIELDS_PER_FACE, nodes, nodes))
         self._scratch = np.zeros((window.SCRATCH_FIELDS, nodes, nodes))
         self._links = np.zeros((2, nodes, nodes))
         self._density, self._residual, self._own, self._diagonal, self._zeros = np.zeros((5, nodes, nodes))
-        self._ones = np.ones((nodes, nodes))
+        self._free, self._ones = np.ones((2, nodes, nodes))
 
     def freeze(self, flow: dict[str, float], pressure: Array, film: Array, *, afresh: bool) -> None:
         """Fix the conductances for the next ``iterate``. ``flow`` is the kernel's Flow, without what is known here."""
@@ -80,14 +79,14 @@ class Squeeze:
                 break
             change, lift = self._newton_step(pressure, mean)
             share = 1.0 if iteration < FULL_ITERATIONS else 0.5
-            pressure += share * change
+            step, ripple, least = window.advance(pressure, change, share, mean)
             separation += share * lift
-            ripple = max(_rms(pressure - mean), LEAST_RIPPLE * mean)
+            ripple = max(ripple, LEAST_RIPPLE * mean)
             allowed_lift = tolerance * SEPARATION_SHARE * (film + self.deflection.local * ripple)
-            settled = _rms(change) <= tolerance * ripple and abs(lift) <= allowed_lift
-            if settled and pressure.min() > 0:
+            settled = step <= tolerance * ripple and abs(lift) <= allowed_lift
+            if settled and least > 0:
                 break
-        pressure = self.bounded(pressure, mean)
+        window.bound(pressure, mean, self.limit)
         return Iterate(pressure, self.deflection(pressure) - heights + separation, separation, settled)
 
     def close(self, mass: Array, found: Iterate) -> Squeezed:
@@ -100,14 +99,11 @@ class Squeeze:
             gap = gap + (mass.sum() - np.vdot(self._density, gap + overlap)) / self._density.sum()
         return Squeezed(pressure, gap + overlap, self._density.copy(), overlap, found.settled)
 
-    def bounded(self, pressure: Array, mean: float) -> Array:
-        """Return a pressure within its bounds, scaled back to its mean where it is not at the limit."""
-        pressure = pressure.clip(0, self.limit)
-        below = pressure * (pressure < self.limit)
-        lacking, scaled = mean * pressure.size - float(pressure.sum()), float(below.sum())
-        if scaled > max(-lacking, 0):
-            return np.minimum(pressure + lacking / scaled * below, self.limit)
-        return pressure * (mean / pressure.mean()) if lacking < 0 else np.full_like(pressure, mean)
+    def raised(self, pressure: Array, mean: float) -> Array:
+        """Return a pressure moved to another mean, but for its cavities."""
+        pressure = np.where(pressure > 0, pressure + (mean - pressure.mean()), 0)
+        window.bound(pressure, mean, self.limit)
+        return pressure
 
     def flow_factor(self, film: Array, potential: Array) -> float:
         """Return φ = min ⟨h³ |ex + ∇χ|²⟩/⟨h⟩³, improving the periodic ``potential`` χ, in cells, in place.
@@ -119,21 +115,17 @@ class Squeeze:
         for axis in (0, 1):
             beside = np.roll(film, -1, axis)
             links[axis] = 2 * (film * beside) ** 2 / (film + beside)
-        behind = np.roll(links[0], 1, 0)
-        self._diagonal[:] = links[0] + behind + links[1] + np.roll(links[1], 1, 1)
-        self._multigrid.prepare(self._zeros, links, self._ones, 0.0)
-        drive = links[0] - behind
-        defect = self._less_product(potential, drive)
-        energy = float(links[0].sum() - np.vdot(potential, drive + defect))
-        _conjugate_gradients(
-            lambda vector: self._less_product(vector, self._zeros),
-            self._cycle,
-            potential,
-            defect,
-            lambda _: FLOW_FACTOR_TOLERANCE * energy,
+
+        def energy() -> float:
+            along, across = (np.roll(potential, -1, axis) - potential for axis in (0, 1))
+            return float(np.vdot(links[0], (1 + along) ** 2) + np.vdot(links[1], across**2))
+
+        drive = links[0] - np.roll(links[0], 1, 0)
+        goal = {"reduction": 0.0, "enough": FLOW_FACTOR_TOLERANCE * energy()}
+        self._system.solve(
+            self._zeros, links, self._ones, 0.0, drive, potential, 0.0, **goal, most_cycles=MOST_CYCLES
         )
-        potential -= potential.mean()
-        return max(float(links[0].sum() - np.vdot(potential, drive + defect)), 0.0) / film.size
+        return energy() / film.size
 
     def _mean_density(self, mean: float) -> float:
         table = self._tables.by_pressure
@@ -147,70 +139,16 @@ class Squeeze:
 
     def _newton_step(self, pressure: Array, mean: float) -> tuple[Array, float]:
         """Return the changes of the pressure and of h0, which is the multiplier of the constraint on its mean."""
-        trial = pressure - self._residual / (self._diagonal + self.deflection.local)
-        is_free = (np.maximum(trial, pressure) > 0) & (np.minimum(trial, pressure) < self.limit)
-        if not is_free.any():
-            is_free = pressure >= min(float(pressure.max()), mean)
-        self._multigrid.prepare(self._own, self._links, is_free.astype(float), self.deflection.local)
-        uniform = self._cycle(self._ones)
-        uniform /= uniform.sum()
-        change, defect = np.zeros_like(pressure), -self._residual
-        if not (is_free.all() and math.isclose(pressure.mean(), mean)):
-            change = ~is_free * (trial.clip(0, self.limit) - pressure)
-            change += (mean * pressure.size - pressure.sum() - change.sum()) * uniform
-            defect = self._less_product(change, defect - self.deflection(change))
-        lift = 0.0
-
-        def projected(defect: Array) -> Array:
-            nonlocal lift
-            level = float(np.vdot(uniform, defect))
-            defect -= level
-            lift += level
-            return self._cycle(defect)
-
-        _conjugate_gradients(
-            lambda vector: self._less_product(vector, -self.deflection(vector)),
-            projected,
-            change,
-            defect,
-            lambda first: LINEAR_TOLERANCE**2 * first,
+        free, change, compliance = self._free, np.empty_like(pressure), self.deflection.local
+        if not window.active_set(
+            pressure, self._residual, self._diagonal, compliance, self.limit, free, change
+        ):
+            free[:] = pressure >= min(float(pressure.max()), mean)
+            change *= 1 - free
+        wanted = mean * pressure.size
+        total = 0.0 if math.isclose(held := float(pressure.sum()), wanted) else wanted - held
+        matrix = self._own, self._links, free, compliance
+        goal = {"reduction": LINEAR_TOLERANCE**2, "enough": 0.0}
+        return change, self._system.solve(
+            *matrix, -self._residual, change, total, **goal, most_cycles=MOST_CYCLES
         )
-        return change, lift
-
-    def _cycle(self, right_side: Array) -> Array:
-        out = np.empty_like(right_side)
-        self._multigrid.cycle(right_side, out)
-        return out
-
-    def _less_product(self, vector: Array, start: Array) -> Array:
-        out = np.empty_like(vector)
-        self._multigrid.subtract_product(self._diagonal, self._links, vector, start, out)
-        return out
-
-
-def _conjugate_gradients(
-    negative_product: Callable[[Array], Array],
-    precondition: Callable[[Array], Array],
-    answer: Array,
-    defect: Array,
-    goal: Callable[[float], float],
-) -> None:
-    """Improve ``answer`` and its ``defect`` in place, until the error's energy is within the ``goal`` of its first."""
-    direction = precondition(defect)
-    energy = float(np.vdot(defect, direction))
-    wanted = max(goal(energy), TINY)
-    for _ in range(MOST_CYCLES):
-        if energy <= wanted:
-            return
-        response = negative_product(direction)
-        if not (curvature := -float(np.vdot(direction, response))) > 0:
-            return
-        answer += energy / curvature * direction
-        defect += energy / curvature * response
-        preconditioned = precondition(defect)
-        last, energy = energy, float(np.vdot(defect, preconditioned))
-        direction = preconditioned + energy / last * direction
-
-
-def _rms(field: Array) -> float:
-    return math.sqrt(float(np.vdot(field, field)) / field.size)
