@@ -36,7 +36,7 @@ cdef class PeriodicSystem:
             n //= 2
 
     def solve(self, const double[:, ::1] own, const double[:, :, ::1] links, const double[:, ::1] free,
-              double compliance, const double[:, ::1] right_side, double[:, ::1] x, double total, *,
+              double compliance, const double[:, ::1] right_side, double[:, ::1] x, double total,
               double reduction, double enough, int most_cycles):
         """Improve ``x`` where ``free`` is 1, and return λ.
 

@@ -52,7 +52,6 @@ class PeriodicSystem:
         right_side: Array,
         x: Array,
         total: float,
-        *,
         reduction: float,
         enough: float,
         most_cycles: int,

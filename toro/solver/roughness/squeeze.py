@@ -121,10 +121,8 @@ class Squeeze:
             return float(np.vdot(links[0], (1 + along) ** 2) + np.vdot(links[1], across**2))
 
         drive = links[0] - np.roll(links[0], 1, 0)
-        goal = {"reduction": 0.0, "enough": FLOW_FACTOR_TOLERANCE * energy()}
-        self._system.solve(
-            self._zeros, links, self._ones, 0.0, drive, potential, 0.0, **goal, most_cycles=MOST_CYCLES
-        )
+        goal = 0.0, FLOW_FACTOR_TOLERANCE * energy(), MOST_CYCLES
+        self._system.solve(self._zeros, links, self._ones, 0.0, drive, potential, 0.0, *goal)
         return energy() / film.size
 
     def _mean_density(self, mean: float) -> float:
@@ -148,7 +146,5 @@ class Squeeze:
         wanted = mean * pressure.size
         total = 0.0 if math.isclose(held := float(pressure.sum()), wanted) else wanted - held
         matrix = self._own, self._links, free, compliance
-        goal = {"reduction": LINEAR_TOLERANCE**2, "enough": 0.0}
-        return change, self._system.solve(
-            *matrix, -self._residual, change, total, **goal, most_cycles=MOST_CYCLES
-        )
+        goal = LINEAR_TOLERANCE**2, 0.0, MOST_CYCLES
+        return change, self._system.solve(*matrix, -self._residual, change, total, *goal)
