@@ -1,6 +1,6 @@
 """Compile ext/*.pyx into toro._ext, with OpenMP where the compiler has it.
 
-TORO_OPENMP=0 builds without threads, and TORO_CHECKED=1 with Cython's bounds checks.
+TORO_OPENMP=0 builds without threads, and TORO_OPENMP=1 refuses to. TORO_CHECKED=1 adds Cython's bounds checks.
 """
 
 import os
@@ -17,27 +17,43 @@ from setuptools.errors import CompileError, LinkError
 # Without contraction, every instruction set that the kernels dispatch to rounds alike.
 # Python's own flags let integers wrap, which keeps loops from being vectorised.
 FLAGS = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off", "-fstrict-overflow"]
+MSVC_FLAGS = ["/O2", "/fp:precise", "/std:c11", "/utf-8"]
+LIBOMP_FOLDERS = ["/opt/homebrew/opt/libomp", "/usr/local/opt/libomp"]  # Homebrew's, on ARM and on Intel
 CHECKED = os.environ.get("TORO_CHECKED") == "1"
+OPENMP = os.environ.get("TORO_OPENMP")
 
 
 class BuildKernels(build_ext):
     def build_extensions(self):
-        openmp = ["-fopenmp"] if os.environ.get("TORO_OPENMP") != "0" and self.has_openmp() else []
+        is_msvc = self.compiler.compiler_type == "msvc"
+        ways = [] if OPENMP == "0" else [(["/openmp"], [])] if is_msvc else unix_openmp_flags()
+        compiling, linking = next((way for way in ways if self.has_openmp(*way)), ([], []))
+        if OPENMP == "1" and not compiling:
+            raise SystemExit("TORO_OPENMP=1, but the compiler has no OpenMP")
         for extension in self.extensions:
-            extension.extra_compile_args = FLAGS + openmp
-            extension.extra_link_args = openmp
+            extension.extra_compile_args = (MSVC_FLAGS if is_msvc else FLAGS) + compiling
+            extension.extra_link_args = linking
         super().build_extensions()
 
-    def has_openmp(self):
+    def has_openmp(self, compiling, linking):
         with tempfile.TemporaryDirectory() as folder:
             probe = Path(folder, "probe.c")
             probe.write_text("#include <omp.h>\nint main(void) { return omp_get_max_threads() < 1; }\n")
             try:
-                objects = self.compiler.compile([str(probe)], output_dir=folder, extra_postargs=["-fopenmp"])
-                self.compiler.link_executable(objects, "probe", folder, extra_postargs=["-fopenmp"])
+                objects = self.compiler.compile([str(probe)], output_dir=folder, extra_postargs=compiling)
+                self.compiler.link_executable(objects, "probe", folder, extra_postargs=linking)
             except (CompileError, LinkError):
                 return False
         return True
+
+
+def unix_openmp_flags():
+    """Yield the flags to try, for compiling and for linking. Apple's clang comes without OpenMP's library."""
+    yield ["-fopenmp"], ["-fopenmp"]
+    apple = ["-Xpreprocessor", "-fopenmp"]
+    yield apple, ["-lomp"]
+    for folder in LIBOMP_FOLDERS:
+        yield [*apple, f"-I{folder}/include"], [f"-L{folder}/lib", "-lomp"]
 
 
 class BuildWithExamples(build_py):

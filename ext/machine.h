@@ -2,7 +2,12 @@
 #ifndef TORO_MACHINE_H
 #define TORO_MACHINE_H
 
+#include <stddef.h>
 #include <stdlib.h> /* defines __GLIBC__ */
+
+#if defined(__SSE2__) || (defined(_M_X64) && !defined(_M_ARM64EC))
+#define TORO_SSE2
+#endif
 
 /* Compile a function once for each instruction set, and choose among them when the module loads. */
 #if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__) && \
@@ -13,10 +18,14 @@
 #endif
 
 /* A helper of such a function takes on its instruction set only if it is inlined. */
+#if defined(_MSC_VER)
+#define TORO_INLINED __forceinline
+#else
 #define TORO_INLINED __attribute__((always_inline)) inline
+#endif
 
 /* Decaying recurrences end in denormal numbers, which some processors take a hundred times as long over. */
-#if defined(__SSE2__)
+#ifdef TORO_SSE2
 #include <xmmintrin.h>
 static inline unsigned toro_flush_denormals(void) {
     unsigned mode = _mm_getcsr();
@@ -30,8 +39,8 @@ static inline void toro_restore_denormals(unsigned mode) { (void)mode; }
 #endif
 
 /* Transpose a 4 x 4 tile of floats between arrays whose rows lie the given distances apart. */
-static TORO_INLINED void toro_transpose4(const float *from, long from_row, float *to, long to_row) {
-#if defined(__SSE2__)
+static TORO_INLINED void toro_transpose4(const float *from, ptrdiff_t from_row, float *to, ptrdiff_t to_row) {
+#ifdef TORO_SSE2
     __m128 a = _mm_loadu_ps(from), b = _mm_loadu_ps(from + from_row);
     __m128 c = _mm_loadu_ps(from + 2 * from_row), d = _mm_loadu_ps(from + 3 * from_row);
     _MM_TRANSPOSE4_PS(a, b, c, d);
@@ -46,9 +55,14 @@ static TORO_INLINED void toro_transpose4(const float *from, long from_row, float
 #ifdef _OPENMP
 #include <omp.h>
 #define TORO_OPENMP 1
-static inline void toro_allow_threads(int allowed) { omp_set_max_active_levels(allowed); }
 #else
 #define TORO_OPENMP 0
+#endif
+
+/* MSVC has only OpenMP 2.0, which lacks this call. It is needed only where Linux tells that the cores are crowded. */
+#if defined(_OPENMP) && _OPENMP >= 200805
+static inline void toro_allow_threads(int allowed) { omp_set_max_active_levels(allowed); }
+#else
 static inline void toro_allow_threads(int allowed) { (void)allowed; }
 #endif
 

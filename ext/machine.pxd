@@ -6,12 +6,12 @@ cdef extern from "machine.h" nogil:
     ctypedef void inlined "TORO_INLINED void"
 
     # Pointers through which alone their memory is reached, so that loops over them vectorise.
-    ctypedef float* floats "float *__restrict__"
-    ctypedef const float* const_floats "const float *__restrict__"
-    ctypedef double* doubles "double *__restrict__"
-    ctypedef const double* const_doubles "const double *__restrict__"
+    ctypedef float* floats "float *__restrict"
+    ctypedef const float* const_floats "const float *__restrict"
+    ctypedef double* doubles "double *__restrict"
+    ctypedef const double* const_doubles "const double *__restrict"
 
     unsigned flush_denormals "toro_flush_denormals"()
     void restore_denormals "toro_restore_denormals"(unsigned mode)
-    void transpose4 "toro_transpose4"(const float* source, long source_row, float* target, long target_row)
+    void transpose4 "toro_transpose4"(const float* source, Py_ssize_t source_row, float* target, Py_ssize_t target_row)
     void toro_allow_threads(int allowed)
