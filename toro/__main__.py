@@ -3,12 +3,12 @@
 import os
 import sys
 
-_BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+from toro.cores import ONE_BLAS_THREAD
 
 
 def main() -> None:
-    for name in _BLAS_THREADS:  # read when NumPy loads; toro's own kernels have the use of the cores
-        os.environ.setdefault(name, "1")
+    for name, value in ONE_BLAS_THREAD.items():
+        os.environ.setdefault(name, value)
     from toro.cli.process import run_command_line
 
     sys.exit(run_command_line(sys.argv[1:]))

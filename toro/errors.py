@@ -17,6 +17,10 @@ class InputError(ToroError):
         return str(self)
 
 
+class NotEnoughMemory(InputError):
+    """Work was refused that the free memory cannot hold. Another machine, or a later try, may do it."""
+
+
 class ConvergenceError(ToroError):
     """The solver did not converge, or a target is out of reach."""
 

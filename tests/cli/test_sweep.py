@@ -1,6 +1,9 @@
 import csv
+import importlib.util
 import json
 import os
+import re
+import shutil
 import signal
 import socket
 import subprocess
@@ -14,6 +17,7 @@ import toro
 
 QUICK = ("--set", "stress.enabled=false", "--set", "ehl.nodes=[65,49]")
 LOADS = ("--vary", "operation.load_n=1000:3000:24", *QUICK)
+LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
 
 
 def rows_of(folder):
@@ -132,7 +136,7 @@ def test_a_stopped_sweep_leaves_no_worker_and_continues(number, toro_command, re
 def test_a_dead_worker_costs_one_point_until_the_next_start(toro_command, report_folder, uninterrupted):
     out = report_folder / "sweep"
     process = started(report_folder, out, "--jobs", "2")
-    next(child for child in process.children() if "spawn_main" in " ".join(child.cmdline())).kill()
+    process.children()[0].kill()
     process.communicate()
     statuses = [row["status"] for row in rows_of(out)]
     assert statuses.count("ok") == 24 - process.returncode == 24 - statuses.count("crashed")
@@ -142,11 +146,7 @@ def test_a_dead_worker_costs_one_point_until_the_next_start(toro_command, report
 
 def test_on_dask_with_a_worker_killed(report_folder, tmp_path, uninterrupted):
     distributed = pytest.importorskip("distributed")
-    options = {
-        "host": "127.0.0.1",
-        "dashboard_address": "127.0.0.1:0",
-        "scheduler_kwargs": {"dashboard": False},
-    }
+    options = LOOPBACK | {"scheduler_kwargs": {"dashboard": False}}
     with distributed.LocalCluster(n_workers=0, protocol="tcp://", **options) as cluster:
         address = cluster.scheduler_address
         command = [sys.executable, "-m", "distributed.cli.dask_worker", address, "--host", "127.0.0.1"]
@@ -164,6 +164,41 @@ def test_on_dask_with_a_worker_killed(report_folder, tmp_path, uninterrupted):
                 worker.wait()
     assert process.returncode == 0
     assert (tmp_path / "out" / "sweep.csv").read_bytes() == uninterrupted
+
+
+# Runs a job in the background, on this machine's loopback. The first job expires once the sweep has some rows.
+SBATCH = """#!/bin/bash
+echo job >> jobs
+sed '/dask_worker/s/$/ --no-nanny --host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0/' "$1" > "job-$$"
+setsid bash "job-$$" &> /dev/null &
+echo "Submitted batch job $!"
+if [ "$(wc -l < jobs)" = 1 ]; then
+  (job=$!; while kill -0 $job && ! grep -qs '^2,' loads/sweep.csv; do sleep 0.02; done; kill -9 -- -$job) &> /dev/null &
+fi
+"""
+SCANCEL = '#!/bin/bash\nkill -9 -- "-$1" 2> /dev/null; true\n'
+
+
+@pytest.mark.skipif(not shutil.which("setsid"), reason="the stand-in for Slurm needs a Linux shell")
+def test_the_manuals_slurm_recipe_outlasts_its_jobs(report_folder, tmp_path, request, uninterrupted):
+    if not importlib.util.find_spec("dask_jobqueue"):  # importing it would take over Ctrl-C
+        pytest.skip("dask-jobqueue is not installed")
+    manual = (request.config.rootpath / "docs/sweeps.md").read_text(encoding="utf-8")
+    (recipe,) = re.findall(r"(?s)```python\n(import subprocess\nfrom dask_jobqueue.*?)```", manual)
+    recipe = recipe.replace("_jobs=64", "_jobs=1").replace('"mycase"', repr(str(report_folder)))
+    recipe = re.sub(r'"--vary", "[^"]*"', f"*{LOADS}", recipe)
+    command = f'#!/bin/sh\nexec "{sys.executable}" -m toro "$@"\n'
+    for name, text in {"sbatch": SBATCH, "scancel": SCANCEL, "toro": command}.items():
+        (tmp_path / name).write_text(text)
+        (tmp_path / name).chmod(0o755)
+    environment = os.environ | {
+        "PATH": f"{tmp_path}{os.pathsep}{os.environ['PATH']}",
+        "DASK_JOBQUEUE__SLURM__SCHEDULER_OPTIONS": str(LOOPBACK | {"dashboard": False}),
+        "DASK_DISTRIBUTED__DEPLOY__LOST_WORKER_TIMEOUT": "100ms",
+    }
+    subprocess.run([sys.executable, "-c", recipe], cwd=tmp_path, env=environment, check=True, timeout=120)
+    assert len((tmp_path / "jobs").read_text().split()) == 2
+    assert (tmp_path / "loads/sweep.csv").read_bytes() == uninterrupted
 
 
 @pytest.mark.parametrize("listens", [False, True])

@@ -3,6 +3,7 @@
 import html
 import json
 import math
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -30,8 +31,11 @@ HUMPED = ("--set", "fluid.rheology=humped", "--set", "stress.enabled=false", "--
 
 
 def toro(folder, *arguments, status=0):
-    command = [sys.executable, Path(__file__).with_name("toys.py"), *map(str, arguments)]
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    command = [sys.executable, "-m", "toro", *map(str, arguments)]
+    path = os.pathsep.join(filter(None, [str(Path(__file__).parent), os.environ.get("PYTHONPATH")]))
+    done = subprocess.run(
+        command, cwd=folder, env=os.environ | {"PYTHONPATH": path}, capture_output=True, text=True
+    )
     assert done.returncode == status, done.stderr
     return done.stderr if status else done.stdout
 

@@ -1,13 +1,12 @@
 """toro with a toy of each kind of extension, added by the recipes of docs/contributing.md and from here alone.
 
-Run it as `python toys.py COMMAND ...`. A worker process imports it again, and so has the toys too.
+Put this folder on PYTHONPATH and run `toro COMMAND ...`: sitecustomize.py then imports them.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from toro.__main__ import main
 from toro.keys import LENGTH, POSITIVE, Key
 from toro.options import parameter
 from toro.physics.fatigue.criteria import Criterion
@@ -112,6 +111,3 @@ FIELD_FILES.append(
         ),
     )
 )
-
-if __name__ == "__main__":
-    main()

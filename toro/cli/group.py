@@ -1,5 +1,7 @@
 """The `toro` group. A command's module is imported when it is needed."""
 
+import errno
+import os
 from importlib import import_module
 from typing import Any
 
@@ -49,8 +51,11 @@ class _LazyGroup(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
-        except BrokenPipeError:
-            raise ClosedPipe from None
+        except OSError as error:
+            on_windows = os.name == "nt" and error.errno == errno.EINVAL and not error.filename
+            if isinstance(error, BrokenPipeError) or on_windows:
+                raise ClosedPipe from None
+            raise
 
 
 def _show_version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:

@@ -15,14 +15,15 @@ import click
 from toro.cli.group import ClosedPipe, group
 from toro.cli.printing import print_warnings
 from toro.errors import InputError, ToroError
-from toro.io.folders import listener
+from toro.io.folders import ENDING_SIGNALS, listener
 
 _ASCII = "toro_ascii"  # click sends UTF-8 to any stream that goes by the name of ASCII
+_CLOSED_PIPE = 141  # the status of a process that SIGPIPE ended
 _PLAIN_SIGNS = {"µ": "u", "°": "deg ", "±": "+/-", "×": "x", "−": "-", "≤": "<=", "≥": ">=", "∫": "int"}
 
 
 class Terminated(KeyboardInterrupt):
-    """SIGTERM or SIGHUP, raised so that the work unwinds just as it does on Ctrl-C."""
+    """A request to end, raised so that the work unwinds just as it does on Ctrl-C."""
 
     def __init__(self, number: int) -> None:
         super().__init__(number)
@@ -32,7 +33,7 @@ class Terminated(KeyboardInterrupt):
 def run_command_line(arguments: Sequence[str]) -> int:
     """Run one command as the whole work of this process, and return its exit status."""
     _forgive_encodings()
-    for number in (signal.SIGTERM, signal.SIGHUP):
+    for number in ENDING_SIGNALS:
         if signal.getsignal(number) == signal.SIG_DFL:  # nohup's choice stands
             signal.signal(number, _terminate)
     status = exit_status_of(arguments)
@@ -59,7 +60,7 @@ def exit_status_of(arguments: Sequence[str]) -> int:
         number = interrupt.number if isinstance(interrupt, Terminated) else signal.SIGINT
         return _report("Interrupted. Earlier results are intact.", 128 + number)
     except ClosedPipe:
-        return 128 + signal.SIGPIPE
+        return _CLOSED_PIPE
     except MemoryError:
         return _report("error: out of memory. Use a smaller grid or input.", InputError.exit_status)
     except OSError as error:

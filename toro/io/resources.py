@@ -1,18 +1,18 @@
 """Refuse work that the free memory or disk cannot hold, before it starts."""
 
-import os
-import resource
 import shutil
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import product
 from pathlib import Path
 
-from toro.errors import InputError
+from toro.cores import control_groups
+from toro.errors import InputError, NotEnoughMemory
 
-# Where a container's memory limit and use are kept, in version 2 and version 1 of Linux's control groups.
-_CONTROL_GROUPS = (
-    ("/sys/fs/cgroup", "memory.max", "anon"),
-    ("/sys/fs/cgroup/memory", "memory.limit_in_bytes", "total_rss"),
+# A control group's memory limit and use, in version 2 and in version 1.
+_GROUP_MEMORY = (("memory.max", "anon"), ("memory.limit_in_bytes", "total_rss"))
+_LITTLE_MEMORY = (
+    1.2e8  # bytes, about those of Python with its libraries, and not worth the time that asking takes
 )
 
 
@@ -23,8 +23,8 @@ def require_resources(
 
     The message starts with ``what``, such as "this run", and ends with ``remedy``.
     """
-    if memory and memory > (free := free_memory()):
-        raise InputError(
+    if memory > _LITTLE_MEMORY and memory > (free := free_memory()):
+        raise NotEnoughMemory(
             f"{what} needs about {format_size(memory)} of memory, and {format_size(free)} is free. "
             + (remedy or "Close other programs, or use a machine with more memory.")
         )
@@ -59,18 +59,16 @@ def free_memory() -> float:
 
 
 def _memory_bounds() -> Iterator[float]:
-    with suppress(OSError, ValueError):
-        yield os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    with suppress(OSError, ValueError):
-        yield 1024 * _entry(Path("/proc/meminfo"), "MemAvailable:")
-    for folder, limit, used in _CONTROL_GROUPS:
+    import psutil
+
+    yield psutil.virtual_memory().available
+    for group, (limit, used) in product(control_groups("memory"), _GROUP_MEMORY):
         with suppress(OSError, ValueError):
-            yield int(Path(folder, limit).read_bytes()) - _entry(Path(folder, "memory.stat"), used)
-    address_space, _ = resource.getrlimit(resource.RLIMIT_AS)
-    if address_space != resource.RLIM_INFINITY:
-        yield address_space
-        with suppress(OSError, ValueError):
-            yield address_space - 1024 * _entry(Path("/proc/self/status"), "VmSize:")
+            yield int((group / limit).read_bytes()) - _entry(group / "memory.stat", used)
+    if hasattr(psutil, "RLIMIT_AS"):
+        process = psutil.Process()
+        if (address_space := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:
+            yield address_space - process.memory_info().vms
 
 
 def _entry(path: Path, name: str) -> int:

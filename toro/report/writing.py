@@ -1,12 +1,11 @@
 """Tell which command wrote a folder, and put its report there."""
 
-import fcntl
 import os
 from pathlib import Path
 
 from toro.errors import InputError
-from toro.io.folders.commit import LOCK
 from toro.io.folders.folder import OutputFolder
+from toro.io.folders.lock import is_locked
 from toro.io.outputs import FILM_HISTORY, REPORT, SUMMARY
 from toro.io.results.stored_folder import StoredFolder
 from toro.io.results.sweep_table import TRACTION_TABLE
@@ -28,7 +27,7 @@ def write_report(path: Path) -> Path:
     """Write the report of the results in ``path``, whole or not at all, and return where it is."""
     require_results(path)
     place = Path(os.path.normpath(path.absolute()))
-    if _is_sweeping(path):
+    if (path / WAITING_ROWS).exists() and is_locked(path):
         return _write_beside(path, place)
     with OutputFolder(path, [REPORT], keep=True, elsewhere=_ELSEWHERE) as folder:
         folder.write(REPORT, _html(path, place))
@@ -38,15 +37,6 @@ def write_report(path: Path) -> Path:
 def _html(path: Path, place: Path) -> str:
     with chart_style():
         return page_html(folder_page(path), str(Path(*place.parts[-2:])), str(place))
-
-
-def _is_sweeping(path: Path) -> bool:
-    try:
-        with (path / LOCK).open("rb") as lock:
-            fcntl.flock(lock, fcntl.LOCK_SH | fcntl.LOCK_NB)
-    except OSError as error:
-        return isinstance(error, BlockingIOError) and (path / WAITING_ROWS).exists()
-    return False
 
 
 def _write_beside(path: Path, place: Path) -> Path:

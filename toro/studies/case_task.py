@@ -7,11 +7,13 @@ from pathlib import Path
 from toro.case import BODY_NAMES, Case
 from toro.errors import ConvergenceError, InputError
 from toro.io.folders.folder import OutputFolder
+from toro.io.resources import require_resources
 from toro.io.results.run_files import RunFiles
 from toro.io.results.sweep_table import (
     BAD_INPUT,
     OK,
 )
+from toro.simulation.plan import plan_run
 from toro.simulation.runner import run
 from toro.studies.tasks import Results, Workers
 
@@ -21,13 +23,16 @@ NOTICES = "notices"  # and its warnings, with their codes
 
 def solve_case(case: Case) -> Results:
     """Return a case's summary, with its files if it asks for fields. This is a worker's task."""
-    if case.fields is not True:
-        result = run(replace(case, fields=False), threads=1)
+    case = replace(case, fields=case.fields is True)
+    plan = plan_run(case)
+    require_resources("This point", memory=plan.memory_bytes, remedy="Use a smaller grid, or fewer --jobs.")
+    if not case.fields:
+        result = run(case, plan=plan, threads=1)
         return result.summary | {NOTICES: result.notices}
     with tempfile.TemporaryDirectory() as scratch:
         with OutputFolder(Path(scratch)) as folder:
             files = RunFiles(folder)
-            files.finish(result := run(case, [files], threads=1))
+            files.finish(result := run(case, [files], plan=plan, threads=1))
         contents = {name: (folder.path / name).read_bytes() for name in folder.owned}
     return result.summary | {NOTICES: result.notices, FILES: contents}
 

@@ -6,8 +6,9 @@ import pickle
 import queue
 import re
 import time
+import uuid
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from importlib import import_module
 from typing import Any
@@ -19,20 +20,21 @@ from toro.version import VERSION
 
 CONNECT_SECONDS = 4
 _LOOK_SECONDS = 1.0  # between looks at the scheduler
+_Request = tuple[int, bytes]  # a task's number, and it and its work pickled
 
-
-def _portable_attempt() -> Callable[[str, bytes], Any]:
-    """Return a function that travels by value, so that a worker without this toro can say so."""
-
-    def attempt_there(version: str, payload: bytes) -> Any:
-        try:
-            from toro.studies.tasks import attempt
-            from toro.version import VERSION as installed
-        except ImportError:
-            return "no toro"
-        return attempt(*pickle.loads(payload)) if installed == version else f"toro {installed}"
-
-    return attempt_there
+# What a worker runs. It travels as source, since bytecode does not suit another version of Python, and a function's
+# name would not let a worker without this toro say so.
+_ON_THE_WORKER = """
+try:
+    from toro.version import VERSION as installed
+    if installed == version:
+        from toro.studies.tasks import attempt_pickled
+except ImportError as error:
+    answer = f"no toro that it can import ({error})"
+else:
+    answer = attempt_pickled(request) if installed == version else f"toro {installed}"
+"""
+_CALL = f"exec({_ON_THE_WORKER!r}) or answer"
 
 
 class ClusterWorkers:
@@ -46,14 +48,23 @@ class ClusterWorkers:
         self._looked = -_LOOK_SECONDS
 
     def map(self, work: Work, tasks: Tasks) -> Iterator[tuple[int, Outcome]]:
-        busy: dict[Any, int] = {}
-        for number, task in tasks:
+        """dask blames a worker's death on every task that it held, so those get another try, each by itself."""
+        suspects: list[_Request] = []
+        yield from self._solve(((number, pickle.dumps((work, task))) for number, task in tasks), suspects)
+        for suspect in suspects:
+            yield from self._solve([suspect], None)
+
+    def _solve(
+        self, requests: Iterable[_Request], suspects: list[_Request] | None
+    ) -> Iterator[tuple[int, Outcome]]:
+        busy: dict[Any, _Request] = {}
+        for request in requests:
             while len(busy) >= self._room():
-                yield from self._collect(busy)
-            busy[self._submit(pickle.dumps((work, task)))] = number
+                yield from self._collect(busy, suspects)
+            busy[self._submit(request[1])] = request
         while busy:
             self._room()
-            yield from self._collect(busy)
+            yield from self._collect(busy, suspects)
 
     def close(self) -> None:
         with suppress(Exception):
@@ -63,7 +74,9 @@ class ClusterWorkers:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             try:
-                future = self._client.submit(_portable_attempt(), VERSION, payload, pure=False)
+                future = self._client.submit(
+                    eval, _CALL, {"version": VERSION, "request": payload}, key=f"toro-{uuid.uuid4().hex}"
+                )
             except Exception:
                 raise self._lost() from None
         future.add_done_callback(self._ended.put)
@@ -86,23 +99,32 @@ class ClusterWorkers:
         except Exception:
             raise self._lost() from None
 
-    def _collect(self, busy: dict[Any, int]) -> Iterator[tuple[int, Outcome]]:
+    def _collect(
+        self, busy: dict[Any, _Request], suspects: list[_Request] | None
+    ) -> Iterator[tuple[int, Outcome]]:
         """Yield the next task to end, if one does soon."""
         try:
             future = self._ended.get(timeout=_LOOK_SECONDS)
         except queue.Empty:
             return
+        if future not in busy:  # of a map that its caller gave up
+            return
+        request = busy.pop(future)
         try:
             answer = future.result()
         except Exception as error:
             self._count_threads()
-            cause = "Its workers died" if type(error).__name__ == "KilledWorker" else repr(error)
-            answer = Outcome(CRASHED, f"{cause}. The same command tries it again.")
+            is_death = type(error).__name__ == "KilledWorker"
+            if is_death and suspects is not None:
+                suspects.append(request)
+                return
+            cause = "Its workers died" if is_death else repr(error)
+            answer = pickle.dumps(Outcome(CRASHED, f"{cause}. The same command tries it again."))
+        finally:
+            future.release()
         if isinstance(answer, str):
             raise InputError(f"--scheduler {self._address}: a worker has {answer}. Install {VERSION} on all.")
-        number = busy.pop(future)
-        future.release()
-        yield number, answer
+        yield request[0], pickle.loads(answer)
 
     def _lost(self) -> InputError:
         return InputError(

@@ -1,10 +1,11 @@
 """Any function from overrides to flat results, over many points. A failure costs only its own point."""
 
+import pickle
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, Protocol, TypeVar
 
-from toro.errors import ConvergenceError, InputError
+from toro.errors import ConvergenceError, InputError, NotEnoughMemory
 from toro.io.points import Points
 from toro.io.results.sweep_table import BAD_INPUT, CRASHED, NOT_CONVERGED, OK, Outcome
 from toro.io.settings import Overrides
@@ -39,6 +40,8 @@ def attempt(evaluate: Callable[[Task], Results], task: Task) -> Outcome:
     """Evaluate one point, and turn any failure into its status and message."""
     try:
         return Outcome(OK, results=evaluate(task))
+    except NotEnoughMemory as error:
+        return Outcome(CRASHED, str(error))
     except InputError as error:
         return Outcome(BAD_INPUT, error.at_a_point())
     except ConvergenceError as error:
@@ -47,6 +50,16 @@ def attempt(evaluate: Callable[[Task], Results], task: Task) -> Outcome:
         return Outcome(CRASHED, "Out of memory. Use a smaller grid, or fewer --jobs.")
     except Exception as error:
         return Outcome(CRASHED, f"{type(error).__name__}: {error}")
+
+
+def attempt_pickled(request: bytes) -> bytes:
+    """Do a pickled pair of work and task in another process, and return the pickled outcome."""
+
+    def evaluate(request: bytes) -> Results:
+        work, task = pickle.loads(request)
+        return work(task)
+
+    return pickle.dumps(attempt(evaluate, request))
 
 
 def sweep_here(evaluate: Callable[[Overrides], Results], points: Points) -> list[Outcome]:

@@ -1,18 +1,28 @@
 """Worker processes on this machine. One that dies costs only the task that it had."""
 
-import multiprocessing
 import os
+import pickle
 import signal
-import threading
+import subprocess
+import sys
+import tempfile
 from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
-from multiprocessing import resource_tracker
-from multiprocessing.connection import Connection, wait
-from typing import Any
 
-from toro.cores import usable_cores
+from toro.cores import ONE_BLAS_THREAD, usable_cores
 from toro.io.results.sweep_table import CRASHED, Outcome
-from toro.studies.tasks import Tasks, Work, Workers, attempt
+from toro.studies.tasks import Tasks, Work, Workers
+
+# Ctrl-C is for the parent, which then ends its workers. They find modules where it does.
+_START = """
+import signal, sys
+signal.signal(signal.SIGINT, signal.SIG_IGN)
+sys.path[:] = sys.argv[1:]
+from toro.studies.worker import serve
+serve()
+"""
+_WAIT_SECONDS = 0.25  # Windows sees Ctrl-C only between waits
 
 
 @contextmanager
@@ -36,81 +46,88 @@ def open_workers(
 class LocalWorkers:
     """Up to ``jobs`` fresh interpreters, started when there is work for them.
 
-    The standard library's pool would fail every task when one worker dies, and outlives a killed parent.
+    The standard library's pool would fail every task when one worker dies, and outlives a killed parent. It also
+    runs the caller's script again in each worker, and cannot be used from within another pool.
     """
 
     def __init__(self, jobs: int) -> None:
         self._jobs = jobs
-        self._processes: dict[Connection, Any] = {}
-        self._idle: list[Connection] = []
+        self._all: set[_Worker] = set()
+        self._idle: list[_Worker] = []
+        self._waiters = ThreadPoolExecutor(jobs)
 
     def map(self, work: Work, tasks: Tasks) -> Iterator[tuple[int, Outcome]]:
-        busy: dict[Connection, int] = {}
+        busy: dict[Future[Outcome], tuple[int, _Worker]] = {}
         for number, task in tasks:
             if len(busy) == self._jobs:
                 yield self._collect(busy)
-            busy[self._hand_out(work, task)] = number
+            worker = self._free_worker()
+            busy[self._waiters.submit(worker.solve, pickle.dumps((work, task)))] = number, worker
         while busy:
             yield self._collect(busy)
 
     def close(self) -> None:
-        for process in self._processes.values():
-            process.kill()
-        for pipe in list(self._processes):
-            self._bury(pipe)
+        for worker in self._all:
+            worker.process.kill()
+        self._waiters.shutdown()
+        while self._all:
+            self._all.pop().close()
 
-    def _hand_out(self, work: Work, task: Any) -> Connection:
-        while self._idle and self._idle[-1].poll():  # it has died while idle
-            self._bury(self._idle.pop())
-        pipe = self._idle.pop() if self._idle else self._start()
-        with suppress(OSError):  # its death shows when its answer is awaited
-            pipe.send((work, task))
-        return pipe
+    def _free_worker(self) -> "_Worker":
+        while self._idle:
+            if (worker := self._idle.pop()).process.poll() is None:
+                return worker
+            self._all.remove(worker)
+            worker.close()
+        self._all.add(worker := _Worker())
+        return worker
 
-    def _collect(self, busy: dict[Connection, int]) -> tuple[int, Outcome]:
-        ready = wait(busy)
-        pipe = next(pipe for pipe in busy if pipe in ready)
+    def _collect(self, busy: "dict[Future[Outcome], tuple[int, _Worker]]") -> tuple[int, Outcome]:
+        while not (ended := wait(busy, _WAIT_SECONDS, FIRST_COMPLETED).done):
+            pass
+        future = next(future for future in busy if future in ended)
+        number, worker = busy.pop(future)
+        self._idle.append(worker)
+        return number, future.result()
+
+
+class _Worker:
+    def __init__(self) -> None:
+        self._errors = tempfile.TemporaryFile()  # noqa: SIM115, as it lives as long as the worker
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-c", _START, *map(str, sys.path)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._errors,
+            env=os.environ | ONE_BLAS_THREAD,
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        )
+
+    def solve(self, request: bytes) -> Outcome:
+        assert self.process.stdin and self.process.stdout
         try:
-            outcome = pipe.recv()
-            self._idle.append(pipe)
-        except (EOFError, OSError):
-            outcome = Outcome(CRASHED, _obituary(self._bury(pipe)))
-        return busy.pop(pipe), outcome
+            pickle.dump(request, self.process.stdin)
+            self.process.stdin.flush()
+            answer = pickle.load(self.process.stdout)
+        except (EOFError, OSError, pickle.UnpicklingError):
+            return Outcome(CRASHED, self._obituary())
+        return pickle.loads(answer)
 
-    def _start(self) -> Connection:
-        context = multiprocessing.get_context("spawn")  # fork is unsafe once OpenMP has threads
-        ours, theirs = context.Pipe()
-        process = context.Process(target=_serve, args=(theirs,), daemon=True)
-        resource_tracker.ensure_running()  # now, since starting it lifts the block below
-        mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])  # for good, in the worker
-        try:
-            process.start()
-            self._processes[ours] = process
-        finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-            theirs.close()
-        return ours
+    def close(self) -> None:
+        for file in filter(None, (self.process.stdin, self.process.stdout, self._errors)):
+            with suppress(OSError):
+                file.close()
+        self.process.wait()
 
-    def _bury(self, pipe: Connection) -> int:
-        process = self._processes.pop(pipe)
-        pipe.close()
-        process.join()
-        return process.exitcode
-
-
-def _obituary(exit_code: int) -> str:
-    cause = signal.strsignal(-exit_code) if exit_code < 0 else f"exit status {exit_code}"
-    return f"Its worker died ({cause}), perhaps for lack of memory. The same command tries it again."
-
-
-def _serve(pipe: Connection) -> None:
-    threading.Thread(target=_end_with_parent, daemon=True).start()
-    with suppress(EOFError, OSError):
-        while True:
-            pipe.send(attempt(*pipe.recv()))
-
-
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os._exit(1)
+    def _obituary(self) -> str:
+        with suppress(subprocess.TimeoutExpired):
+            self.process.wait(5)
+        self.process.kill()
+        status = self.process.wait()
+        cause = signal.strsignal(-status) if status < 0 else f"exit status {status}"
+        self._errors.seek(0)
+        said = self._errors.read().decode(errors="replace").strip().rpartition("\n")[2]
+        guess = (
+            f", after printing: {said.rstrip('.')}" if said and status > 0 else ", perhaps for lack of memory"
+        )
+        return f"Its worker died ({cause}){guess}. The same command tries it again."

@@ -16,9 +16,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from toro.io.folders import ENDING_SIGNALS
+from toro.io.folders.lock import LOCK
 from toro.io.folders.record import RECORD, Record, load_record, save_record, still_owned
 
-LOCK = ".toro-lock"
 STAGING = ".toro-staging"
 STAGED = f"{STAGING}/files"
 EARLIER = f"{STAGING}/earlier"  # holds whole subfolders, which the record does not list
@@ -35,7 +36,7 @@ def commit(folder: Path, record: Record) -> None:
     aside = _aside(folder)
     with _signals_held():
         try:
-            hidden = _build_stand_in(folder, aside) and _exchange(folder, aside)
+            hidden = os.name == "posix" and _build_stand_in(folder, aside) and _exchange(folder, aside)
             real = aside if hidden else folder
             save(real, record, _JOURNAL)
             _follow_journal(real)
@@ -145,7 +146,7 @@ def _signals_held() -> Iterator[None]:
         yield
         return
     caught: list[int] = []
-    numbers = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+    numbers = (signal.SIGINT, *ENDING_SIGNALS)
     handlers = {number: signal.signal(number, lambda got, _: caught.append(got)) for number in numbers}
     try:
         yield

@@ -1,9 +1,9 @@
 """An output folder: one writer, changes that come all at once, and no harm to files of the user's."""
 
 import errno
-import fcntl
 import os
 import shutil
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -12,16 +12,16 @@ from typing import BinaryIO, Self
 
 from toro.errors import InputError
 from toro.io.folders import commit, listener
-from toro.io.folders.commit import LOCK, STAGED, STAGING
+from toro.io.folders.commit import STAGED, STAGING
 from toro.io.folders.earlier import kind_of, stage_earlier
+from toro.io.folders.lock import Locked, holding_lock
 from toro.io.folders.record import GROWING, RECORD, Record, fingerprint, is_inside, load_record, still_owned
 from toro.io.outputs import REPORT
 from toro.io.tables.numerals import first_few
 from toro.notices import Notice, warning
 
 _DISK_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
-_LOCK_ATTEMPTS = 100
+_BUSY_SECONDS = 2.0  # for which a virus scanner or an indexer may hold a file
 _MOST_NAMES = 4  # in a message
 
 
@@ -35,6 +35,19 @@ def list_files(folder: Path) -> list[str]:
         return sorted(path.name for path in folder.iterdir() if path.is_file() and path.name[0] != ".")
     except OSError as error:
         raise InputError(f"{folder}: cannot be read ({error.strerror}). Name a folder of results.") from None
+
+
+def _is_held_open(path: Path) -> bool:
+    """Tell whether Windows would refuse to remove a file. Other systems remove any file of a writable folder."""
+    if os.name != "nt":
+        return False
+    try:
+        path.replace(path)
+    except PermissionError:
+        return True
+    except FileNotFoundError:
+        return False
+    return not os.access(path, os.W_OK)
 
 
 class OutputFolder:
@@ -63,17 +76,17 @@ class OutputFolder:
         self._record: Record = {}  # toro's files that are in the folder now
         self._stale: set[str] = set()  # those of them that the next commit removes
         self._staged: dict[str, BinaryIO] = {}
-        self._growing: list[BinaryIO] = []
-        self._appended: set[str] = set()
+        self._growing: dict[str, BinaryIO] = {}
         self._cleanup = ExitStack()
 
     def __enter__(self) -> Self:
         with self._explained(), ExitStack() as cleanup:
-            cleanup.enter_context(self._locked())
+            cleanup.enter_context(holding_lock(self._folder))
             commit.recover(self._folder)
             self._record = still_owned(self._folder, load_record(self._folder / RECORD))
             self._stale = {REPORT} if self._keep else set(self._record)
             self._require_free(self._names)
+            self._require_closed(self._stale.union(self._names))
             cleanup.callback(self._discard_staged)
             (self._folder / STAGED).mkdir(parents=True)
             self._cleanup = cleanup.pop_all()
@@ -86,7 +99,7 @@ class OutputFolder:
             if error is None:
                 self.commit()
                 with self._explained():
-                    for file in self._growing:
+                    for file in self._growing.values():
                         file.close()
             elif isinstance(error, OSError) and error.errno in _DISK_FULL:
                 raise self._failure(error) from None
@@ -120,15 +133,16 @@ class OutputFolder:
         """Open a file to grow in place, as a sweep's table does. What is flushed to it outlives a kill."""
         with self._explained():
             self._require_free([name])
+            if name in self._growing:
+                self._growing[name].close()
             if self._record.pop(REPORT, None):
                 (self._folder / REPORT).unlink(missing_ok=True)
             self._record[name] = GROWING
             self._stale.discard(name)
-            self._appended.add(name)
             commit.save(self._folder, self._record)
             (self._folder / name).parent.mkdir(parents=True, exist_ok=True)
-            self._growing.append((self._folder / name).open("ab"))
-        return self._growing[-1]
+            self._growing[name] = (self._folder / name).open("ab")
+        return self._growing[name]
 
     def remove(self, name: str) -> None:
         """Have the next commit remove a file, if it is toro's."""
@@ -146,6 +160,7 @@ class OutputFolder:
                 replaced = {name: self._record.pop(name) for name in self._staged if name in self._record}
                 self._record |= still_owned(self._folder, replaced)
                 self._require_free(self._staged)
+                self._require_closed(self._stale.union(self._staged))
                 moved = self._keep_other_kind()
                 commit.commit(self._folder, record)
                 if moved:
@@ -154,7 +169,7 @@ class OutputFolder:
 
     def _keep_other_kind(self) -> Notice | None:
         """Stage the files that this commit would remove, if they are another kind of result than it brings."""
-        going = (self._stale | set(self._staged)) - self._appended
+        going = (self._stale | set(self._staged)) - set(self._growing)
         files = still_owned(self._folder, {name: self._record[name] for name in going & set(self._record)})
         old, new = kind_of(self._folder, files), kind_of(self._folder / STAGED, self._staged)
         if not old or not new or new in (old, f"{old}-sweep"):  # a calculator's curve replaces its one design
@@ -176,7 +191,7 @@ class OutputFolder:
                     listings[parent] = [path.name for path in (self._folder / parent).iterdir()]
                 except FileNotFoundError:
                     listings[parent] = []
-            found = [str(parent / entry) for entry in listings[parent] if entry.casefold() == wanted]
+            found = [(parent / entry).as_posix() for entry in listings[parent] if entry.casefold() == wanted]
             taken += [entry for entry in found if entry not in self._record]
         if listed := first_few(taken, _MOST_NAMES):
             raise InputError(
@@ -184,54 +199,35 @@ class OutputFolder:
                 f"not overwrite. {self._elsewhere.capitalize()}, or move what is in the way."
             )
 
+    def _require_closed(self, names: Iterable[str]) -> None:
+        """Refuse files that cannot be replaced: on Windows, those that are open, as a CSV file is in Excel."""
+        for name in filter(self._record.__contains__, sorted(names)):
+            if name in self._growing:
+                self._growing[name].close()
+            end = time.monotonic() + _BUSY_SECONDS
+            while _is_held_open(self._folder / name):
+                if time.monotonic() > end:
+                    raise InputError(
+                        f"{self.path / name} is open in another program, or is read-only. Earlier results are "
+                        f"intact. Close it, or {self._elsewhere}."
+                    )
+                time.sleep(_BUSY_SECONDS / 20)
+
     def _discard_staged(self) -> None:
-        for file in (*self._staged.values(), *self._growing):
+        for file in (*self._staged.values(), *self._growing.values()):
             with suppress(OSError):
                 file.close()
         if not commit.is_half_written(self._folder):
             shutil.rmtree(self._folder / STAGING, ignore_errors=True)
 
     @contextmanager
-    def _locked(self) -> Iterator[None]:
-        """Make the folder and hold its lock, which the system frees when the process ends in any way."""
-        made = [folder for folder in (self._folder, *self._folder.parents) if not folder.exists()]
-        lock = self._take_lock()
-        try:
-            yield
-        finally:
-            with suppress(OSError):
-                (self._folder / LOCK).unlink()
-            os.close(lock)
-            with suppress(OSError):
-                for folder in made:
-                    folder.rmdir()  # only if nothing was written
-
-    def _take_lock(self) -> int:
-        path = self._folder / LOCK
-        # A writer that is leaving removes the lock's file, and a folder that it left empty.
-        for _ in range(_LOCK_ATTEMPTS):
-            with suppress(FileNotFoundError), ExitStack() as cleanup:
-                self._folder.mkdir(parents=True, exist_ok=True)
-                lock = os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o666)
-                cleanup.callback(os.close, lock)
-                try:
-                    fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                except BlockingIOError:
-                    break
-                except OSError as error:
-                    if error.errno not in _NO_LOCKS:
-                        raise
-                if os.path.samestat(os.fstat(lock), path.stat()):
-                    cleanup.pop_all()
-                    return lock
-        else:
-            raise FileNotFoundError(errno.ENOENT, "no folder can be made there")
-        raise InputError(f"{self.path}: another toro is writing there. Wait for it, or {self._elsewhere}.")
-
-    @contextmanager
     def _explained(self) -> Iterator[None]:
         try:
             yield
+        except Locked:
+            raise InputError(
+                f"{self.path}: another toro is writing there. Wait for it, or {self._elsewhere}."
+            ) from None
         except OSError as error:
             raise self._failure(error) from None
 

@@ -36,7 +36,8 @@ def is_inside(name: str) -> bool:
     """Tell whether ``name`` is a plain path to a file within a folder."""
     path = PurePosixPath(name)
     plain = bool(path.parts) and str(path) == name and "\0" not in name
-    return plain and not path.is_absolute() and ".." not in path.parts
+    native = Path(name)  # Windows also knows drives and backslashes
+    return plain and not native.anchor and ".." not in native.parts
 
 
 def load_record(path: Path) -> Record:
