@@ -5,6 +5,7 @@ from dataclasses import replace
 import finish_checks
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter
 
 from toro.case import Model
 from toro.physics.fluid.fluid import Fluid, LimitingStress
@@ -68,6 +69,17 @@ def test_a_whole_contact_has_the_reference_integral(report_case, load, limit, in
     )
     summary = run(replace(case, fluid=FLUID, roller=roller, model=Model(fine_roughness=True))).summary
     assert summary["roller_surface_ih_integral"] == pytest.approx(integral, rel=0.4)
+
+
+def test_a_short_sliding_finish_has_nearly_the_pressure_of_much_finer_steps(solution):
+    """Backward Euler alone leaves it 2.5 % low."""
+    heights = gaussian_filter(np.random.default_rng(0).normal(size=(NODES, NODES)), 0.8, mode="wrap")
+    heights *= 80e-9 / heights.std()
+    usual, fine = (
+        finish_checks.one_passage(solution, heights, 2 * CELL, 2.8 * STRENGTH, refinement)[0].central
+        for refinement in (1, 4)
+    )
+    assert usual.pressure.std() == pytest.approx(fine.pressure.std(), rel=0.015)
 
 
 def test_a_flat_window_is_the_smooth_solution(solution):

@@ -7,6 +7,9 @@ The smooth solution gives the pressure P and the mass M = ρH. What the inlet tu
 where the second equation fixes s, and φ is the gap's pressure-flow factor. The surfaces slide through the window at
 ∓Δu/2. Where the pressure reaches its limit, the higher of them is dented for good. Each step floors the film and
 refills cavities, and the next one's sink takes that oil back.
+
+In time the scheme is the mean of backward Euler's and BDF2. Over a step that slides one cell, the first understates the
+ripple of pressure about as much as the second overstates it, and damage goes as its tenth power.
 """
 
 import math
@@ -27,6 +30,8 @@ NOTABLE_DRAIN = 0.01  # the change of ln M after which the flow factor is found 
 DRAIN_ITERATIONS, DRAIN_TOLERANCE = 30, 1e-6
 MOST_SWELLING = 1.02  # of the mean mass in one step, beyond which it is taken again without ∇P
 DIVERGED = 10.0  # a gap over the widest that there is at the start
+FROZEN_AT = 0.7  # of a step, for the conductances: its middle, and the fifth by which the scheme's flow lags
+MOST_CARRIED_OFF = 0.5  # of a cell's oil, by the flow of the step before
 HIGHEST_MEAN = 0.98  # of the pressure limit
 
 
@@ -114,6 +119,7 @@ def ride(squeeze: Squeeze, fluid: Fluid, path: Path, surfaces: Surfaces) -> Pass
     stations, central = [], heights
     peak, least, has_dented, unsettled = 0.0, math.inf, False, 0
     factor, factored_at, wanted = 1.0, math.inf, float(mass.mean())
+    last_duration, inflow = math.inf, np.zeros_like(film)
     for entry in range(1, len(path)):
         step, duration = slice(entry - 1, entry + 1), path.time[entry] - path.time[entry - 1]
         slip, gradient = path.slip[:, step].mean(axis=1), path.gradient[:, step].mean(axis=1)
@@ -125,8 +131,9 @@ def ride(squeeze: Squeeze, fluid: Fluid, path: Path, surfaces: Surfaces) -> Pass
             factor, factored_at = squeeze.flow_factor(film, potential), math.log(path.mass[entry])
         wanted = _next_mean(wanted, factor, *path.mass[step])
         drained = _drained(mass, wanted)
+        start, implicit = _with_last_flow(drained, inflow, duration / last_duration)
         flow = {
-            "duration": duration,
+            "duration": implicit * duration,
             "viscosity": fluid.viscosity.ambient,
             "heated_viscosity": math.exp(path.log_viscosity[step].mean()),
             "heated_scale": heated_scale[step].mean(),
@@ -135,7 +142,7 @@ def ride(squeeze: Squeeze, fluid: Fluid, path: Path, surfaces: Surfaces) -> Pass
             "gradient_x": gradient[0],
             "gradient_y": gradient[1],
         }
-        given = pressure, film, mass, drained, heights[0] + heights[1], means[entry]
+        given = pressure, film, mass, start, heights[0] + heights[1], means[entry]
         found = _step(squeeze, flow, *given)
         # A cavity has no oil to give, but ∇P would draw it from there without end, and pump the gap open.
         if not (found.gap * found.density).mean() <= MOST_SWELLING * max(mass.mean(), wanted):
@@ -153,6 +160,7 @@ def ride(squeeze: Squeeze, fluid: Fluid, path: Path, surfaces: Surfaces) -> Pass
             has_dented = True
         pressure, film = found.pressure, np.maximum(found.gap, CONTACT_GAP)
         mass = found.density * film
+        last_duration, inflow = duration, mass - drained
         peak, least = max(peak, float(pressure.max())), min(least, float(film.min()))
         unsettled += not found.settled
         if (entry - path.centre) % stride == 0 or entry == len(path) - 1:
@@ -172,16 +180,31 @@ def _step(
     heights: Array,
     mean: float,
 ) -> Squeezed:
-    """Solve with the conductances of the step's start, and again with those of its middle."""
+    """Solve with the conductances of a guess at the step's end, and again with those of that answer."""
     guess = squeeze.raised(pressure, mean)
     thinned = np.maximum(film * drained / mass, CONTACT_GAP)
-    squeeze.freeze(flow, (pressure + guess) / 2, (film + thinned) / 2, afresh=True)
+    squeeze.freeze(flow, _between(pressure, guess), _between(film, thinned), afresh=True)
     first = squeeze.iterate(drained, heights, mean, guess, float((thinned + heights).mean()), FIRST_TOLERANCE)
-    middle = (film + np.maximum(first.gap, CONTACT_GAP)) / 2
-    squeeze.freeze(flow, (pressure + first.pressure) / 2, middle, afresh=False)
+    later = _between(film, np.maximum(first.gap, CONTACT_GAP))
+    squeeze.freeze(flow, _between(pressure, first.pressure), later, afresh=False)
     return squeeze.close(
         drained, squeeze.iterate(drained, heights, mean, first.pressure, first.separation, TOLERANCE)
     )
+
+
+def _between(start: Array, end: Array) -> Array:
+    return start + FROZEN_AT * (end - start)
+
+
+def _with_last_flow(mass: Array, inflow: Array, growth: float) -> tuple[Array, float]:
+    """Return the mass that an implicit step starts from, and the share of the time that it takes.
+
+    For the rest of the time the oil flows as it did in the step before, which gave each cell this ``inflow``. ``growth``
+    is this step's time over that one's.
+    """
+    explicit = growth / (1 + 2 * growth) / 2
+    start = mass + np.maximum(explicit * growth * inflow, -MOST_CARRIED_OFF * mass)
+    return start * (mass.mean() / start.mean()), 1 - explicit
 
 
 def _next_mean(mean: float, factor: float, before: float, after: float) -> float:

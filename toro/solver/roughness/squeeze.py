@@ -1,4 +1,4 @@
-"""One backward Euler step of the oil in a window that moves with it, so that only pressure makes it flow.
+"""One implicit step of the oil in a window that moves with it, so that only pressure makes it flow.
 
     ρ h - m + Δt ∇·F = 0        h = h0 - z + K p        ⟨p⟩ = P        0 ≤ p ≤ the limit
 
