@@ -12,12 +12,13 @@ from toro.version import VERSION
 if TYPE_CHECKING:
     from toro.api.cases import load_case, make_case
     from toro.api.results import load_result
-    from toro.api.studies import duty, run
+    from toro.api.studies import calibrate, duty, run
 
 __all__ = [
     "ConvergenceError",
     "InputError",
     "__version__",
+    "calibrate",
     "duty",
     "load_case",
     "load_result",
@@ -28,6 +29,7 @@ __version__ = VERSION
 
 # Each function's module in toro.api. They are imported on first use, as they bring in NumPy.
 _HOMES = {
+    "calibrate": "studies",
     "duty": "studies",
     "load_case": "cases",
     "load_result": "results",

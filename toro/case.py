@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from toro.arrays import Array, Values
 from toro.notices import Notice
 from toro.physics.clamp import Clamp
+from toro.physics.fatigue.calibration import Calibration
 from toro.physics.fatigue.criteria import Criterion, Mises
 from toro.physics.fluid.fluid import Fluid
 from toro.physics.geometry import Geometry
@@ -121,10 +122,11 @@ class StressOptions:
 
 @dataclass(frozen=True)
 class FatigueReference:
-    """What another run found for each body. An integral is in MPa^c m³."""
+    """What another run found for each body, or a calibration for both. An integral is in MPa^c m³."""
 
-    integrals: tuple[float, float]
+    integrals: tuple[float, float] | None
     constants: tuple[float | None, float | None]
+    calibration: Calibration | None = None
 
 
 @dataclass(frozen=True)
@@ -140,6 +142,12 @@ class Fatigue:
     criterion: Criterion = field(default_factory=Mises)
     seed: int = 1
     over_track: bool = False  # whether I covers the most that each point of the track meets, or one instant
+    # What a run keeps of each instant, so that it can be rated under other Weibull slopes, or other steels too.
+    keeps: Literal["", "integrals", "spectra"] = ""
+
+    @property
+    def calibration(self) -> Calibration | None:
+        return self.reference.calibration if self.reference else None
 
     @property
     def solves_for_constants(self) -> bool:

@@ -18,6 +18,7 @@ RESOLVED_CASE = "user input.txt"
 REPORT = "report.html"
 LIFE = "Life.dat"
 STRESS_DEPTH = "stress_depth.csv"
+CALIBRATED_LAWS = "laws.csv"
 INPUT_COPIES = "inputs"  # the subfolder that the resolved case reads from
 
 _COMPONENTS = ("sigma_xx", "sigma_yy", "sigma_zz", "tau_xy", "tau_yz", "tau_zx")

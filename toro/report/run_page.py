@@ -82,6 +82,8 @@ def _summary(stored: StoredFolder) -> dict[str, Any]:
     for body in BODY_NAMES:
         if summary[f"{body}_ih_integral"] == 0 and summary[f"{body}_life_mcycles"] is None:
             summary[f"{body}_life_mcycles"] = summary[f"{body}_life_hours"] = math.inf
+        if summary[f"{body}_life_low_mcycles"] and summary[f"{body}_life_high_mcycles"] is None:
+            summary[f"{body}_life_high_mcycles"] = math.inf
         if (surface := summary[f"{body}_surface_ih_integral"]) is not None:
             for part, is_sound in (
                 ("surface", not surface),

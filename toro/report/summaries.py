@@ -45,6 +45,8 @@ def with_unlimited_lives(table: Columns) -> Columns:
             if (never_damaged and name.endswith("mcycles")) or not np.isnan(table[name]).all():
                 unlimited = np.isnan(table[name]) & (integrals == 0)
                 numbers[name] = np.where(unlimited, np.inf, table[name])
+        low, high = table[f"{body}_life_low_mcycles"], table[f"{body}_life_high_mcycles"]
+        numbers[f"{body}_life_high_mcycles"] = np.where(np.isnan(high) & (low > 0), np.inf, high)
     return replace(table, numbers=numbers)
 
 

@@ -10,6 +10,7 @@ from toro.io.outputs import FILM_HISTORY, REPORT, SUMMARY
 from toro.io.results.stored_folder import StoredFolder
 from toro.io.results.sweep_table import TRACTION_TABLE
 from toro.report.calculator_pages import CALCULATORS, calculator_page
+from toro.report.calibration_page import calibration_page
 from toro.report.charts import chart_style
 from toro.report.duty_page import duty_page
 from toro.report.page import Page, is_report, page_html
@@ -73,6 +74,8 @@ def _page(stored: StoredFolder) -> Page:
     summary = stored.summary
     if (command := str(summary.get("command"))) in CALCULATORS:
         return calculator_page(stored, command)
+    if command == "calibrate":
+        return calibration_page(stored)
     if "converged" in summary:
         for_torque = TRACTION_TABLE in stored and FILM_HISTORY.name not in stored
         return run_page(stored, for_torque=for_torque)

@@ -7,8 +7,9 @@ import numpy as np
 from toro.arrays import Array
 from toro.case import Fatigue
 from toro.physics.fatigue import life_law as law
+from toro.physics.fatigue.exposure import Exposure, Spectrum, Steel
 from toro.physics.fatigue.lundberg_palmgren import point_contact_life
-from toro.solver.stress.layers import stressed_depth
+from toro.solver.stress.layers import STRIP_EDGES, stressed_depth
 from toro.solver.stress.subsurface import BodyStress, DepthProfile, SurfaceParts
 
 DEPTH_GROWTH = 1.05  # from one depth of the profile to the next, below those of the first instant
@@ -24,6 +25,7 @@ class _Sums:
         self.scatter = 0.0  # of the surface life: the instants', weighted by their damage
         self.yardstick = 0.0  # Σ cycles over the Lundberg-Palmgren life
         self.damage_share: Array = np.zeros(0)
+        self.across: Array = np.zeros(len(STRIP_EDGES) - 1)
 
     def add(
         self,
@@ -41,6 +43,8 @@ class _Sums:
         self.subsurface.add(parts.log_subsurface + log_length, cycles)
         if weight := float(self.surface.add(parts.log_surface + log_length, cycles)):
             self.scatter += weight * (parts.scatter - self.scatter)
+        if stress and stress.across is not None:
+            self.across = self.across + share * (stress.across - self.across)
         self.yardstick += cycles / yardstick
         earlier = np.pad(self.damage_share, (0, len(damage_share) - len(self.damage_share)))
         self.damage_share = earlier + share * (damage_share - earlier)
@@ -58,6 +62,8 @@ class DamageAccumulator:
         self._levels: Array = np.zeros(0)  # depths in steps, so that a slowly growing contact adds few
         self._depths: Array = np.zeros(0)  # the same, but none below the deepest that was solved
         self._peaks: Array = np.zeros(0)
+        self._kept: list[tuple[float, float, float]] = []  # each instant's cycles, duration and ln I
+        self._spectra: list[tuple[Spectrum, ...]] = []
 
     @property
     def sums(self) -> _Sums:
@@ -72,6 +78,14 @@ class DamageAccumulator:
     def profile(self) -> DepthProfile | None:
         return DepthProfile(self._depths, self._peaks, self.sums.damage_share) if len(self._depths) else None
 
+    def exposure(self, steel: Steel) -> Exposure | None:
+        """Return the instants that were kept, if any were."""
+        if not self._kept:
+            return None
+        cycles, durations, logs = np.array(self._kept).T
+        shares = (cycles if self.cycle_rate else durations) / self.sums.plain.cycles
+        return Exposure(self._fatigue.criterion, steel, self.cycle_rate, shares, logs, tuple(self._spectra))
+
     def add(self, stress: BodyStress | None, radius: float, rate: float, duration: float) -> None:
         yardstick, damage_share = math.inf, np.zeros_like(self._depths)
         if stress:
@@ -84,6 +98,9 @@ class DamageAccumulator:
             yardstick = point_contact_life(stress.contact, radius) if 0 < radius < math.inf else math.nan
             damage_share = self._take_profile(stress.profile)
         log_length = math.log(2 * math.pi * radius) if stress and self._fatigue.over_track else 0.0
+        if self._fatigue.keeps and stress and stress.log_integral is not None:
+            self._kept.append((rate * duration, duration, stress.log_integral + log_length))
+            self._spectra.append(tuple(part.scaled(math.exp(log_length)) for part in stress.spectra))
         self.by_time.add(stress, log_length, yardstick, damage_share, duration)
         self.by_cycles.add(stress, log_length, yardstick, damage_share, rate * duration)
 

@@ -11,6 +11,7 @@ from toro.case import BODY_NAMES, Case, Fatigue
 from toro.errors import InputError
 from toro.notices import Notice, warning
 from toro.physics.fatigue import life_law as law
+from toro.physics.fatigue.exposure import Exposure, Steel
 from toro.physics.kinematics import OperatingPoint
 from toro.simulation.damage import DamageAccumulator
 from toro.simulation.life_study import BestResidual, StudyResult, best_residual, exceeds_limit
@@ -31,10 +32,12 @@ class FatigueResult:
     found: Found | None  # which of the three was solved for
     study: StudyResult | None
     depth_profiles: tuple[DepthProfile, DepthProfile] | None  # None if no instant was under load
+    exposures: tuple[Exposure | None, ...]  # of each body, if the case keeps its instants
+    across: Array  # over the track's volume: the share of the disk's damage between each two STRIP_EDGES
 
 
 class LifeAccumulator:
-    """Adds up the damage of a run's instants, in constant memory."""
+    """Adds up the damage of a run's instants, in constant memory unless the case keeps them."""
 
     def __init__(self, case: Case) -> None:
         self._case = case
@@ -58,7 +61,9 @@ class LifeAccumulator:
         study = _study(case, accumulators, answers)
         summary: dict[str, float] = {}
         warnings = self._case_warnings(study)
+        exposures = tuple(one.exposure(_steel(case, index)) for index, one in enumerate(accumulators))
         for index, (name, answer) in enumerate(zip(BODY_NAMES, answers, strict=True)):
+            answer |= _bounds(case.fatigue, index, exposures[index], answer)
             if best := study and study.best_in_plane[index]:
                 answer |= {"best_residual_x_pa": best.stress[0], "best_residual_y_pa": best.stress[1]}
                 answer["best_residual_gain"] = best.gain
@@ -69,7 +74,9 @@ class LifeAccumulator:
         roller, disk = (accumulator.profile for accumulator in accumulators)
         found = _unknown(case.fatigue) if any("ih_integral" in answer for answer in answers) else None
         profiles = (roller, disk) if roller and disk else None
-        return FatigueResult(summary, tuple(warnings), found, study, profiles)
+        return FatigueResult(
+            summary, tuple(warnings), found, study, profiles, exposures, accumulators[1].sums.across
+        )
 
     def _case_warnings(self, study: StudyResult | None) -> list[Notice]:
         warnings = []
@@ -123,12 +130,30 @@ def _answer(case: Case, index: int, accumulator: DamageAccumulator) -> dict[str,
         answer |= _life_law(fatigue, index, integral)
         if case.has_window:
             answer |= _lives_apart(fatigue, accumulator, answer)
-        if fatigue.reference:
+        if fatigue.reference and fatigue.reference.integrals:
             reference = fatigue.reference.integrals[index]
             answer["relative_life"] = law.relative_life(integral, reference, fatigue.weibull_slope)
         if "life_mcycles" in answer and accumulator.cycle_rate:
             answer["life_hours"] = law.life_hours(answer["life_mcycles"], accumulator.cycle_rate)
     return {quantity: value for quantity, value in answer.items() if not math.isnan(value)}
+
+
+def _steel(case: Case, index: int) -> Steel:
+    limit, _ = case.bodies[index].fatigue_limit or (0.0, 0.0)
+    return Steel(limit, case.fatigue.stress_exponent, case.window.asperity_strength)
+
+
+def _bounds(
+    fatigue: Fatigue, index: int, exposure: Exposure | None, answer: dict[str, float]
+) -> dict[str, float]:
+    """Return the bounds that a calibration puts on a body's life."""
+    if not (fatigue.calibration and exposure and fatigue.survival):
+        return {}
+    _, low, high = fatigue.calibration.lives(
+        fatigue.calibration.log_hazards(exposure, index), fatigue.survival
+    )
+    life = answer["life_mcycles"]
+    return {"life_low_mcycles": min(low, life), "life_high_mcycles": max(high, life)}
 
 
 def _lives_apart(
@@ -218,6 +243,14 @@ def _life_warnings(
                 f"no-limit-{name}",
                 f"The {name} has no life, as the {case.fatigue.criterion.title} criterion needs "
                 f"{name}.fatigue_limit_mpa.",
+            )
+        )
+    elif math.isfinite(answer.get("life_low_mcycles", math.inf)) and math.isinf(answer["life_high_mcycles"]):
+        warnings.append(
+            warning(
+                f"open-life-{name}",
+                f"The tests admit a fatigue limit above every stress in the {name}, so its life has no upper bound. "
+                "Rely on the lower one.",
             )
         )
     elif not answer["ih_integral"]:

@@ -15,6 +15,7 @@ from toro.io.results.stored_folder import StoredFolder
 from toro.io.results.sweep_table import OK, SWEEP_MANIFEST, SWEEP_TABLE
 from toro.quantities import Declared, Quantity
 from toro.simulation.results import run_quantities
+from toro.studies.calibrate.names import CALIBRATION_RESULTS, SPECIMEN_TABLE
 from toro.studies.duty.files import DUTY_COLUMNS, DUTY_RESULTS, DUTY_TABLE, SOLVED_POINTS
 from toro.studies.traction.results import CURVE_RESULTS
 
@@ -38,6 +39,7 @@ KINDS = {  # by the names that ``kind_of`` gives
     "sweep": Kind("Sweep", SWEEP_TABLE),
     "traction": Kind("Traction", "traction.csv", lambda: CURVE_RESULTS),
     "duty": Kind("Duty cycle", DUTY_TABLE, lambda: {**DUTY_COLUMNS, **DUTY_RESULTS}),
+    "calibrate": Kind("Calibration", SPECIMEN_TABLE, lambda: CALIBRATION_RESULTS),
     "size": _calculator("Roller drive", "size"),
     "half-toroidal": _calculator("Half-toroidal variator", "half_toroidal", "ratio.csv"),
     "cam-roller": _calculator("Cam and roller", "cam_roller", "radius.csv"),

@@ -10,6 +10,7 @@ import numpy as np
 
 from toro.case import BODY_NAMES, Fatigue, FatigueReference, ResidualStudy
 from toro.errors import InputError
+from toro.io.case.calibration import COMMAND, read_calibration, take_calibration
 from toro.io.case.geometry import read_geometry
 from toro.io.case.history import read_history
 from toro.io.case.keys import LEGACY_PROFILE, LIFE_KEYS, MAX_STUDY_COMBINATIONS, case_schema
@@ -25,13 +26,14 @@ STUDY_KEYS = tuple(f"residual_study.sigma_{axis}_mpa" for axis in "xyz")
 
 
 def read_fatigue(reading: Reading) -> Fatigue:
-    settings = reading.settings
+    """Read [fatigue]. A calibration adds to the reading's settings, so this comes before the bodies are read."""
+    reference = _reference(reading) if reading.settings.given(_REFERENCE) else None
+    settings, calibration = reading.settings, reference.calibration if reference else None
     criterion = _criterion(settings)
     if criterion != settings["fatigue.criterion"]:
         reading.note(
             "legacy-criterion", f'Under the profile {LEGACY_PROFILE}, "max-shear" means "{criterion}".'
         )
-    reference = _reference(reading) if settings.given(_REFERENCE) else None
     given = [name for name in LIFE_KEYS if settings.given(name)]
     has_constant = reference is not None and any(reference.constants)
     if len(given) == 1 and not has_constant and settings["stress.enabled"]:
@@ -62,6 +64,7 @@ def read_fatigue(reading: Reading) -> Fatigue:
         reading.choose(Criterion, "fatigue.criterion", named),
         settings["fatigue.seed"],
         over_track,
+        ("spectra" if calibration.steels else "integrals") if calibration else "",
     )
 
 
@@ -98,13 +101,21 @@ def _reference(reading: Reading) -> FatigueReference:
     folder = settings.path(_REFERENCE)
     folder = folder.parent if folder.is_file() else folder
     if not (folder / SUMMARY).is_file():
-        hint = f", such as {folder / 'out'}" if (folder / "out" / SUMMARY).is_file() else ""
+        within = [folder / name for name in (COMMAND, "out") if (folder / name / SUMMARY).is_file()]
+        hint = f", such as {within[0]}" if within else ""
         raise settings.error(
             _REFERENCE,
-            f"names {folder}, which holds no {SUMMARY}. Name the output folder of a finished run{hint}.",
+            f"names {folder}, which holds no {SUMMARY}. Name the output folder of a finished run or calibration{hint}.",
         )
     reading.files[_REFERENCE] = folder
     summary = reading.once(read_summary, folder)
+    if summary.get("command") == COMMAND:
+        stored = reading.once(read_calibration, folder)
+        laws = take_calibration(reading, stored, summary)
+        _compare_methods(reading, stored.settings)
+        _compare_tracks(reading, stored.settings)
+        constant = math.exp(laws.log_constants[0])
+        return FatigueReference(None, (constant, constant), laws)
     roller, disk = (_stored_number(summary, f"{body}_ih_integral") for body in BODY_NAMES)
     if roller is None or disk is None:
         raise settings.error(
@@ -113,7 +124,8 @@ def _reference(reading: Reading) -> FatigueReference:
     if (folder / RESOLVED_CASE).is_file():
         theirs = reading.once(_stored_settings, folder / RESOLVED_CASE)
         _compare_methods(reading, theirs)
-        _compare_bodies(reading, theirs)
+        _compare_limits(reading, theirs)
+        _compare_tracks(reading, theirs)
     else:
         reading.warn(
             "reference-unchecked",
@@ -164,8 +176,8 @@ def _compare_methods(reading: Reading, theirs: Settings) -> None:
         )
 
 
-def _compare_bodies(reading: Reading, theirs: Settings) -> None:
-    """Warn of a reference whose A belongs to another fatigue limit, or to another length of track."""
+def _compare_limits(reading: Reading, theirs: Settings) -> None:
+    """Warn of a reference whose A belongs to another fatigue limit."""
     ours = reading.settings
     is_used = Criterion.choices[_criterion(ours)].needs_limit
     for name in (f"{body}.fatigue_limit_mpa" for body in BODY_NAMES):
@@ -177,6 +189,11 @@ def _compare_bodies(reading: Reading, theirs: Settings) -> None:
                 "Its A holds only for its own limit, so lives can be wrong by orders of magnitude. "
                 "For one steel, use one limit.",
             )
+
+
+def _compare_tracks(reading: Reading, theirs: Settings) -> None:
+    """Warn of a reference whose A belongs to another length of track."""
+    ours = reading.settings
     if ours[_VOLUME] == "track":
         return
     tracks = zip(BODY_NAMES, _track_radii(reading, ours), _track_radii(reading, theirs), strict=False)

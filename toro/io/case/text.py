@@ -8,7 +8,7 @@ from typing import Any
 from toro.io.case.keys import case_schema
 from toro.io.case.reading import Reading
 from toro.io.case.surface_keys import GENERATED_OPTIONS, MEASURED_OPTIONS
-from toro.io.outputs import INPUT_COPIES, RESOLVED_CASE, SUMMARY
+from toro.io.outputs import CALIBRATED_LAWS, INPUT_COPIES, RESOLVED_CASE, SUMMARY
 from toro.io.settings import BLANK
 from toro.keys import Choice, Key, Schema, format_value
 from toro.version import FORMAT_VERSION, VERSION
@@ -87,7 +87,7 @@ def _stored_text(reading: Reading, values: dict[str, Any], command: str) -> tupl
             continue
         values[key] = f"{INPUT_COPIES}/{key}"
         if key == "fatigue.reference":
-            stored = [path / name for name in (SUMMARY, RESOLVED_CASE)]
+            stored = [path / name for name in (SUMMARY, RESOLVED_CASE, CALIBRATED_LAWS)]
             copies |= {f"{values[key]}/{file.name}": file for file in stored if file.is_file()}
         else:
             values[key] += "/" + path.name.encode(errors="replace").decode()

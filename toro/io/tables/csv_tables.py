@@ -117,15 +117,23 @@ def without_rows(path: Path, table: CsvTable, gaps: Mapping[str, Mask]) -> CsvTa
     return CsvTable(columns, table.lines[~lacking], (*table.notices, warning("missing-readings", text)))
 
 
-def read_csv_cells(path: Path, known: Sequence[Declared] = (), *, max_rows: int = 1_000_000) -> CsvCells:
+def read_csv_cells(
+    path: Path,
+    known: Sequence[Declared] = (),
+    *,
+    one_of: Sequence[str] = (),
+    renames: Mapping[str, str] | None = None,
+    max_rows: int = 1_000_000,
+) -> CsvCells:
     """Read a file whose columns may have any names, and whose cells may be words or empty.
 
     The columns that are ``known`` to be likely tell the header from a title, and have their units converted.
+    Exactly one of those named in ``one_of`` must be there.
     """
-    wanted = Wanted(known)
+    wanted = Wanted(known, renames)
     sheet = read_sheet(path, wanted, words=True)
     header = sheet.header
-    header.choose([], list(wanted.columns))
+    header.choose([tuple(one_of)] if one_of else [], [name for name in wanted.columns if name not in one_of])
     names = dict(enumerate(header.names)) | {at: name for name, at in header.places.items()}
     places = {name: at for at, name in names.items() if name}
     for name in (name for at, name in names.items() if name and places[name] != at):

@@ -6,6 +6,7 @@ along the track, so it holds all that a point of the material meets as the conta
 
 import math
 from dataclasses import dataclass
+from functools import cache
 from typing import ClassVar
 
 import numpy as np
@@ -83,6 +84,14 @@ class Criterion(Option):
     def excess(self, stresses: Array, fatigue_limit: Values) -> Array:
         stress = self.stress(stresses)
         return stress - self.limit(stress, fatigue_limit)
+
+
+@cache
+def uniaxial_share(criterion: Criterion) -> float:
+    """Return the highest σ under a tension that rises from nothing to 1."""
+    path = np.zeros((2, 6))
+    path[1, 0] = 1
+    return float(criterion.stress(path).max())
 
 
 class Mises(Criterion):

@@ -17,12 +17,14 @@ import numpy as np
 from toro._ext.stress import CRITERION_CODES, layer_damage
 from toro.arrays import Array, Singles
 from toro.case import Fatigue
+from toro.physics.fatigue.criteria import uniaxial_share
+from toro.physics.fatigue.exposure import Spectrum
 from toro.physics.fatigue.life_law import MEGAPASCAL, log_or_minus_infinity
 from toro.solver.roughness.passage import Passage
 from toro.solver.roughness.patches import LONG_LENGTHS
 from toro.solver.roughness.periodic import PeriodicLayer, PeriodicStress
-from toro.solver.stress.damage import peak_stress
-from toro.solver.stress.layers import StressField, random_shares
+from toro.solver.stress.damage import stress_along
+from toro.solver.stress.layers import STRIP_EDGES, StressField, random_shares
 from toro.solver.stress.life_integral import gauss_layers, log_sum
 from toro.solver.stress.subsurface import BodyStress, DepthProfile, SurfaceParts
 
@@ -47,6 +49,7 @@ class BandDamage:
     thicknesses: Array
     densities: Array  # (windows, depths): per metre of depth, in units of ``scale``^c
     scale: float  # MPa
+    spectrum: Spectrum  # empty unless the case keeps spectra
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,10 +61,11 @@ class SurfaceDamage:
     log_below: float  # ln of what its long waves add further down, to the subsurface integral
     depths: Array
     damage_share: Array  # per metre of depth, of both together
+    spectrum: Spectrum
 
     def scaled(self, factor: float) -> "SurfaceDamage":
-        growth = math.log(factor)
-        return replace(self, log_integral=self.log_integral + growth, log_below=self.log_below + growth)
+        near, below = self.log_integral + math.log(factor), self.log_below + math.log(factor)
+        return replace(self, log_integral=near, log_below=below, spectrum=self.spectrum.scaled(factor))
 
 
 def summed_damage(bands: list[BandDamage], fatigue: Fatigue) -> SurfaceDamage:
@@ -86,6 +90,7 @@ def summed_damage(bands: list[BandDamage], fatigue: Fatigue) -> SurfaceDamage:
         log_or_minus_infinity(below) + unit,
         depths,
         density / (mean + below or 1),
+        Spectrum.joined((band.spectrum for band in bands), is_capped=True),
     )
 
 
@@ -105,7 +110,13 @@ def with_surface(stress: BodyStress, surface: SurfaceDamage | None) -> BodyStres
         surface.log_integral, log_sum([stress.log_integral, surface.log_below]), surface.scatter
     )
     profile = DepthProfile(depths, np.interp(depths, smooth.depths, smooth.peak_mises), shares)
-    return replace(stress, log_integral=log_total, profile=profile, parts=parts)
+    across = stress.across
+    if across is not None and log_added > -math.inf:  # a finish does its damage all across the dry contact
+        across = across + math.exp(log_added - log_total) * (np.diff(STRIP_EDGES.clip(-1, 1)) / 2 - across)
+    spectra = stress.spectra and (*stress.spectra, surface.spectrum)
+    return replace(
+        stress, log_integral=log_total, profile=profile, parts=parts, spectra=spectra, across=across
+    )
 
 
 class WindowDamage:
@@ -133,10 +144,13 @@ class WindowDamage:
         low, high = field.body.fatigue_limit or (0.0, 0.0)
         shares = random_shares((LIMIT_TILE, LIMIT_TILE), str(fatigue.seed)).astype(float)
         self._limits, self._is_scattered = (low + (high - low) * shares) / MEGAPASCAL, low < high
-        uniaxial = np.zeros((2, 6))
-        uniaxial[1, 0] = strength
-        self._cap = float(fatigue.criterion.stress(uniaxial).max())
+        self._cap = uniaxial_share(fatigue.criterion) * strength
         self.scale = self._cap / MEGAPASCAL
+        self._rated: list[Spectrum] = []
+
+    def spectrum(self, widths: Array) -> Spectrum:
+        """Return the spectrum of the passages rated so far, each of which stands for a width of the track."""
+        return Spectrum.joined(one.scaled(width) for one, width in zip(self._rated, widths, strict=True))
 
     def rate(self, passage: Passage, loads: Singles, index: int) -> Array:
         """Return the added damage at each depth, integrated along the path of body number ``index``."""
@@ -145,33 +159,34 @@ class WindowDamage:
         shifts, added = [station.shifts[index] for station in passage.stations], np.zeros(len(self._layers))
         criterion, over_track = self._fatigue.criterion, self._fatigue.over_track
         lengths = np.ones(1) if over_track else passage.lengths
+        keeps_spectra, kept = self._fatigue.keeps == "spectra", []
         for number, layer in enumerate(self._layers):
             smooth = np.array([np.interp(x, self._x, part) for part in self._smooth[number, :, line].T]).T
             tiles = -(-layer.points // LIMIT_TILE)
             limits = np.tile(self._limits, (tiles, tiles))[: layer.points, : layer.points]
-            if criterion.kernel and not over_track:
+            if criterion.kernel and not (over_track or keeps_spectra):
                 rough = self._compiled(layer, spectra, smooth, limits)
                 calm = criterion.stress(MEGAPASCAL * smooth[:, None])
             else:
                 beyond = self._beyond(number, line, x) if over_track else np.zeros((0, 6))
-                stress = self._stress_on(self._paths(layer, spectra, smooth, shifts, beyond))
+                stress = stress_along(self._paths(layer, spectra, smooth, shifts, beyond), self._fatigue)
                 rough = self._damage(stress, limits.ravel()).mean(axis=1)
-                calm = self._stress_on(np.vstack([smooth, beyond]).T[..., None].astype(np.float32, order="C"))
+                calm = stress_along(
+                    np.vstack([smooth, beyond]).T[..., None].astype(np.float32, order="C"), self._fatigue
+                )
             values, counts = np.unique(limits, return_counts=True)
             plain = self._damage(calm, values) @ counts / limits.size
             added[number] = max(float(lengths @ (rough - plain * (1 + ROUNDING))), 0)
+            if keeps_spectra and lengths @ rough >= lengths @ plain:
+                volumes = self.thicknesses[number] * lengths[:, None]
+                kept += [Spectrum.binned(stress, volumes / limits.size), Spectrum.binned(calm, -volumes)]
+        self._rated.append(Spectrum.joined(kept))
         return added
 
     def _beyond(self, number: int, line: int, x: Array) -> Array:
         """Return what a layer meets before and after the stations ``x``: its residual and smooth stresses (n, 6)."""
         outside = (self._x < x.min()) | (self._x > x.max())
         return np.vstack([self._residual[number], self._smooth[number, outside, line][::BEYOND_STRIDE]])
-
-    def _stress_on(self, paths: Singles) -> Array:
-        """Return σ [Pa] at each step of ``paths`` (6, steps, n), or over the track's volume the largest (1, n)."""
-        if self._fatigue.over_track:
-            return peak_stress(paths, self._fatigue.criterion)[None]
-        return self._fatigue.criterion.stress(MEGAPASCAL * np.moveaxis(paths, 0, -1).astype(float))
 
     def _damage(self, stress: Array, limits: Array) -> Array:
         criterion, stress = self._fatigue.criterion, np.minimum(stress, self._cap)

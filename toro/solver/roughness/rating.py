@@ -194,8 +194,9 @@ class BandRider:
         spreads = np.minimum(self.widths[worst] * spreads, self.widths.sum())
         others = [spreads[:, None] * rate(self.line(pair, float(self.y[worst]))) for pair in band.windows[1:]]
         windows = np.array([np.tensordot(self.widths, first, 1), *others])
+        widths = [np.append(self.widths, [spread] * len(others)) / len(windows) for spread in spreads]
         return {
-            index: BandDamage(one.depths, thicknesses, windows[:, row], one.scale)
+            index: BandDamage(one.depths, thicknesses, windows[:, row], one.scale, one.spectrum(widths[row]))
             for row, (index, one) in enumerate(raters.items())
         }
 

@@ -25,16 +25,24 @@ def peak_stress(paths: Singles, criterion: Criterion) -> Array:
     return MEGAPASCAL * peaks.astype(np.float64)
 
 
+def stress_along(paths: Singles, fatigue: Fatigue) -> Array:
+    """Return σ [Pa] at each step of ``paths`` (6, steps, n), or over the track's volume the largest (1, n)."""
+    if fatigue.over_track:
+        return peak_stress(paths, fatigue.criterion)[None]
+    if fatigue.criterion.kernel:
+        return peak_stress(paths.reshape(6, 1, -1), fatigue.criterion).reshape(paths.shape[1:])
+    return fatigue.criterion.stress(MEGAPASCAL * np.moveaxis(paths, 0, -1).astype(np.float64))
+
+
 def fatigue_stress(layer: Layer, fatigue: Fatigue, added: Array | None = None) -> Array:
     """Return σ [Pa] at each point (x, y), or over the track's volume the most that each meets (1, y).
 
     A uniform σx, σy and σz [MPa] may be ``added``.
     """
-    uniform = np.zeros(6) if added is None else np.append(added, (0, 0, 0))
-    if fatigue.over_track:
-        return peak_stress(layer.paths + uniform.astype(np.float32)[:, None, None], fatigue.criterion)[None]
-    stresses = layer.stresses.T.reshape(len(layer.x.points), -1, 6) + uniform
-    return fatigue.criterion.stress(MEGAPASCAL * stresses)
+    paths = layer.paths if fatigue.over_track else layer.stresses.reshape(6, len(layer.x.points), -1)
+    if added is not None:
+        paths = paths + np.append(added, (0, 0, 0)).astype(np.float32)[:, None, None]
+    return stress_along(paths, fatigue)
 
 
 def lengths_along(layer: Layer, fatigue: Fatigue) -> Array:

@@ -15,6 +15,7 @@ from toro.physics.stress_kernels import HalfSpace
 from toro.solver.fields import SurfaceLoad
 
 HALF_WIDTH = 1.5  # of the stressed volume, in semi-axes
+STRIP_EDGES = np.linspace(-HALF_WIDTH, HALF_WIDTH, 41)  # across the track, between which damage is told apart
 FINEST, COARSEST = 1 / 32, 1 / 12  # a smooth contact's spacing in plan, in semi-axes, before any refinement
 SPACING_OVER_DEPTH = 1 / 3
 SMOOTH_CUTOFF = 64.0  # wavenumber times semi-axis, for a smooth contact before any refinement

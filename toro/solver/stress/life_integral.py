@@ -23,7 +23,7 @@ from toro.case import Fatigue
 from toro.physics.fatigue.life_law import MEGAPASCAL
 from toro.physics.fatigue.residual_stress import corner_depths
 from toro.solver.stress.damage import lengths_along, relative_damage
-from toro.solver.stress.layers import Axis, Span, StressField, Window
+from toro.solver.stress.layers import STRIP_EDGES, Axis, Span, StressField, Window
 
 EDGES = (0.0, 0.02, 0.08, 0.2, 0.38, 0.6, 0.9, 1.35, 2.0, 3.0)  # of the slabs, in shorter semi-axes
 CORNER_STRESS, CORNERS = 10e6, 12  # slabs also end where a residual-stress profile bends by more than this
@@ -50,6 +50,7 @@ class Sample:
     peak_mises: float  # Pa
     peak_excess: float  # the largest σ - σu, in Pa
     window: Window | None  # where its damage lies
+    across: tuple[Axis, Array] | None = None  # and the share of it at each y
 
 
 @dataclass(frozen=True)
@@ -137,7 +138,9 @@ class LifeIntegrator:
             total = log_sum(slab.log_integral for slab in (*settled, *slabs))
             unsettled: list[Slab] = []
             for slab in slabs:
-                if slab.log_integral <= total + math.log(WORTH_REFINING) or self._on_film_grid(slab):
+                if slab.log_integral <= total + math.log(WORTH_REFINING) or is_on_film_grid(
+                    self._field, slab.top
+                ):
                     settled.append(slab)
                     continue
                 halves = self._halves(slab, slab.window)
@@ -167,7 +170,9 @@ class LifeIntegrator:
             span_x = _damaged_span(layer.x, along_x, span_x)
         damaged = span_x, _damaged_span(layer.y, along_y, span_y)
         log_damage = math.log(total) + self._fatigue.stress_exponent * math.log(largest)
-        return Sample(depth, thickness, log_damage, peak, MEGAPASCAL * largest, damaged)
+        return Sample(
+            depth, thickness, log_damage, peak, MEGAPASCAL * largest, damaged, (layer.y, along_y / total)
+        )
 
     def _search(self, surface: Sample, slabs: list[Slab]) -> list[Slab]:
         """Where no layer shows damage but one comes close, look between the layers before believing it."""
@@ -195,10 +200,22 @@ class LifeIntegrator:
         halves = (slab.top, middle), (middle, slab.bottom)
         return [self._slab(top, bottom, 2 * slab.fineness, window) for top, bottom in halves]
 
-    def _on_film_grid(self, slab: Slab) -> bool:
-        """Tell if a slab lies just under the asperities, where it has all the detail that the load has."""
-        grid = self._field.grid
-        return self._field.is_rough and slab.top < 4 * min(grid.dx, grid.dy)
+
+def is_on_film_grid(field: StressField, top: float) -> bool:
+    """Tell if a slab starts just under the asperities, where it has all the detail that the load has."""
+    return field.is_rough and top < 4 * min(field.grid.dx, field.grid.dy)
+
+
+def strip_shares(samples: Iterable[Sample], log_integral: float, semi_axis: float) -> Array:
+    """Return the share of the integral that lies in each strip along the track."""
+    below = np.zeros(len(STRIP_EDGES))
+    for sample in samples:
+        if sample.across:
+            y, shares = sample.across
+            edges = np.append(y.points - y.spacing / 2, y.points[-1] + y.spacing / 2) / semi_axis
+            weight = sample.thickness * math.exp(sample.log_damage - log_integral)
+            below += weight * np.interp(STRIP_EDGES, edges, np.append(0, shares.cumsum()))
+    return np.diff(below) / (below[-1] - below[0] or 1)
 
 
 def _agree(coarse: Sequence[Slab], fine: Sequence[Slab], log_total: float) -> bool:

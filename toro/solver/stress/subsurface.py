@@ -8,12 +8,21 @@ import numpy as np
 
 from toro.arrays import Array
 from toro.case import Case, StressOptions
+from toro.physics.fatigue.exposure import Spectrum
 from toro.physics.fatigue.life_law import exp_or_infinity
 from toro.physics.hertz import HertzContact
 from toro.solver.fields import SurfaceLoad
 from toro.solver.stress.layers import StressField, stressed_depth
-from toro.solver.stress.life_integral import SETTLED, LifeIntegrator, Sample, fixed_layers, log_sum
+from toro.solver.stress.life_integral import (
+    SETTLED,
+    LifeIntegrator,
+    Sample,
+    fixed_layers,
+    log_sum,
+    strip_shares,
+)
 from toro.solver.stress.residual_study import StudySolver
+from toro.solver.stress.spectrum import stress_spectrum
 
 OUTPUT_LAYERS = 12  # unless the case names its depths
 SMOOTH_GRADING, ROUGH_GRADING = 1.5, 2.5  # the powers by which those layers crowd towards the surface
@@ -63,6 +72,8 @@ class BodyStress:
     study_log_integrals: Array | None  # for each of the study's combinations
     block: StressBlock | None
     parts: SurfaceParts | None = None
+    spectra: tuple[Spectrum, ...] = ()  # if the case keeps them
+    across: Array | None = None  # over the track's volume: the integral's share between each two STRIP_EDGES
 
     @property
     def integral(self) -> float | None:
@@ -106,6 +117,7 @@ class StressSolver:
             summed = [sample for slab in integrator.refine(surface, slabs) for sample in slab.samples]
         log_integral = log_sum(sample.log_damage + math.log(sample.thickness) for sample in summed)
         study = self._study.log_integrals(field, layers, log_integral) if self._study and has_limit else None
+        fatigue = self._case.fatigue
         return BodyStress(
             contact,
             log_integral if has_limit else None,
@@ -113,6 +125,10 @@ class StressSolver:
             _profile(coarse, summed, log_integral),
             study,
             written,
+            spectra=(stress_spectrum(field, fatigue, layers),)
+            if fatigue.keeps == "spectra" and has_limit
+            else (),
+            across=strip_shares(summed, log_integral, contact.semi_axis_y) if fatigue.over_track else None,
         )
 
     def _block(self, field: StressField, contact: HertzContact) -> StressBlock:

@@ -1,0 +1,1 @@
+"""`toro calibrate`: the life law that fits some tested lives, and its bounds."""

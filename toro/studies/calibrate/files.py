@@ -1,0 +1,50 @@
+"""Calibrate into an output folder."""
+
+from pathlib import Path
+from typing import Any
+
+from toro.io.case.calibration import COMMAND, laws_text
+from toro.io.folders.folder import OutputFolder
+from toro.io.outputs import CALIBRATED_LAWS, INPUT_COPIES, SUMMARY, summary_json
+from toro.io.results.stored_case import store_case
+from toro.io.tables.csv_tables import format_csv_row
+from toro.keys import format_value
+from toro.simulation.stepping import Progress
+from toro.studies.calibrate import results
+from toro.studies.calibrate.fitting import calibrate
+from toro.studies.calibrate.names import CONDITION_TABLE, SPECIMEN_TABLE, WEIBULL_TABLE
+from toro.studies.calibrate.problem import CalibrationProblem
+from toro.studies.tasks import Workers
+
+_TABLES = {
+    SPECIMEN_TABLE: results.specimen_rows,
+    CONDITION_TABLE: results.condition_rows,
+    WEIBULL_TABLE: results.weibull_rows,
+}
+
+
+def calibrate_into(
+    out: Path,
+    problem: CalibrationProblem,
+    workers: Workers,
+    on_progress: Progress = lambda share, stage: None,
+) -> dict[str, Any]:
+    """Write a calibration's folder, and return its summary."""
+    with OutputFolder(out, (*_TABLES, CALIBRATED_LAWS, SUMMARY)) as folder:
+        copy = f"{INPUT_COPIES}/tests/{problem.tests.path.name.encode(errors='replace').decode()}"
+        folder.copy(copy, problem.tests.path)
+        options = [format_value(copy), *(f"--free {key}" for key in problem.free)]
+        options += [
+            f"--column {format_value(f'{ours}={theirs}')}" for ours, theirs in problem.renames.items()
+        ]
+        remark = f"The Weibull slope and any free keys are here as they were before the fit. {SUMMARY} has its results."
+        store_case(folder, problem.reading, COMMAND, " ".join(options), remark)
+
+        found = calibrate(problem, workers, on_progress)
+        for name, rows_of in _TABLES.items():
+            rows = rows_of(found)
+            folder.write(name, "".join(map(format_csv_row, [rows[0], *(row.values() for row in rows)])))
+        folder.write(CALIBRATED_LAWS, laws_text(found.estimate.laws, problem.free))
+        summary = results.summary_of(found)
+        folder.write(SUMMARY, summary_json(summary))
+    return summary
