@@ -199,8 +199,8 @@ def _between(start: Array, end: Array) -> Array:
 def _with_last_flow(mass: Array, inflow: Array, growth: float) -> tuple[Array, float]:
     """Return the mass that an implicit step starts from, and the share of the time that it takes.
 
-    For the rest of the time the oil flows as it did in the step before, which gave each cell this ``inflow``. ``growth``
-    is this step's time over that one's.
+    For the rest of the time the oil flows as it did in the step before, which gave each cell this ``inflow``.
+    ``growth`` is this step's time over that one's.
     """
     explicit = growth / (1 + 2 * growth) / 2
     start = mass + np.maximum(explicit * growth * inflow, -MOST_CARRIED_OFF * mass)
