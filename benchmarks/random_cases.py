@@ -1,10 +1,11 @@
 """Solve seeded random cases at default settings, and hold a sample of them against finer grids.
 
-    python benchmarks/random_cases.py [--cases 200] [--seed 1] [--refine-every 5] [--jobs 2] [--model]
+    python benchmarks/random_cases.py [--cases 200] [--seed 1] [--refine-every 5] [--jobs 2] [--model] [--starved]
 
 The cases span 0.3 to 4 GPa, 0.1 to 40 m/s, slide-roll ratios to 10 % and one in ten to 100 %, tilts of ±30°,
 crown radii of 15 to 45 mm, 50 to 100 °C, both directions of rotation, and TORO's fluid laws. With --model, heat and
-elastic creep are on, and one case in four has Eyring's or Carreau's rheology.
+elastic creep are on, and one case in four has Eyring's or Carreau's rheology. With --starved, the supply is 0.3
+to 5 times the flooded central film of the formulas.
 """
 
 import argparse
@@ -19,6 +20,7 @@ import numpy as np
 import toro
 from toro.physics.fluid.rheology import SHEAR_LAWS
 from toro.simulation import runner
+from toro.solver.film.mesh import scales_at
 
 CASE = Path(__file__).parents[1] / "cases" / "report"
 RHEOLOGIES = ["elsharkawy-hamrock", "bair-winer", "gecim-winer", "newtonian"]
@@ -29,8 +31,8 @@ RHEOLOGY_KEYS = {
 MOST_NODES = 3_400_000  # of a refined grid
 
 
-def random_settings(seed, index, model):
-    random = np.random.default_rng([seed, index])
+def random_settings(options, index):
+    random = np.random.default_rng([options.seed, index])
     slide_roll = random.uniform(-1, 1) * (1.0 if random.random() < 0.1 else 0.1)
     speed = 0.1 * 400 ** random.random()
     settings = {
@@ -50,11 +52,15 @@ def random_settings(seed, index, model):
     case = toro.load_case(CASE, settings)
     at_1_kn = case.contact(case.history.point(0)).peak_pressure
     settings["operation.load_n"] = 1000 * (random.uniform(0.3e9, 4e9) / at_1_kn) ** 3
-    if model:
+    if options.model:
         settings |= {"model.heat": True, "model.elastic_creep": True, "fluid.shear_law": "resultant"}
         if random.random() < 1 / 4:
             rheology = str(random.choice(list(RHEOLOGY_KEYS)))
             settings |= {"fluid.rheology": rheology} | RHEOLOGY_KEYS[rheology]
+    if options.starved:
+        case = toro.load_case(CASE, settings)
+        flooded = float(scales_at(case, case.history.point(0)).central_film)
+        settings["fluid.supply_film_um"] = max(1e6 * flooded * 0.3 * (5 / 0.3) ** random.random(), 0.02)
     return settings
 
 
@@ -82,8 +88,9 @@ def refined(settings, result):
 
 
 def trial(job):
-    seed, index, refine, model = job
-    settings, start = random_settings(seed, index, model), time.process_time()
+    options, index = job
+    refine = options.refine_every and index % options.refine_every == 0
+    settings, start = random_settings(options, index), time.process_time()
     result = solve(settings)
     record = {"index": index, "seconds": time.process_time() - start, "summary": result and result.summary}
     if result and (refine or result.summary["asperity_load_share"]):
@@ -113,12 +120,10 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     for name, default in (("cases", 200), ("seed", 1), ("refine-every", 5), ("jobs", 2)):
         parser.add_argument(f"--{name}", type=int, default=default)
-    parser.add_argument("--model", action="store_true")
+    for name in ("model", "starved"):
+        parser.add_argument(f"--{name}", action="store_true")
     options, records = parser.parse_args(), []
-    every = options.refine_every
-    jobs = [
-        (options.seed, index, every and index % every == 0, options.model) for index in range(options.cases)
-    ]
+    jobs = [(options, index) for index in range(options.cases)]
     with multiprocessing.get_context("spawn").Pool(options.jobs) as pool:
         for record in pool.imap(trial, jobs):
             print(describe(record), flush=True)

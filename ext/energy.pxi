@@ -58,7 +58,7 @@ def sweep_energy(Setting setting, const double[::1] law_values, const float[:, :
     cdef Py_ssize_t row, i, j, column, body, mode, at, nx = given.shape[1], ny = given.shape[2]
     cdef double behind[2]
     if not (
-        given.shape[0] == ENERGY_FIELDS and min(nx, ny) >= 3 and 0 < setting.first_column < ny - 1
+        given.shape[0] == ENERGY_FIELDS and nx >= 3 and _is_inner(setting.first_column, ny)
         and table.shape[1] == PLANES and min(table.shape[0], table.shape[2]) >= 2 and abs(setting.direction) == 1
         and (layers.shape[0], layers.shape[1], layers.shape[2]) == (nx, ny, LAYERS)
         and (profiles.shape[0], profiles.shape[1], profiles.shape[2], profiles.shape[3]) == (nx, ny, 2, LAYERS)
@@ -81,7 +81,7 @@ def sweep_energy(Setting setting, const double[::1] law_values, const float[:, :
             for column in range(ny):
                 j = _column(&w, column)
                 at = i * ny + j
-                if 0 < j < ny - 1 and given[PRESSURE, i, j] > 0 and _flows_back(&w, i, j):
+                if _is_inner(j, ny) and given[PRESSURE, i, j] > 0 and _flows_back(&w, i, j):
                     for body in range(2):
                         behind[body] = out[SURFACE + body, i, j] - resistance[body] * flux[body, i, j]
                     _solve_node(&w, i, j, behind)
@@ -93,13 +93,18 @@ def sweep_energy(Setting setting, const double[::1] law_values, const float[:, :
                     behind[body] = lagged[body, i, j]
                     for mode in range(modes.shape[1]):
                         behind[body] += modes[body, mode, 0] * memory[body, mode, j]
-                if 0 < i < nx - 1 and 0 < j < ny - 1 and given[PRESSURE, i, j] > 0:
+                if 0 < i < nx - 1 and _is_inner(j, ny) and given[PRESSURE, i, j] > 0:
                     _solve_node(&w, i, j, behind)
                 else:
                     _idle_node(&w, i, j, behind)
                 for body in range(2):
                     for mode in range(modes.shape[1]):
                         memory[body, mode, j] = flux[body, i, j] + modes[body, mode, 1] * memory[body, mode, j]
+
+
+cdef inline bint _is_inner(Py_ssize_t j, Py_ssize_t ny) noexcept nogil:
+    """The one column of a line contact has no edge beside it."""
+    return 0 < j < ny - 1 or (ny == 1 and j == 0)
 
 
 cdef inline Py_ssize_t _column(const Sweep* w, Py_ssize_t count) noexcept nogil:
@@ -195,7 +200,7 @@ cdef inlined _record(const Sweep* w, Py_ssize_t at, const double* rises, const S
 cdef cloned _idle_node(const Sweep* w, Py_ssize_t i, Py_ssize_t j, const double* behind) noexcept nogil:
     """Where the film has ruptured, the oil clings to the surfaces. Over the grid's edge it comes in fresh."""
     cdef Py_ssize_t k, at = i * w.ny + j
-    cdef bint is_inside = 0 < i < w.nx - 1 and 0 < j < w.ny - 1
+    cdef bint is_inside = 0 < i < w.nx - 1 and _is_inner(j, w.ny)
     cdef double rises[LAYERS]
     cdef Section section
     for k in range(2):
@@ -218,7 +223,7 @@ cdef inlined _convection(const Sweep* w, Py_ssize_t i, Py_ssize_t j, double* dia
     cdef double inflow, compression, total = 0
     for k in range(LAYERS):
         diagonal[k] = known[k] = gain[k] = 0
-    for side in range(4):
+    for side in range(4 if w.ny > 1 else 2):
         axis, sign = side // 2, 1 - 2 * (side % 2)  # the sign of a flux that comes in
         other = at - sign * (1 if axis else w.ny)
         _face_flux(w, i - (side == 0), j - (side == 2), axis, flux)

@@ -14,7 +14,7 @@ from machine cimport TORO_OPENMP, cloned, const_doubles, const_floats, doubles, 
 
 # Lines of properties at the nodes of a row. BY_P and BY_H are derivatives by pressure and by thickness.
 cdef enum:
-    P, GAP, H, OPEN, RHO, RHO_BY_P, MASS, WEDGE, RESISTANCE, LOOSENING, REDUCED, REDUCED_BY_P, SLIP
+    P, GAP, H, OPEN, RHO, RHO_BY_P, MASS, FILL, WEDGE, RESISTANCE, LOOSENING, REDUCED, REDUCED_BY_P, SLIP
     SHEAR, SHEAR_BY_P, PER_SCALE, ALONG_X  # s = η γ̇/τ0, d ln s/dp, 1/τ0, and the square of the slip's cosine
     THINNING, PROPERTIES = THINNING + 6
 # The nodal fields that the caller may give, as toro.solver.film.reynolds.NodalProperties explains them.
@@ -25,7 +25,7 @@ cdef enum:
     T_REDUCED, T_REDUCED_SLOPE, T_DENSITY, T_DENSITY_SLOPE, T_VISCOSITY, T_PER_SCALE, COLUMNS
 # Lines at the faces of a row: the flux, what it takes as given, and its derivatives at the four nodes in line.
 cdef enum:
-    FLUX, SPEED, CONDUCTANCE, POISEUILLE, BY_P, BY_H = BY_P + 4, FACE_LINES = BY_H + 4
+    FLUX, SPEED, CONDUCTANCE, POISEUILLE, FULL_FLUX, BY_P, BY_H = BY_P + 4, FACE_LINES = BY_H + 4
 # Where each group of lines lies in a thread's scratch.
 cdef enum:
     X_FACES = 4 * PROPERTIES
@@ -33,15 +33,21 @@ cdef enum:
     SPARE_FACES = Y_FACES + FACE_LINES
     ROWS = SPARE_FACES + FACE_LINES  # A's and B's points, then:
     RESIDUAL = 2 * POINTS
-    SCALE, BRANCH, STORED, STORED_BY_MASS
-    LINES = ROWS + STORED_BY_MASS + 1
+    SCALE, BRANCH, STORED, STORED_BY_MASS, OUTFLOW, OUTFLOW_SCALE, FULL_STORAGE, BY_FILL
+    FILL_POINTS = 5  # the centre, and its neighbours to the west, east, south and north
+    LINES = ROWS + BY_FILL + FILL_POINTS
     # A distance between lines that is known when compiling lets loops over many of them vectorise.
     LINE = 8264
     MARGIN = 8
+# The vectors of by_fill that follow the derivatives.
 cdef enum:
-    CAVITATED, LUBRICATED, TOUCHING, YIELDING
+    LEAK = FILL_POINTS
+    CAPACITY
+cdef enum:
+    CAVITATED, LUBRICATED, TOUCHING, YIELDING, VOID
 
 STENCIL_POINTS = POINTS
+FILL_VECTORS = CAPACITY + 1
 SCRATCH_LENGTH = LINES * LINE
 MOST_NODES_Y = LINE - 2 * MARGIN
 OPENMP = TORO_OPENMP
@@ -69,6 +75,7 @@ cdef struct Fields:  # of the whole grid. With ``flows``, a sweep fills those an
     const double* pressure
     const double* gap
     const double* given
+    const double* fill
     const double* last_mass
     const double* known
     double* flows
@@ -77,15 +84,20 @@ cdef struct Fields:  # of the whole grid. With ``flows``, a sweep fills those an
     float* deficit
     float* row_sums
     float* scales
+    float* by_fill
 
 
 def linearise(Constants constants, tables, const double[:, ::1] pressure, const double[:, ::1] gap,
-              const double[:, :, ::1] given, const double[:, ::1] last_mass, const double[:, ::1] known,
-              float[:, :, ::1] stencils, float[::1] deficit, float[::1] row_sums, float[::1] scales,
-              double[:, ::1] scratch):
+              const double[:, :, ::1] given, const double[:, ::1] fill, const double[:, ::1] last_mass,
+              const double[:, ::1] known, float[:, :, ::1] stencils, float[::1] deficit, float[::1] row_sums,
+              float[::1] scales, float[:, ::1] by_fill, double[:, ::1] scratch):
     """Fill ``stencils``, ``deficit`` (minus the residual), ``row_sums`` (B's) and ``scales`` (the factor on each
     lubricated row, else zero). ``given`` is (nx, 6, ny), or None for a uniform fluid. ``scratch`` has a row for
     each thread.
+
+    ``fill`` is each node's filled share, or None under Reynolds's condition. With it, ``by_fill`` gets seven vectors: the
+    rows' derivatives by the five nearest shares, the net outflow of each cell that should have none, and the inverse
+    of the first derivative in the voids, else zero.
     """
     cdef Py_ssize_t nx = pressure.shape[0], ny = pressure.shape[1]
     cdef Layout layout = layout_of(nx, ny)
@@ -95,30 +107,34 @@ def linearise(Constants constants, tables, const double[:, ::1] pressure, const 
         raise ValueError("stencils do not match the layout")
     if not layout.size == deficit.shape[0] == row_sums.shape[0] == scales.shape[0]:
         raise ValueError("a vector does not match the layout")
-    _sweep_all(constants, tables.by_pressure, tables.by_shear, tables.by_gradient, pressure, gap, given, scratch,
-               Fields(NULL, NULL, NULL, &last_mass[0, 0], &known[0, 0], NULL, True, &stencils[0, 0, 0], &deficit[0],
-                      &row_sums[0], &scales[0]))
+    if (by_fill.shape[0], by_fill.shape[1]) != (CAPACITY + 1, layout.size):
+        raise ValueError("by_fill does not match the layout")
+    _sweep_all(constants, tables.by_pressure, tables.by_shear, tables.by_gradient, pressure, gap, given, fill, scratch,
+               Fields(NULL, NULL, NULL, NULL, &last_mass[0, 0], &known[0, 0], NULL, True, &stencils[0, 0, 0],
+                      &deficit[0], &row_sums[0], &scales[0], &by_fill[0, 0]))
 
 
 def face_flows(Constants constants, tables, const double[:, ::1] pressure, const double[:, ::1] gap,
-               const double[:, :, ::1] given, double[:, :, ::1] flows, double[:, ::1] scratch):
+               const double[:, :, ::1] given, const double[:, ::1] fill, double[:, :, ::1] flows,
+               double[:, ::1] scratch):
     """Fill ``flows`` (4, nx, ny) with the flux of ρh/ρ0 towards the next node along x and along y: the part that
     the pressure drives and then, unless it has only two planes, the whole. Faces along the grid's edges are left as they are.
     """
     if flows.shape[0] not in (2, 4) or (flows.shape[1], flows.shape[2]) != (pressure.shape[0], pressure.shape[1]):
         raise ValueError("the flows do not have the shape of the grid")
-    _sweep_all(constants, tables.by_pressure, tables.by_shear, tables.by_gradient, pressure, gap, given, scratch,
-               Fields(NULL, NULL, NULL, NULL, NULL, &flows[0, 0, 0], flows.shape[0] == 4, NULL, NULL, NULL, NULL))
+    _sweep_all(constants, tables.by_pressure, tables.by_shear, tables.by_gradient, pressure, gap, given, fill, scratch,
+               Fields(NULL, NULL, NULL, NULL, NULL, NULL, &flows[0, 0, 0], flows.shape[0] == 4, NULL, NULL, NULL, NULL,
+                      NULL))
 
 
 cdef _sweep_all(Constants constants, const double[:, ::1] by_pressure, const double[:, ::1] by_shear,
                 const double[:, :, ::1] by_gradient, const double[:, ::1] pressure, const double[:, ::1] gap,
-                const double[:, :, ::1] given, double[:, ::1] scratch, Fields fields):
+                const double[:, :, ::1] given, const double[:, ::1] fill, double[:, ::1] scratch, Fields fields):
     cdef Py_ssize_t nx = pressure.shape[0], ny = pressure.shape[1], part, parts = scratch.shape[0]
     cdef Layout layout = layout_of(nx, ny)
-    if not (5 <= nx and 5 <= ny <= MOST_NODES_Y) or parts < 1 or scratch.shape[1] != SCRATCH_LENGTH:
+    if not (5 <= nx and (ny == 1 or 5 <= ny <= MOST_NODES_Y)) or parts < 1 or scratch.shape[1] != SCRATCH_LENGTH:
         raise ValueError("the grid or the scratch has an unusable size")
-    if (gap.shape[0], gap.shape[1]) != (nx, ny):
+    if (gap.shape[0], gap.shape[1]) != (nx, ny) or (fill is not None and (fill.shape[0], fill.shape[1]) != (nx, ny)):
         raise ValueError(f"every field must have shape ({nx}, {ny})")
     if given is not None and (given.shape[0], given.shape[1], given.shape[2]) != (nx, GIVEN, ny):
         raise ValueError(f"the nodal properties must have shape ({nx}, {GIVEN}, {ny})")
@@ -133,6 +149,8 @@ cdef _sweep_all(Constants constants, const double[:, ::1] by_pressure, const dou
     fields.pressure, fields.gap = &pressure[0, 0], &gap[0, 0]
     if given is not None:
         fields.given = &given[0, 0, 0]
+    if fill is not None:
+        fields.fill = &fill[0, 0]
     for part in prange(parts, nogil=True, num_threads=parts, schedule="static"):
         _sweep(constants, &tables, &layout, 1 + part * layout.rows // parts,
                1 + (part + 1) * layout.rows // parts, fields, &scratch[part, MARGIN])
@@ -151,13 +169,17 @@ def extrapolate(const double[:, ::1] near, const double[:, ::1] far, double[:, :
 
 cdef void _sweep(Constants c, const Tables* tables, const Layout* layout, Py_ssize_t first, Py_ssize_t end,
                  Fields f, double* scratch) noexcept nogil:
-    cdef Py_ssize_t i, row, at, nx = layout.rows + 2, ny = layout.columns + 2
+    cdef Py_ssize_t i, row, at, edge = layout.edge, nx = layout.rows + 2, ny = layout.columns + 2 * edge
     cdef double* rows = scratch + ROWS * LINE
     cdef double* y_faces = scratch + Y_FACES * LINE
+    cdef (double*) nodes, west, east
+    for i in range(0 if edge else FACE_LINES):  # nothing flows across a line contact
+        y_faces[i * LINE] = y_faces[i * LINE + 1] = 0
     for i in range(first - 4, end):
         row = min(max(i + 2, 0), nx - 1)  # beyond the boundary, its values repeat
         _properties(c, tables, ny, c.x_first + row * c.dx, f.pressure + row * ny, f.gap + row * ny,
-                    f.given + row * GIVEN * ny if f.given else NULL, _nodes(scratch, i + 2))
+                    f.given + row * GIVEN * ny if f.given else NULL, f.fill + row * ny if f.fill else NULL,
+                    _nodes(scratch, i + 2))
         if i < first - 1:
             continue
         if i >= first or i == 0 or not f.flows:
@@ -168,11 +190,18 @@ cdef void _sweep(Constants c, const Tables* tables, const Layout* layout, Py_ssi
         if f.flows:
             continue
         _storage(c, ny, _nodes(scratch, i), f.last_mass + i * ny, f.known + i * ny, rows)
-        _balance(c, tables.by_pressure[T_REDUCED], layout.columns, _nodes(scratch, i) + 1,
-                 _x_faces(scratch, i - 1) + 1, _x_faces(scratch, i) + 1, y_faces, rows + 1)
+        if f.fill:
+            _fill_storage(c, ny, _nodes(scratch, i), f.known + i * ny, rows)
+        nodes, west, east = _nodes(scratch, i) + edge, _x_faces(scratch, i - 1) + edge, _x_faces(scratch, i) + edge
+        _balance(c, tables.by_pressure[T_REDUCED], layout.columns, nodes, west, east, y_faces, rows + edge)
+        if f.fill:
+            _find_voids(c, layout.columns, nodes, west + FULL_FLUX * LINE, east + FULL_FLUX * LINE,
+                        y_faces + FULL_FLUX * LINE, rows + edge)
         at = layout.origin + (i - 1) * layout.stride
-        _store(layout, rows + 1, f.stencils + (i - 1) * 2 * POINTS * layout.width, f.deficit + at, f.row_sums + at,
+        _store(layout, rows + edge, f.stencils + (i - 1) * 2 * POINTS * layout.width, f.deficit + at, f.row_sums + at,
                f.scales + at)
+        if f.fill:
+            _store_voids(layout, rows + edge, f.by_fill + at, f.scales + at)
 
 
 cdef void _row_of_faces(Constants c, const Tables* tables, Fields f, Py_ssize_t nx, Py_ssize_t ny, Py_ssize_t i,
@@ -189,11 +218,12 @@ cdef void _row_of_faces(Constants c, const Tables* tables, Fields f, Py_ssize_t 
     if not axis:
         velocity = Velocity(c.mean_x - c.spin * c.y_first / 2, c.slip_x - c.spin * c.y_first, -c.spin * c.dy)
     if f.wants_whole:
-        _faces(c, count, behind, left, right, ahead, velocity, f.given != NULL, spacing, THINNING + 3 * axis, out)
+        _faces(c, count, behind, left, right, ahead, velocity, f.given != NULL, f.fill != NULL, spacing,
+               THINNING + 3 * axis, out)
     if not (c.thins_by_gradient or f.flows):
         return
-    _faces(c, count, behind, left, right, ahead, Velocity(0, 0, 0), f.given != NULL, spacing, THINNING + 3 * axis,
-           spare)
+    _faces(c, count, behind, left, right, ahead, Velocity(0, 0, 0), f.given != NULL, False, spacing,
+           THINNING + 3 * axis, spare)
     if c.thins_by_gradient:
         for j in range(count):
             if axis:
@@ -219,7 +249,7 @@ cdef inline double* _x_faces(double* scratch, Py_ssize_t i) noexcept nogil:
 
 
 cdef cloned _properties(Constants c, const Tables* tables, int count, double x, const_doubles pressure,
-                        const_doubles gap, const_doubles given, doubles out) noexcept nogil:
+                        const_doubles gap, const_doubles given, const_doubles fill, doubles out) noexcept nogil:
     cdef int j, line
     cdef double h, least = c.contact_gap / 2
     _look_up(c, tables, count, pressure, out)
@@ -243,6 +273,8 @@ cdef cloned _properties(Constants c, const Tables* tables, int count, double x, 
         h = h if h > least else least
         out[H * LINE + j] = h
         out[MASS * LINE + j] = out[RHO * LINE + j] * h
+    for j in range(count if fill else 0):
+        out[FILL * LINE + j] = fill[j]
     for line in range(WEDGE + 1):
         out[line * LINE - 1] = out[line * LINE]
         out[line * LINE + count] = out[line * LINE + count - 1]
@@ -339,8 +371,8 @@ cdef inline Carried _carried(double near, double far) noexcept nogil:
 
 
 cdef cloned _faces(Constants c, int count, const_doubles behind, const_doubles left, const_doubles right,
-                   const_doubles ahead, Velocity velocity, bint is_given, double spacing, int thinning,
-                   doubles out) noexcept nogil:
+                   const_doubles ahead, Velocity velocity, bint is_given, bint conserves, double spacing,
+                   int thinning, doubles out) noexcept nogil:
     """The mass flux from ``left`` to ``right`` over the spacing, per unit length of face."""
     cdef int j
     cdef double u, forward, backward, h_l, h_r, share_l, share_r, density, conductance, flow, by_h_l, by_h_r
@@ -359,6 +391,8 @@ cdef cloned _faces(Constants c, int count, const_doubles behind, const_doubles l
             # In series. The reduced pressure falls near the node of lower pressure, where heat thins the oil less, and
             # with a geometric mean the last node before the outlet would drain and fill from pass to pass.
             out[CONDUCTANCE * LINE + j] = 2 / (left[RESISTANCE * LINE + j] + right[RESISTANCE * LINE + j])
+    if conserves:
+        _fill_faces(count, behind, left, right, ahead, per_spacing, out)
     for j in range(count):
         # Couette flow, upwind.
         u, fluidity = out[SPEED * LINE + j] * per_spacing, ambient * out[CONDUCTANCE * LINE + j]
@@ -485,6 +519,7 @@ cdef cloned _balance(Constants c, double ambient_reduced, int count, const_doubl
              stored * nodes[RHO * LINE + j] * nodes[OPEN * LINE + j])
         scale = 1 / (fabs(rows[j]) + c.cell_compliance * fabs(rows[POINTS * LINE + j]) + 1e-100)
         residual = scale * (east[j] - west[j] + south[j + 1] - south[j] + rows[STORED * LINE + j])
+        rows[OUTFLOW * LINE + j], rows[OUTFLOW_SCALE * LINE + j] = residual, scale
         branch = LUBRICATED
         other = (nodes[GAP * LINE + j] - c.contact_gap) * per_compliance
         taken = (other < residual) | (nodes[OPEN * LINE + j] == 0)
@@ -525,5 +560,6 @@ cdef cloned _store(const Layout* layout, const_doubles rows, floats stencil, flo
             row_sums[j] += stencil[point * width + j]
 
 
+include "cavitation.pxi"
 include "gradient.pxi"
 include "moving.pxi"

@@ -20,8 +20,8 @@ def move_pressure(Constants constants, const double[:, ::1] by_pressure, const f
     row_sums[:, :] = 0
     for i in prange(1, nx - 1, nogil=True, num_threads=threads, schedule="static"):
         at = layout.origin + (i - 1) * layout.stride
-        _move_pressure(constants, &tables, layout.columns, &step[at], share, &scales[at], &thickness[i, 1],
-                       &pressure[i, 1], &taken[at], &row_sums[i, 0])
+        _move_pressure(constants, &tables, layout.columns, &step[at], share, &scales[at], &thickness[i, layout.edge],
+                       &pressure[i, layout.edge], &taken[at], &row_sums[i, 0])
 
 
 cdef cloned _move_pressure(Constants c, const Tables* tables, Py_ssize_t count, const_floats step, double share,
@@ -79,7 +79,7 @@ def move_gap(Constants constants, const float[::1] response, double approach, do
             and nx == thickness.shape[0] and ny == thickness.shape[1]):
         raise ValueError("the arrays do not match the grid")
     for i in prange(nx, nogil=True, num_threads=threads, schedule="static"):
-        at = layout.origin + (i - 1) * layout.stride - 1
+        at = layout.origin + (i - 1) * layout.stride - layout.edge
         _move_gap(constants, ny, &response[at], approach, 1 - share, &gap[i, 0], &thickness[i, 0], &mismatch[at])
         lagging += _count(&mismatch[at], ny)
     return lagging

@@ -23,8 +23,8 @@ cdef class StencilMatrix:
     def __init__(self, shape, const float[:, :, ::1] stencils, float[:, :, ::1] factors, int threads):
         self.layout = layout_of(shape[0], shape[1])
         rows, width = self.layout.rows, self.layout.width
-        if min(rows, self.layout.columns) < 3:
-            raise ValueError("a grid needs at least five nodes each way")
+        if rows < 3 or (self.layout.columns < 3 and shape[1] != 1):
+            raise ValueError("a grid needs at least five nodes each way, or just one in y")
         if (stencils.shape[0], stencils.shape[1], stencils.shape[2]) != (rows, 2 * POINTS, width):
             raise ValueError("stencils do not match the layout")
         if (factors.shape[0], factors.shape[1], factors.shape[2]) != (rows + 2, FACTORS, width):

@@ -98,6 +98,13 @@ class FilmOptions:
     transient: Literal["auto", "yes", "no"] = "auto"
     frozen_roughness: bool = False
     passages: float = 1.0  # over which moving roughness is averaged
+    conserves_oil: bool = True  # where the film ruptures; otherwise that is Reynolds's condition
+    supply: float = math.inf  # the oil on both surfaces together, ahead of the contact
+
+    @property
+    def is_starved(self) -> bool:
+        """Whether the supply is limited, even if it turns out to be ample."""
+        return self.supply < math.inf
 
 
 @dataclass(frozen=True)

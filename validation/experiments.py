@@ -41,9 +41,23 @@ def circular(load):
 
 
 @cache
+def flooded_ball():
+    return toro.run(toro.load_case(CASES / "ball-on-disc"))
+
+
+@cache
+def starved_ball(ratio):
+    """Its summary when the supply is ``ratio`` times the oil that the flooded film holds at the centre."""
+    at = flooded_ball().last_instant
+    oil = at.film.grid.at_centre(at.case.fluid.density.ratio(at.film.pressure) * at.film.thickness)
+    return toro.run(
+        toro.load_case(CASES / "ball-on-disc", {"fluid.supply_film_um": 1e6 * ratio * oil})
+    ).summary
+
+
 def ball_on_disc():
     """Mourier's smooth contact: positions along the centre line, and the film there."""
-    fields = toro.run(toro.load_case(CASES / "ball-on-disc")).fields
+    fields = flooded_ball().fields
     return fields["x_m"], fields["film_m"][:, len(fields["y_m"]) // 2]
 
 
@@ -90,7 +104,7 @@ def wave_amplitude(wavelength, nodes=257):
 
 
 @cache
-def sliding_dimple(places, nodes=(257, 129)):
+def sliding_dimple(places, nodes=(257, 129), cavitation="conserving"):
     """Mourier's sliding dimple: positions along the centre line, and the film with the dimple at each place."""
     radius, depth, ball_speed = 21.5e-6, 1.3e-6, 0.045
     axis = np.linspace(-4 * radius, 4 * radius, 161)
@@ -101,6 +115,7 @@ def sliding_dimple(places, nodes=(257, 129)):
         "operation.slide_roll_ratio": -1.0,
         "ehl.nodes": list(nodes),
         "ehl.domain": [-3.5, 1.5, -2, 2],
+        "ehl.cavitation": cavitation,
     }
     times = [(place - places[0]) / ball_speed for place in places]
     case = held(toro.load_case(CASES / "ball-on-disc", settings), times, Roughness(surface, False, places[0]))

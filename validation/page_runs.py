@@ -65,9 +65,9 @@ def amplitude_fit(number):
     return 1 / (1 + 0.15 * number + 0.015 * number**2)
 
 
-def dimple_films():
+def dimple_films(cavitation="conserving"):
     """Return positions along the centre line, and the film by the place of the sliding dimple."""
-    x, films = experiments.sliding_dimple((DIMPLE_START, *SLIDING))
+    x, films = experiments.sliding_dimple((DIMPLE_START, *SLIDING), cavitation=cavitation)
     return x, dict(zip(SLIDING, films[1:], strict=True))
 
 

@@ -180,19 +180,30 @@ def moving_waves():
         yield f"{length:g}", f"{length * cells:g}", figure(number, 3), *values
 
 
-def measured_film(folder):
-    yield "place", "measured, nm", "toro, nm", "difference"
+def starved_films():
+    yield "r", "toro", "g = 2", "g = 5", "the g that fits toro"
+    for ratio in (0.2, 0.5, 1, 1.5, 2):
+        ours = experiments.starved_ball(ratio)["film_over_flooded"]
+        powers = np.linspace(1, 10, 901)
+        curves = ratio / (1 + ratio**powers) ** (1 / powers)
+        shares = ours, *np.interp([2, 5], powers, curves)
+        yield ratio, *(f"{share:.3f}" for share in shares), f"{np.interp(ours, curves, powers):.1f}"
 
-    def row(place, measured, ours):
-        return place, f"{measured * 1e9:.0f}", f"{ours * 1e9:.0f}", difference(ours, measured)
+
+def measured_film(folder):
+    yield "place", "measured, nm", "toro, nm", "difference", "under Reynolds's condition, nm"
+
+    def row(place, measured, ours, refilled=None):
+        last = f"{refilled * 1e9:.0f}" if refilled else ""
+        return place, f"{measured * 1e9:.0f}", f"{ours * 1e9:.0f}", difference(ours, measured), last
 
     for check in contact_checks.measured_film():
         yield row(f"smooth: {check.quantity}", check.expected * UNITS[check.unit], check.find())
-    x, films = page_runs.dimple_films()
+    runs = page_runs.dimple_films(), page_runs.dimple_films("reynolds")
     for place, frame in measurements.SLIDING.items():
         measured = page_runs.stretches(*measurements.profile(folder, frame), place)
-        ours = page_runs.stretches(x, films[place], place)
-        for name, *values in zip(("thick", "thin"), measured, ours, strict=True):
+        ours = (page_runs.stretches(x, films[place], place) for x, films in runs)
+        for name, *values in zip(("thick", "thin"), measured, *ours, strict=True):
             if None not in values:
                 yield row(f"dimple at {place * 1e6:.0f} µm: {name} stretch", *values)
 

@@ -3,6 +3,7 @@ from typing import Protocol
 
 from toro.arrays import Array, Singles
 
+FILL_VECTORS: int
 GRADIENT_TABLE_REACH: tuple[float, float]
 MOST_NODES_Y: int
 OPENMP: bool
@@ -23,12 +24,14 @@ def linearise(
     pressure: Array,
     gap: Array,
     given: Array | None,
+    fill: Array | None,
     last_mass: Array,
     known: Array,
     stencils: Singles,
     deficit: Singles,
     row_sums: Singles,
     scales: Singles,
+    by_fill: Singles,
     scratch: Array,
 ) -> None: ...
 def face_flows(
@@ -37,8 +40,17 @@ def face_flows(
     pressure: Array,
     gap: Array,
     given: Array | None,
+    fill: Array | None,
     flows: Array,
     scratch: Array,
+) -> None: ...
+def exchange_columns(
+    shape: tuple[int, int],
+    by_fill: Singles,
+    dilution: Singles,
+    stencils: Singles,
+    row_sums: Singles,
+    threads: int,
 ) -> None: ...
 def extrapolate(near: Array, far: Array, out: Array) -> None: ...
 def move_pressure(

@@ -10,6 +10,7 @@ from toro.physics.fluid.fluid import Fluid
 from toro.physics.hertz import HertzContact
 
 FILM_SPEED_EXPONENT, FILM_LOAD_EXPONENT = 0.67, -0.067  # of the central film between hard elastic bodies
+SIDE_FLOW_EXPONENT = 3.0  # of Chevalier's curve for a starved film, about that of a circle
 
 
 def film_estimates(contact: HertzContact, fluid: Fluid, speed: Values) -> tuple[Values, Values]:
@@ -30,3 +31,9 @@ def film_estimates(contact: HertzContact, fluid: Fluid, speed: Values) -> tuple[
         7.43 * u**0.65 * w**-0.21 * (1 - 0.85 * np.exp(-0.31 * k)),
     )
     return np.maximum(central, rigid) * radius_x, np.maximum(minimum, rigid) * radius_x
+
+
+def starved_share(contact: HertzContact, fluid: Fluid, flooded: Values, supply: float) -> Values:
+    """Return the central film over the ``flooded`` one, when the surfaces bring only a layer of ``supply``."""
+    ratio = supply / (flooded * fluid.density.ratio(np.asarray(contact.peak_pressure)))
+    return (1 + ratio**-SIDE_FLOW_EXPONENT) ** (-1 / SIDE_FLOW_EXPONENT)

@@ -18,13 +18,24 @@ from toro.io.results.stored_fields import Field, damaged, field_times, read_fiel
 from toro.io.results.stored_folder import StoredFolder
 from toro.physics.fatigue.criteria import mises_stress
 from toro.quantities import DEPTH, Quantity, figure, shared_axis
-from toro.report.charts import LOAD_COLOURS, Chart, cells, colour_bar, colour_scale, painted, panels, plot
-from toro.simulation.fields import PRESSURE_AND_FILM, TRACTIONS, FieldFile, NodalField
+from toro.report.charts import (
+    GUIDE,
+    LOAD_COLOURS,
+    Chart,
+    cells,
+    colour_bar,
+    colour_scale,
+    painted,
+    panels,
+    plot,
+)
+from toro.simulation.fields import OIL, PRESSURE_AND_FILM, TRACTIONS, FieldFile, NodalField
 from toro.units import MM, MPA
 
 _REACH, _LINE_REACH = 1.4, 1.7  # of the maps and of the film's centre lines, in semi-axes
 _MOST_CELLS = 600  # along a map's side, which is more than it has pixels in print
 _FEWEST_NODES = 7  # of the stresses' grid: fewer would miss the contact
+_FULL = 0.999  # of the gap, from which it counts as full of oil
 _ARROWS = 13  # across the ellipse
 _PLACES = (Quantity("x, along rolling", MM), Quantity("y, across rolling", MM))
 _COMPARABLE = 5  # the most by which the sizes of fields on one scale differ
@@ -37,6 +48,7 @@ class Instant:
     stored: StoredFolder
     time: float
     semi_axes: tuple[float, float]
+    rolls_forward: bool  # whether the inlet lies at negative x
     remark: str  # on which instant this is, where there are several
 
     @property
@@ -84,7 +96,8 @@ def choose_instant(stored: StoredFolder, history: Mapping[str, Array]) -> Instan
         remark = f"Maps and centre lines are at t = {time:.6g} s, where the film is thinnest {among}."
     elif (stored.number("time_steps") or 0) > 1:
         remark = "The roughness moves. Maps and centre lines are at the instant when the film is thinnest."
-    return Instant(stored, time, (float(history["Dx"][row]), float(history["Dy"][row])), remark)
+    semi_axes = float(history["Dx"][row]), float(history["Dy"][row])
+    return Instant(stored, time, semi_axes, bool(history["ur"][row] + history["ud"][row] >= 0), remark)
 
 
 def field_charts(instant: Instant, file: FieldFile) -> list[Chart]:
@@ -95,6 +108,8 @@ def field_charts(instant: Instant, file: FieldFile) -> list[Chart]:
         return []
     if file is PRESSURE_AND_FILM:
         return _film_charts(instant, whole)
+    if file is OIL:
+        return _oil_charts(instant, whole)
     return (_traction_charts if file in TRACTIONS else _plain_charts)(instant, instant.near(whole), file)
 
 
@@ -162,6 +177,53 @@ def _film_charts(instant: Instant, whole: Field) -> list[Chart]:
             f"{_FILM.text(float(film.min()), 3)}. Film beyond the colour scale is grey.{stretched}",
         ),
         Chart(lines, "Pressure and film along the two lines through the centre of the contact."),
+    ]
+
+
+def _oil_charts(instant: Instant, whole: Field) -> list[Chart]:
+    """Draw where the gap is full, and the meniscus at which the oil on the centre line first fills it."""
+    if not (film := instant.field(PRESSURE_AND_FILM.table)):
+        return []
+    if film.values["h"].shape != whole.values["filled"].shape:
+        raise damaged(instant.stored.path / OIL.name, f"its grid is not that of {PRESSURE_AND_FILM.name}")
+    (x, y), half_width = whole.axes, instant.semi_axes[0]
+    gap, filled = (_at_zero(y, values.T) for values in (film.values["h"], whole.values["filled"]))
+    full = np.flatnonzero(filled >= _FULL)
+    meniscus = full[0 if instant.rolls_forward else -1] if len(full) else np.abs(x).argmin()
+    distance = abs(float(x[meniscus])) / half_width
+    reach = max(_LINE_REACH, 1.25 * distance)
+    shown = np.abs(x) <= reach * half_width
+    chart, (map_axes, line_axes) = panels(2, height=4.1)
+    field = instant.near(whole, reach)
+    _contact_map(map_axes, instant, field, "filled", OIL.fields[0].quantity, ends=np.array([0.0, 1.0]))
+    if field.values["filled"].min() < _FULL <= field.values["filled"].max():
+        map_axes.contour(
+            *(1e3 * line for line in field.axes),
+            field.values["filled"].T,
+            [_FULL],
+            colors="white",
+            linewidths=1,
+        )
+    series = {"gap": gap[shown], "oil": (gap * filled)[shown]}
+    plot(line_axes, x[shown], _PLACES[0], series, Quantity("Thickness", _FILM.unit), linewidth=1.2)
+    line_axes.set_ylim(0, 2 * float(max(gap[meniscus], gap[np.abs(x).argmin()])) * _FILM.factor or None)
+    line_axes.margins(x=0)
+    line_axes.locator_params(axis="x", nbins=5)
+    caption = "The share of the gap that holds oil, and the gap and its oil along the centre line."
+    if meniscus in (0, len(x) - 1):
+        return [
+            Chart(
+                chart, caption, "The supply fills the gap as far as the domain reaches: the inlet is flooded."
+            )
+        ]
+    line_axes.axvline(1e3 * x[meniscus], **GUIDE)
+    return [
+        Chart(
+            chart,
+            caption,
+            f"The meniscus, where the oil first fills the gap, lies {figure(1e3 * abs(x[meniscus]), 3)} mm ahead of "
+            f"the centre, which is {figure(distance, 3)} semi-axes.",
+        )
     ]
 
 

@@ -97,7 +97,14 @@ TEMPERATURE = FieldFile(
     lambda case: case.model.heat,
     "Temperature",
 )
-FIELD_FILES = [PRESSURE_AND_FILM, *TRACTIONS, TEMPERATURE]
+OIL = FieldFile(
+    "oil.dat",
+    "with a limited supply, the share of the gap that holds oil",
+    (NodalField("filled", ONE, Quantity("Gap filled", PER_CENT), lambda at: at.film.filled, "filled_share"),),
+    lambda case: case.film.is_starved,
+    "Oil supply",
+)
+FIELD_FILES = [PRESSURE_AND_FILM, OIL, *TRACTIONS, TEMPERATURE]
 
 
 def field_files(case: Case) -> list[FieldFile]:

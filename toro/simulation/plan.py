@@ -24,7 +24,7 @@ SMOOTH_SAMPLES_PER_PASSAGE = 4
 
 # Rough costs, for estimates only: seconds a node, seconds, and bytes.
 _STEADY_COST, _STEP_COST, _STRESS_COST, _ROUGH_STRESS_COST, _START_COST = 3e-6, 1e-6, 0.04, 0.16, 0.3
-_HEAT_COST, _CREEP_COST = 1.2e-5, 2e-6
+_HEAT_COST, _CREEP_COST, _STARVED_COST = 1.2e-5, 2e-6, 5e-6
 _HEAT_BYTES, _CREEP_BYTES = 800, 300  # a node
 _QUICK_PASSAGES = 1.5  # after a kink in the inputs, for which the steps stay short
 _BYTES_PER_NODE, _BYTES_BESIDES = 600, 80e6
@@ -165,6 +165,8 @@ class _Costs:
         self.seconds += float((nodes * (_STEADY_COST + _STEP_COST * (work - 1))).sum())
         if case.model.heat:
             self.seconds += float((nodes * _HEAT_COST * np.maximum(knots, 1)).sum())
+        if case.film.is_starved:
+            self.seconds += float(nodes.sum()) * _STARVED_COST
         if case.model.elastic_creep:
             self.seconds += float((nodes * _CREEP_COST * work).sum())
         if case.stress:

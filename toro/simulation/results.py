@@ -171,6 +171,9 @@ RESULTS = [
               lambda at: at.accuracy.central, max, row="", rank=None),
     ResultKey("minimum_film_error", Quantity("Minimum film error", PER_CENT), "the same for the minimum film",
               lambda at: at.accuracy.minimum, max, row="", rank=None),
+    ResultKey("film_over_flooded", Quantity("Film over flooded", PER_CENT),
+              "with a [limited supply](starvation.md), the smooth, steady central film over that of a flooded inlet",
+              lambda at: at.film_over_flooded, rank=3),
     *each_body(
         ResultKey("traction_coefficient", TRACTION_COEFFICIENT,
                   "the force along x over the load; positive when power flows as the case declares",

@@ -1,11 +1,13 @@
 """Solve a case part by part, as a stream of steps."""
 
+import math
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from toro.case import Case
 from toro.errors import ConvergenceError
 from toro.physics.grid import Grid
+from toro.physics.kinematics import OperatingPoint
 from toro.simulation.heating import QuasiSteadyHeat
 from toro.simulation.plan import (
     MOST_SNAPSHOTS,
@@ -30,6 +32,14 @@ Progress = Callable[[float | None, str], None]
 _DUE = 0.999  # of an interval between stress samples, which rounding may cut short
 _EARLY, _EARLY_ON_ROW = 0.6, 0.1  # of SAMPLE_CHANGE, as the next step may go well past it
 _NEARLY_DONE = 0.99
+
+
+@dataclass(frozen=True)
+class _SteadyStart:
+    """What every step keeps of the smooth, steady film that it started from."""
+
+    accuracy: Accuracy
+    film_over_flooded: float
 
 
 class Stepper:
@@ -73,9 +83,9 @@ class Stepper:
         elif case.has_moving_roughness:
             step = self._watched(part, snapshot)
         else:
-            level, accuracy = self._start(part, part.time)
+            level, steady = self._start(part, part.time)
             exactly = part.is_row and len(case.history) <= MOST_SNAPSHOTS
-            step = self._step(part.time, level.solution, accuracy, exactly=exactly)
+            step = self._step(part.time, level.solution, steady, exactly=exactly)
             del level  # the stresses need its memory
             self._count("stresses")
             step = self.with_stresses(step, snapshot=snapshot)
@@ -85,16 +95,16 @@ class Stepper:
 
     def _watched(self, part: SteadyPoint, snapshot: bool) -> Step:
         """Return a steady point under moving roughness, as its means and extremes over the averaging time."""
-        first, accuracy = self._start(part, part.time)
+        first, steady = self._start(part, part.time)
         scales, point = first.solution.scales, first.solution.point
         end = float(marching.averaging_time(self._case, scales))
         samples = max(round(STRESS_SAMPLES_PER_PASSAGE * end / scales.passage), 1)
         values, steps = RunningValues(), 0
         damage: list[Stresses | None] = []
-        thinnest = self._step(part.time, first.solution, accuracy)
+        thinnest = self._step(part.time, first.solution, steady)
         values.add(0.0, thinnest.values)
         for level in marching.march(first, iter([end]), lambda _: point):
-            step = self._step(part.time, level.solution, accuracy)
+            step = self._step(part.time, level.solution, steady)
             values.add(level.time, step.values)
             thinnest = min(thinnest, step, key=lambda step: step.values["minimum_film_m"])
             if self._stress and level.time >= (len(damage) + 1 / 2) * end / samples:
@@ -107,8 +117,8 @@ class Stepper:
     def _stretch(self, part: Stretch) -> Iterator[Step]:
         case, history = self._case, self._case.history
         start = float(history.times[part.first_row])
-        first, accuracy = self._start(part, start)
-        sampled = self._step(start, first.solution, accuracy)
+        first, steady = self._start(part, start)
+        sampled = self._step(start, first.solution, steady)
         yield self.with_stresses(sampled, snapshot=writes_every_row(case))
         if temperature := first.solution.temperature:
             heat = QuasiSteadyHeat(case, part, first.solution.grid, temperature, self._threads)
@@ -118,7 +128,7 @@ class Stepper:
         moving = case.has_moving_roughness
         for level in marching.march(first, iter(stops), lambda t: history.at(stops.get(t, start + t))):
             time, solution = stops.get(level.time, start + level.time), level.solution
-            step = self._step(time, solution, accuracy)
+            step = self._step(time, solution, steady)
             on_row = level.time in stops and time <= history.times[part.last_row]
             change = marching.change_between(case, sampled.point, step.point)
             waited = (time - sampled.time) / solution.scales.passage
@@ -141,14 +151,25 @@ class Stepper:
                 yield (last := time)
         yield part.end
 
-    def _start(self, part: SteadyPoint | Stretch, time: float) -> tuple[Level, Accuracy]:
-        case = self._case
-        smooth, accuracy = steady_film(
-            case, case.history.at(time), grid_for(case, part), self._threads, self._announce
-        )
-        return marching.roughened(smooth, lambda: self._count("bringing roughness in")), accuracy
+    def _start(self, part: SteadyPoint | Stretch, time: float) -> tuple[Level, _SteadyStart]:
+        case, point = self._case, self._case.history.at(time)
+        flooded = self._flooded_film(part, point) if case.film.is_starved else math.nan
+        smooth, accuracy = steady_film(case, point, grid_for(case, part), self._threads, self._announce)
+        # An ample supply can come out a little above one, by the errors of the two grids.
+        steady = _SteadyStart(accuracy, min(smooth.film.central / flooded, 1.0))
+        return marching.roughened(smooth, lambda: self._count("bringing roughness in")), steady
 
-    def _step(self, time: float, solution: Solution, accuracy: Accuracy, *, exactly: bool = False) -> Step:
+    def _flooded_film(self, part: SteadyPoint | Stretch, point: OperatingPoint) -> float:
+        """Return the central film under an unlimited supply, or NaN if that does not converge."""
+        case = replace(self._case, film=replace(self._case.film, supply=math.inf))
+        try:
+            return steady_film(case, point, grid_for(case, part), self._threads, self._announce)[
+                0
+            ].film.central
+        except ConvergenceError:
+            return math.nan
+
+    def _step(self, time: float, solution: Solution, steady: _SteadyStart, *, exactly: bool = False) -> Step:
         """Unless it is rated ``exactly``, a finish takes the rating of any earlier instant that is much like this."""
         case, point, film = self._case, solution.point, solution.film
         instant = Instant(
@@ -157,9 +178,10 @@ class Stepper:
             solution.scales.contact,
             film,
             solution.traction,
-            accuracy,
+            steady.accuracy,
             solution.rolling_loss,
             solution.temperature,
+            steady.film_over_flooded,
         )
         if self._finish:
             instant = self._finish.finished(instant, solution, exactly=exactly)

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from toro.arrays import Array, Mask
 from toro.physics.grid import Grid
 
@@ -15,6 +17,11 @@ class Film:
     pressure: Array
     thickness: Array
     touching: Mask  # where the surfaces carry load directly
+    fill: Array | None = None  # the share of the gap that holds oil, where the oil is tracked
+
+    @property
+    def filled(self) -> Array:
+        return np.ones(self.grid.shape) if self.fill is None else self.fill
 
     @property
     def central(self) -> float:

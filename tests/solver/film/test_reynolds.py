@@ -12,6 +12,7 @@ from toro.physics.fluid.viscosity import ROELANDS_PRESSURE, ROELANDS_VISCOSITY, 
 from toro.physics.grid import Grid
 from toro.physics.halfspace import pressure_influence
 from toro.physics.kinematics import Motion
+from toro.solver.film.cavitation import Voids
 from toro.solver.film.fluid_tables import tabulate
 from toro.solver.film.reynolds import CONTACT_GAP, Conditions, FilmEquation, NodalProperties, Storage
 from toro.solver.linear.threads import Threads
@@ -39,7 +40,8 @@ def carried(near, far):
     )
 
 
-def outflow(p, h, motion, storage, nodal):
+def outflow(p, h, motion, storage, nodal, fill=None):
+    fill = np.ones(GRID.shape) if fill is None else fill
     nodal = nodal or NodalProperties(
         *(np.full(GRID.shape, value) for value in (1.0, 0.0, 0.0, 1.0, 1.0, 0.0))
     )
@@ -53,8 +55,8 @@ def outflow(p, h, motion, storage, nodal):
     )
     s = FLUID.viscosity.at(p) * nodal.viscosity * speed / (h * limit)
     secant, ratio = np.sqrt(1 + s**2), 1 + s**2 / np.hypot(1, s**2 / 49)
-    total = storage.rate * (density * h * (1 - storage.lead) - storage.known)
-    total += storage.rate * storage.lead * carried(density * h, storage.last_mass)
+    total = storage.rate * (fill * density * h * (1 - storage.lead) - storage.known)
+    total += storage.rate * storage.lead * fill * carried(density * h, storage.last_mass)
     for axis, step in enumerate((GRID.dx, GRID.dy)):
         fluidity = secant * (1 + (ratio - 1) * (slip[axis] / speed) ** 2)
         fields = p, h, density, speed, flow[axis], (fluidity - 1) / s * speed / (12 * limit)
@@ -67,6 +69,7 @@ def outflow(p, h, motion, storage, nodal):
         u = u[0] + wedge * np.moveaxis(slip[axis], axis, 0)[1:]
         conductance = np.moveaxis(nodal.conductance * np.exp(nodal.conductance_slope * p), axis, 0)
         couette = u * np.where(u > 0, carried(mass[1:-2], mass[:-3]), carried(mass[2:-1], mass[3:]))
+        couette *= np.where(u > 0, np.moveaxis(fill, axis, 0)[:-1], np.moveaxis(fill, axis, 0)[1:])
         rise = (
             (reduced_pressure(p_r) - reduced_pressure(p_l))
             / step
@@ -118,6 +121,36 @@ def test_stencils_are_the_derivatives(motion, varied, nodal):
         / 2
     )
     assert abs(layout.nodes(out) - expected)[scales > 0].max() < 0.02 * abs(expected).max()
+
+
+@pytest.mark.parametrize("motion", MOTIONS)
+def test_voids_balance_their_flow_and_enter_the_step_as_in_the_twin(motion):
+    equation, p, h, storage, _ = linearised(motion, 2e5)
+    random, layout, system = np.random.default_rng(6), equation.layout, equation.system
+    void = np.pad(random.random((12, 19)) < 0.4, 1)
+    p, fill = np.where(void, 0, p), np.where(void, random.uniform(0.2, 0.9, p.shape), 1)
+    conditions = Conditions(1, motion, h, storage=storage, supply=np.inf)
+    voids = Voids(equation, conditions, fill, p, h)
+    fill = voids.fill
+    equation.linearise(p, h, conditions, fill)
+    voids.enter()
+    residual = outflow(p, h, motion, storage, None, fill)
+    rows = void | (layout.nodes(system.stencils.scales) > 0)
+    scales = -layout.nodes(system.right_side)[rows] / residual[rows]
+    assert (scales > 0).all()
+
+    vectors, out = [layout.vector(), layout.vector()], layout.vector()
+    step, opening = (np.pad(random.normal(size=(12, 19)), 1) for _ in vectors)
+    layout.nodes(vectors[0])[:], layout.nodes(vectors[1])[:] = step, opening
+    system.stencils.matrix.multiply(*vectors, 0, layout.vector(), out)
+    dh, oil = opening * equation.deflection.cell_compliance, step * layout.nodes(equation.by_fill[-1])
+
+    def after(sign):
+        moved = np.where(void, (fill + sign * oil) * h / (h + sign * dh), fill)
+        return outflow(p + sign * step * ~void, h + sign * dh, motion, storage, None, moved)[rows]
+
+    expected = scales * (after(1) - after(-1)) / 2
+    assert abs(layout.nodes(out)[rows] - expected).max() < 0.02 * abs(expected).max()
 
 
 def test_each_regime_takes_its_own_branch():

@@ -158,6 +158,12 @@ def _window(reading: Reading, bodies: tuple[Body, Body]) -> WindowOptions:
         if settings["roughness.motion"] == "frozen":
             raise settings.error(switch, 'moves a finish with its surface. Set roughness.motion = "moving".')
         _require_resultant(reading, switch)
+        if settings["fluid.supply_film_um"] < math.inf:
+            raise settings.error(
+                switch,
+                "needs a flooded inlet, and fluid.supply_film_um limits the oil. Set it to false, so that the "
+                "contact's own grid carries the roughness.",
+            )
         if settings["stress.enabled"] and read_study(settings):
             raise settings.error(
                 switch,
@@ -184,6 +190,16 @@ def _film(reading: Reading) -> FilmOptions:
             f"is {settings.typed('ehl.domain')}, which cuts the contact off. It is "
             "[x from, x to, y from, y to] in semi-axes, and must reach beyond -1 and 1 both ways.",
         )
+    conserves, supply = settings["ehl.cavitation"] == "conserving", settings["fluid.supply_film_um"]
+    if supply < math.inf and not conserves:
+        source = (
+            "" if settings.given("ehl.cavitation") else f", which the profile {settings['profile']} sets,"
+        )
+        raise settings.error(
+            "fluid.supply_film_um",
+            f"limits the oil, but Reynolds's condition{source} refills the gap from nothing. "
+            'Set ehl.cavitation = "conserving".',
+        )
     return FilmOptions(
         settings["ehl.tolerance"],
         nodes,
@@ -191,6 +207,8 @@ def _film(reading: Reading) -> FilmOptions:
         settings["ehl.transient"],
         frozen_roughness=settings["roughness.motion"] == "frozen",
         passages=settings["roughness.passages"],
+        conserves_oil=conserves,
+        supply=supply,
     )
 
 

@@ -50,7 +50,21 @@ def conditions_under(
             fluid.stress_scale(pressure, heat.sheared) / fluid.stress_scale(pressure),
             heat.conductance_slope,
         )
-    return Conditions(scales.contact.load, scales.motion, shape, pressure_limit(case), storage, properties)
+    # A flooded, smooth, steady film never forms again once it has ruptured, so its oil need not be tracked.
+    supply = _tracked_supply(case) if storage or case.film.is_starved else None
+    return Conditions(
+        scales.contact.load, scales.motion, shape, pressure_limit(case), storage, properties, supply
+    )
+
+
+def _tracked_supply(case: Case) -> float | None:
+    """Return None where Reynolds's condition holds.
+
+    Frozen asperities that yield lose the oil that reaches them. Tracking it would carry that false loss downstream.
+    """
+    options = case.film
+    drains = case.is_rough and options.frozen_roughness and pressure_limit(case) < math.inf
+    return options.supply if options.is_starved or (options.conserves_oil and not drains) else None
 
 
 def solve_coupled(start: Solution, thickness: Array, most_steps: int = MOST_STEPS) -> Solution:
@@ -67,6 +81,18 @@ def solve_coupled(start: Solution, thickness: Array, most_steps: int = MOST_STEP
             return solution
     cause = "temperature" if case.model.heat else "traction"
     raise NotConverged(f"the film and its {cause} had not settled after {len(changes)} passes", changes)
+
+
+def with_oil_tracked(steady: Solution) -> Solution:
+    """Return a steady solution with the filled shares that roughness or a step in time starts from."""
+    supply = _tracked_supply(steady.case)
+    if supply == steady.conditions.supply:
+        return steady
+    start = replace(steady, conditions=replace(steady.conditions, supply=supply))
+    try:
+        return _converged(start, steady.gap, MOST_STEPS)
+    except NotConverged:
+        return start  # with a full outlet, which the flow soon clears
 
 
 def _traction_pass(last: Solution, feedback: Feedback | None = None) -> tuple[Solution, float]:

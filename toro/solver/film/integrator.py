@@ -7,6 +7,9 @@ elastic flattening; along the flow it carries them without loss, and it is the s
 With ω the ratio of this step to the last (Hairer, Nørsett and Wanner, "Solving Ordinary Differential Equations I"):
 
     ∂m/∂t = [(1 + 2ω)/(1 + ω) m - (1 + ω) m₋₁ + ω²/(1 + ω) m₋₂] / Δt
+
+That is a difference of the masses half a step after the last two times. Where the gap is partly filled, each is
+multiplied by its own time's filled share, as a face takes the share of the node upstream.
 """
 
 from collections.abc import Callable
@@ -91,8 +94,11 @@ def _mean_motion(a: Motion, b: Motion) -> Motion:
 
 
 def _storage(level: Level, duration: float, shift: int) -> Storage:
+    shares = level.solution.state.fill
+    fill = 1.0 if shares is None else _downstream(shares, shift)
     if level.duration is None and not shift:
-        return Storage(1 / duration, 0.0, level.mass, level.mass)  # the inputs have a kink here: first order
+        # The inputs have a kink here: first order.
+        return Storage(1 / duration, 0.0, level.mass, fill * level.mass)
     ratio, earlier_shift = (duration / level.duration, level.shift) if level.duration else (1.0, shift)
     lead = 2 * ratio / (1 + ratio)
     last = _downstream(level.mass, shift)
@@ -100,7 +106,7 @@ def _storage(level: Level, duration: float, shift: int) -> Storage:
     film.extrapolate(last, _downstream(level.earlier_mass, shift + earlier_shift), known)
     cells = shift + lead / 2 * (shift - ratio * earlier_shift)  # the same formula, applied to the path
     speed = cells * level.solution.grid.dx / duration
-    return Storage(1 / duration, lead, last, last + lead * ratio * (known - last), speed)
+    return Storage(1 / duration, lead, last, fill * (last + lead * ratio * (known - last)), speed)
 
 
 def _downstream(field: Array, cells: int) -> Array:
@@ -129,4 +135,4 @@ def _predict(
         pressure - last.state.pressure
     )
     approach = float((thickness - conditions.shape - deflection)[inside].sum()) / max(int(inside.sum()), 1)
-    return State(pressure, approach, deflection), thickness
+    return State(pressure, approach, deflection, last.state.fill), thickness

@@ -11,6 +11,7 @@ from toro.case import Case
 from toro.errors import ConvergenceError, NotConverged
 from toro.physics.grid import Grid
 from toro.physics.kinematics import OperatingPoint
+from toro.solver.film.coupling import with_oil_tracked
 from toro.solver.film.integrator import Level, advance
 from toro.solver.film.mesh import Scales, finer_advice
 from toro.solver.film.newton import converge
@@ -85,6 +86,7 @@ def roughened(smooth: Solution, on_step: Callable[[], None]) -> Level:
     case = smooth.case
     if not case.is_rough:
         return Level.steady(0.0, smooth, None)
+    smooth = with_oil_tracked(smooth)
     surfaces = Surfaces.at_start(case, smooth.grid, smooth.scales.motion)
     if case.film.frozen_roughness:
         return Level.steady(0.0, _frozen(smooth, surfaces, on_step), surfaces)
@@ -105,6 +107,7 @@ def roughened(smooth: Solution, on_step: Callable[[], None]) -> Level:
 def march(level: Level, stops: Iterator[float], inputs: Inputs) -> Iterator[Level]:
     """Yield the film after every step up to the last of ``stops``, landing on each of them."""
     choose = _cell_step if level.solution.case.has_moving_roughness else _AdaptiveStep(inputs)
+    level = replace(level, solution=with_oil_tracked(level.solution))
     for stop in stops:
         while level.time < stop:
             left = stop - level.time

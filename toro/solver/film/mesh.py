@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from toro.arrays import Array, Values
 from toro.case import Case
-from toro.physics.film_formulas import film_estimates
+from toro.physics.film_formulas import film_estimates, starved_share
 from toro.physics.grid import Grid
 from toro.physics.hertz import HertzContact
 from toro.physics.kinematics import Motion, OperatingPoint
@@ -110,7 +110,9 @@ class Scales:
 def scales_at(case: Case, point: OperatingPoint) -> Scales:
     """Return the scales of points that have a load and draw in fluid."""
     contact, motion = case.contact(point), case.geometry.motion(point)
-    return Scales(contact, motion, *film_estimates(contact, case.fluid, motion.entrainment))
+    central, minimum = film_estimates(contact, case.fluid, motion.entrainment)
+    share = starved_share(contact, case.fluid, central, case.film.supply) if case.film.is_starved else 1.0
+    return Scales(contact, motion, share * central, share * minimum)
 
 
 def first_grid(case: Case, scales: Scales) -> Grid:

@@ -10,12 +10,14 @@ holds at each node (Hintermüller, Ito and Kunisch, "The Primal-Dual Active Set 
 Method").
 """
 
+import itertools
 import math
 
 import numpy as np
 
 from toro.arrays import TINY, Array, Singles
 from toro.errors import NotConverged
+from toro.solver.film.cavitation import Voids
 from toro.solver.film.mesh import Scales
 from toro.solver.film.reynolds import CONTACT_GAP, Conditions, FilmEquation, State
 
@@ -29,6 +31,8 @@ USUAL_STEPS = 5  # after so many, the iteration is watched for oscillation
 NEW_MATRIX = 0.03  # a change of pressure after which the last step's matrix is no guide
 TOLERANCE = 1e-4  # on the last change of pressure, over the load
 THIN_TOLERANCE = 0.01  # the same over the film ratio H: a fixed one would accept false contact in a thin film
+LEAK = 1e-3  # the oil that may go unaccounted for, over that which passes through the contact
+MOST_SEALING_STEPS = 5  # that are taken for its sake, once the pressure has settled
 LEAST_OSCILLATION = 1e-3  # of the Hertz pressure
 OPEN_GAP, BELOW_LIMIT = 4 * CONTACT_GAP, 0.99  # beyond which no node touches or yields
 RELEASE = 1.5  # on a damped node's largest step, each time that it keeps its direction
@@ -54,13 +58,29 @@ def converge(
     reach = (LARGEST_HEATED_STEP if conditions.properties else LARGEST_STEP) * scales.contact.peak_pressure
     changes: list[float] = []
     damper: OscillationDamper | None = None
-    for count in range(most_steps):
-        equation.linearise(pressure, thickness, conditions)
+    voids = (
+        None if conditions.supply is None else Voids(equation, conditions, start.fill, pressure, thickness)
+    )
+    through_flow, settled = scales.speed * scales.central_film * 2 * scales.contact.semi_axis_y, 0
+    for count in itertools.count():
+        if settled and not voids:
+            break
+        if count >= most_steps and not settled:
+            raise NotConverged(
+                f"after {count} Newton steps the pressure still changed by {100 * change:.2g} % a step",
+                changes,
+            )
+        equation.linearise(pressure, thickness, conditions, voids.fill if voids else None)
+        # Where the gap is wide, a pressure too small to count moves much oil.
+        if settled and voids and (settled > MOST_SEALING_STEPS or voids.leak() < LEAK * through_flow):
+            break
+        is_new = (voids.enter() if voids else False) or change > NEW_MATRIX
         if not agrees:
             equation.allow_for(None if count else gap - thickness)
         step, approach_step = equation.system.solve(
-            wanted - total, LINEAR_TOLERANCE, is_new=change > NEW_MATRIX
+            wanted - total, LINEAR_TOLERANCE, is_new=is_new, pressed=voids.pressed if voids else None
         )
+        withheld = voids.take(step) if voids else 0.0
         largest = float(max(step.max(), -step.min()))
         if not math.isfinite(largest + approach_step):
             raise NotConverged(f"the matrix of Newton step {count + 1} was singular", changes)
@@ -68,21 +88,21 @@ def converge(
         # Nodes that touch or yield must land exactly on their limits, so only an open film is held back.
         is_late = count >= USUAL_STEPS and _is_open(pressure, thickness, conditions)
         damper = damper if is_late else None
-        withheld = damper.damp(step) if damper else 0.0
+        withheld += damper.damp(step) if damper else 0.0
         if is_late and not damper and share == 1 and change < NEW_MATRIX:
             damper = OscillationDamper(step, LEAST_OSCILLATION * scales.contact.peak_pressure)
         agreed, (moved, total, agrees) = (
             agrees,
             equation.move(step, approach_step, share, pressure, gap, thickness),
         )
+        if voids:
+            voids.move(share, pressure, thickness)
         approach += share * approach_step * equation.deflection.cell_compliance
         change = (moved / share + withheld) / wanted
         changes.append(change)
-        if change < tolerance and share == 1 and agrees and (agreed or change < tolerance / 10):
-            return State(pressure, approach, gap - conditions.shape - approach)
-    raise NotConverged(
-        f"after {most_steps} Newton steps the pressure still changed by {100 * change:.2g} % a step", changes
-    )
+        is_settled = change < tolerance and share == 1 and agrees and (agreed or change < tolerance / 10)
+        settled = settled + 1 if is_settled else 0
+    return State(pressure, approach, gap - conditions.shape - approach, voids.fill if voids else None)
 
 
 def _is_open(pressure: Array, thickness: Array, conditions: Conditions) -> bool:

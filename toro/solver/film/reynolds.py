@@ -7,6 +7,8 @@ Poiseuille flow in reduced pressure, and the extra flow of shear thinning. With 
 K00 a cell's deflection under its own unit pressure, one equation covers every regime:
 
     max(min(p, (h - contact gap)/K00, R/D), p - pressure limit) = 0
+
+That is Reynolds's condition, under which a ruptured cell need not balance its flow. cavitation.py makes it do so.
 """
 
 from dataclasses import dataclass, field, fields
@@ -22,7 +24,7 @@ from toro.physics.kinematics import Motion
 from toro.solver.film.deflection import Deflection, Influence
 from toro.solver.film.fluid_tables import FluidTables
 from toro.solver.linear.krylov import BorderedSystem
-from toro.solver.linear.layout import VectorLayout
+from toro.solver.linear.layout import VectorLayout, aligned_zeros
 from toro.solver.linear.preconditioner import LOCAL_WEIGHT
 from toro.solver.linear.threads import Threads
 
@@ -69,6 +71,7 @@ class Conditions:
     pressure_limit: float = np.inf
     storage: Storage | None = None
     properties: NodalProperties | None = None
+    supply: float | None = None  # the oil that comes in, if it is conserved; None is Reynolds's condition
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +81,7 @@ class State:
     pressure: Array
     approach: float
     deflection: Array = field(repr=False)
+    fill: Array | None = field(default=None, repr=False)  # the share of the gap that holds oil; None is all
 
     def gap(self, conditions: Conditions) -> Array:
         return conditions.shape + self.deflection + self.approach
@@ -97,6 +101,7 @@ class FilmEquation:
             threads.check,
         )
         self.steps = 0  # of Newton's method, so far
+        self.by_fill = aligned_zeros(film.FILL_VECTORS, self.layout.size)
         self._constants: dict[str, float] = {}
         self._change, self._response, self._mismatch = (self.layout.vector() for _ in range(3))
         self._row_sums = np.empty((grid.nodes_x, 2))
@@ -108,12 +113,13 @@ class FilmEquation:
             conditions.properties.expansion if conditions.properties else 0
         )
 
-    def linearise(self, pressure: Array, thickness: Array, conditions: Conditions) -> None:
-        """Put the Newton step at a pressure and a thickness into ``system``.
+    def linearise(
+        self, pressure: Array, thickness: Array, conditions: Conditions, fill: Array | None = None
+    ) -> None:
+        """Put the Newton step at a pressure, a thickness and perhaps a filled share into ``system``.
 
         Its unknowns are the changes of pressure, and of the approach over K00.
         """
-        self.steps += 1
         storage, system = conditions.storage or Storage(0.0, 0.0, thickness, thickness), self.system
         self._constants = self._constants_of(conditions.motion, conditions.pressure_limit, storage)
         film.linearise(
@@ -122,21 +128,31 @@ class FilmEquation:
             pressure,
             thickness,
             conditions.properties.stacked if conditions.properties else None,
+            fill,
             storage.last_mass,
             storage.known,
             system.stencils.entries,
             system.right_side,
             system.border_column,
             system.stencils.scales,
+            self.by_fill,
             self._scratch,
         )
 
-    def flows(self, pressure: Array, thickness: Array, conditions: Conditions, *, whole: bool) -> Array:
+    def flows(
+        self,
+        pressure: Array,
+        thickness: Array,
+        conditions: Conditions,
+        fill: Array | None = None,
+        *,
+        whole: bool,
+    ) -> Array:
         """Return the flux of ρh/ρ0 towards the next node along x and y: its Poiseuille part, then the ``whole``."""
         constants = self._constants_of(conditions.motion, np.inf, Storage(0.0, 0.0, thickness, thickness))
         given = conditions.properties.stacked if conditions.properties else None
         flows = np.zeros((4 if whole else 2, *self.grid.shape))
-        film.face_flows(constants, self.tables, pressure, thickness, given, flows, self._scratch)
+        film.face_flows(constants, self.tables, pressure, thickness, given, fill, flows, self._scratch)
         return flows
 
     def _constants_of(self, motion: Motion, pressure_limit: float, storage: Storage) -> dict[str, float]:
@@ -176,6 +192,7 @@ class FilmEquation:
 
         Returns the sum of the pressure's changes, that of the pressure, and whether ``thickness`` now equals ``gap``.
         """
+        self.steps += 1
         sums, threads, scales = self._row_sums, self.layout.threads, self.system.stencils.scales
         tables, constants = self.tables.by_pressure, self._constants
         film.move_pressure(

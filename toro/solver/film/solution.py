@@ -72,7 +72,9 @@ class Solution:
     @cached_property
     def film(self) -> Film:
         touching = (self.gap < TOUCHING_GAP) & (self.state.pressure > 0)
-        return Film(self.grid, self.state.pressure, np.maximum(self.gap, CONTACT_GAP), touching)
+        return Film(
+            self.grid, self.state.pressure, np.maximum(self.gap, CONTACT_GAP), touching, self.state.fill
+        )
 
     @property
     def temperature(self) -> Temperature | None:
@@ -90,7 +92,8 @@ class Solution:
         )
 
     def flows(self, *, whole: bool) -> Array:
-        return self.equation.flows(self.film.pressure, self.film.thickness, self.conditions, whole=whole)
+        film = self.film
+        return self.equation.flows(film.pressure, film.thickness, self.conditions, film.fill, whole=whole)
 
     @property
     def rolling_loss(self) -> float:
@@ -109,7 +112,7 @@ class Solution:
 
     @property
     def mass(self) -> Array:
-        """ρh/ρ0."""
+        """ρh/ρ0 of a full gap."""
         return self.equation.density(self.film.pressure, self.conditions) * self.film.thickness
 
 

@@ -214,6 +214,8 @@ class _Solver:
         central = coarse.central if coarse else scales.central_film
         state = State(pressure, central - grid.at_centre(conditions.shape + deflection), deflection)
         if coarse and grid.x_first == coarse.grid.x_first:
+            if coarse.fill is not None:
+                state = replace(state, fill=coarse.grid.interpolate(coarse.fill, grid.x, grid.y))
             thickness = coarse.grid.interpolate(coarse.thickness, grid.x, grid.y)
         else:
             thickness = np.maximum(state.gap(conditions), central / 2)
@@ -242,7 +244,8 @@ def _relaxed(solution: Solution, thickness: Array) -> Solution:
     duration, failures = FIRST_RELAXATION * passage, 0
     while duration < LAST_RELAXATION * passage:
         mass = solution.equation.density(solution.state.pressure, steady) * np.maximum(thickness, CONTACT_GAP)
-        conditions = replace(steady, storage=Storage(1 / duration, 0.0, mass, mass))
+        oil = mass if solution.state.fill is None else mass * solution.state.fill
+        conditions = replace(steady, storage=Storage(1 / duration, 0.0, mass, oil))
         try:
             solution = solve_coupled(replace(solution, conditions=conditions), thickness, RELAXATION_STEPS)
             thickness, duration = solution.gap, 2 * duration

@@ -1,8 +1,9 @@
 """GMRES for a Newton step whose matrix is A + B K, bordered by one unknown and one sum.
 
-    (A + B K) x + c B 1 = b,    sum(x) = s
+    (A + B K P) x + c B 1 = b,    sum(P x) = s
 
-A and B are stencils and K a convolution; the matrix is never formed. Everything is in single precision,
+A and B are stencils, K is a convolution, and P picks the unknowns that are pressures. The matrix is never formed.
+Everything is in single precision,
 which is ample for a step that is only wanted to two digits (right-preconditioned GMRES that keeps
 its directions: Saad, "Iterative Methods for Sparse Linear Systems").
 """
@@ -42,6 +43,8 @@ class BorderedSystem:
         self._sums = [1.0] * (RESTART + 1)  # of the directions
         self._solution, self._convolved, self._zero = layout.vector(), layout.vector(), layout.vector()
         self._border_deflection, self._border_image = layout.vector(), layout.vector()
+        self._pressed: Singles | None = None
+        self._pressures = layout.vector()
         self._pieces = np.empty(-(-layout.size // linear.PIECE_LENGTH))
 
     def subtract(self, offset: Singles) -> None:
@@ -49,17 +52,20 @@ class BorderedSystem:
         self._matrix.multiply(self._zero, offset, -1.0, self.right_side, self._basis[0])
         np.negative(self._basis[0], out=self.right_side)
 
-    def solve(self, total: float, tolerance: float, *, is_new: bool = True) -> tuple[Singles, float]:
+    def solve(
+        self, total: float, tolerance: float, *, is_new: bool = True, pressed: Singles | None = None
+    ) -> tuple[Singles, float]:
         """Return x, which the next call overwrites, and c. They hold NaN if the matrix is singular.
 
         The border is eliminated: with y the preconditioned B 1, every search direction z is used as
         z - y sum(z)/sum(y), whose sum is zero. Any y near that will do, so it is kept unless the matrix ``is_new``.
+        ``pressed`` is P's diagonal, if that is not all ones.
         """
         border, sums = self._directions[0], self._sums
-        self._preconditioner.update()
+        self._pressed = pressed
+        self._preconditioner.update(pressed)
         if is_new:
-            sums[0] = self._preconditioner.apply(self.border_column, border) or math.nan
-            self._convolve(border, self._border_deflection)
+            sums[0] = self._direct(self.border_column, border, self._border_deflection) or math.nan
         self._matrix.multiply(border, self._border_deflection, -1.0, self.border_column, self._border_image)
         self._basis[0] = self.right_side
         norm = self._add(self._basis[0], 1.0, self._border_image[None], [-total / sums[0]])
@@ -118,10 +124,18 @@ class BorderedSystem:
         self.iterations += 1
         self._on_iteration()
         direction = self._directions[size]
-        self._sums[size] = self._preconditioner.apply(self._basis[size - 1], direction)
-        self._convolve(direction, self._convolved)
+        self._sums[size] = self._direct(self._basis[size - 1], direction, self._convolved)
         share = self._sums[size] / self._sums[0]
         self._matrix.multiply(direction, self._convolved, -share, self._border_image, self._basis[size])
+
+    def _direct(self, source: Singles, direction: Singles, convolved: Singles) -> float:
+        """Fill a search ``direction`` z from ``source``, and K P z too. Return the sum of P z."""
+        total = self._preconditioner.apply(source, direction)
+        if self._pressed is not None:
+            linear.weigh(self._pressed, direction, 0.0, self._pressures, self._pieces, self._threads)
+            direction, total = self._pressures, float(self._pieces.sum())
+        self._convolve(direction, convolved)
+        return total
 
     def _add(self, vector: Singles, keep: float, others: Singles, weights: list[float]) -> float:
         """Set vector to keep x vector + weights @ others, and return its length."""

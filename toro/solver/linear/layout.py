@@ -1,13 +1,17 @@
 """Single-precision vectors over a grid, padded and aligned as the kernels want them (ext/layout.pxd)."""
 
 import math
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from toro.arrays import Singles
 
 LANES = 16
 NODES_PER_THREAD = 15_000  # with fewer, waking a thread costs more than it saves
+
+_Entry = TypeVar("_Entry", bound=np.generic)
 
 
 def aligned_zeros(*shape: int) -> Singles:
@@ -21,7 +25,8 @@ def aligned_zeros(*shape: int) -> Singles:
 class VectorLayout:
     def __init__(self, shape: tuple[int, int], threads: int) -> None:
         self.shape = shape
-        self.rows, self.columns = shape[0] - 2, shape[1] - 2
+        self.edge = int(shape[1] > 1)  # a line contact's one column is an inner one
+        self.rows, self.columns = shape[0] - 2, shape[1] - 2 * self.edge
         self.width = -(-self.columns // LANES) * LANES
         self.stride = self.width + LANES
         self.size = (shape[0] + 3) * self.stride
@@ -30,8 +35,8 @@ class VectorLayout:
     def vector(self) -> Singles:
         return aligned_zeros(self.size)
 
-    def nodes(self, vector: Singles) -> Singles:
+    def nodes(self, vector: NDArray[_Entry]) -> NDArray[_Entry]:
         """Return the part of a vector that lies on the grid, as a view of the grid's shape."""
-        first = self.stride + LANES - 1
+        first = self.stride + LANES - self.edge
         rows = vector[first : first + self.shape[0] * self.stride].reshape(-1, self.stride)
         return rows[:, : self.shape[1]]

@@ -63,11 +63,13 @@ class Preconditioner:
         self._elastic, self._inside, self._inverted = layout.vector(), layout.vector(), layout.vector()
         self._pieces = np.empty(-(-layout.size // linear.PIECE_LENGTH))
 
-    def update(self) -> None:
-        """Take up new entries of the stencils."""
+    def update(self, pressed: Singles | None = None) -> None:
+        """Take up new entries of the stencils. K acts only where ``pressed`` is one, if that is given."""
         self._stencils.factorise()
         weight = LOCAL_WEIGHT * max(1.0, self._layout.rows / ELASTIC_CELLS)
         self._stencils.matrix.share_of_b(weight, self._elastic)
+        if pressed is not None:
+            self._elastic *= pressed
 
     def apply(self, source: Singles, out: Singles) -> float:
         """Fill ``out``, and return its sum."""
