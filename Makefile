@@ -7,13 +7,17 @@ KERNELS := pyproject.toml setup.py $(wildcard ext/*)
 
 VARIANTS := test-checked test-sanitized test-serial test-oldest
 
-.PHONY: run test lint clean validation $(VARIANTS)
+.PHONY: run test test-windows lint clean validation $(VARIANTS)
 
 run: $(VENV)/installed
 	$(BIN)/toro run $(CASE)
 
 test: $(VENV)/installed $(VENV)/has-test
 	OPENBLAS_NUM_THREADS=1 $(TEST_ENV) $(BIN)/pytest --numprocesses=auto --maxprocesses=4
+
+# The command-line tests on a Windows wheel, under wine.
+test-windows: | $(BIN)/python
+	.ci/windows $(BIN)/python tests/cli tests/api tests/io/folders tests/studies/test_workers.py
 
 # The tests on other builds, each in a copy of its own.
 SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=undefined

@@ -18,6 +18,11 @@ CASES = Path(__file__).parents[1] / "cases"
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
+def pytest_runtest_setup(item):
+    if os.name == "nt" and item.get_closest_marker("unix"):
+        pytest.skip("this needs Unix")
+
+
 @pytest.fixture(scope="session")
 def outside_data():
     """The folder of measured and third-party files, which are not part of the project."""

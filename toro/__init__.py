@@ -12,7 +12,7 @@ from toro.version import VERSION
 if TYPE_CHECKING:
     from toro.api.cases import load_case, make_case
     from toro.api.results import load_result
-    from toro.api.studies import calibrate, duty, run
+    from toro.api.studies import calibrate, duty, run, sweep, traction
 
 __all__ = [
     "ConvergenceError",
@@ -24,6 +24,8 @@ __all__ = [
     "load_result",
     "make_case",
     "run",
+    "sweep",
+    "traction",
 ]
 __version__ = VERSION
 
@@ -35,6 +37,8 @@ _HOMES = {
     "load_result": "results",
     "make_case": "cases",
     "run": "studies",
+    "sweep": "studies",
+    "traction": "studies",
 }
 
 

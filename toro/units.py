@@ -61,3 +61,27 @@ MCYCLES = Unit("million cycles", 1.0, "_mcycles")
 HOURS = Unit("hours", 1.0, "_hours")
 HV = Unit("HV", 1.0, "_hv")
 LIFE_INTEGRAL = Unit("MPa^c m³")
+
+# The units in which results are shown, by the SI unit in which they are stored.
+_SHOWN_FOR = {
+    "": (PER_CENT,),
+    "m": (MM, UM, NM),
+    "m²": (MM2,),
+    "m³": (MM3,),
+    "1/m": (PER_CENT_PER_MM,),
+    "1/m²": (PER_MM2,),
+    "rad": (DEGREE,),
+    "s": (MS,),
+    "rad/s": (RPM,),
+    "W": (KW,),
+    "Pa": (MPA, GPA),
+    "1/Pa": (PER_GPA,),
+    "Pa/K": (MPA_PER_C,),
+    "m²/s": (MM2_S,),
+}
+
+
+def stored_symbol(shown: Unit) -> str:
+    """Return the unit in which a result is stored, given that in which it is shown."""
+    own = shown.symbol if shown.in_si == 1 else f"{1 / shown.in_si:g} {shown.symbol}"
+    return next((symbol for symbol, units in _SHOWN_FOR.items() if shown in units), own)

@@ -1,6 +1,6 @@
 """What `toro run` does to a folder that already holds results, when things go wrong."""
 
-import resource
+import os
 import shutil
 import signal
 import subprocess
@@ -54,7 +54,11 @@ def long_run(case):
 
 
 @pytest.mark.parametrize(
-    ("number", "status"), [(signal.SIGKILL, -9), (signal.SIGINT, 130), (signal.SIGTERM, 143)]
+    ("number", "status"),
+    # On Windows, SIGTERM kills at once.
+    [(signal.SIGTERM, 1)]
+    if os.name == "nt"
+    else [(signal.SIGKILL, -9), (signal.SIGINT, 130), (signal.SIGTERM, 143)],
 )
 def test_a_stopped_run_leaves_the_results_and_no_lock(solved, case, long_run, number, status, capsys):
     assert run(case) == 2
@@ -69,7 +73,18 @@ def test_a_stopped_run_leaves_the_results_and_no_lock(solved, case, long_run, nu
     assert not (case / "out" / "Life.dat").exists()
 
 
+@pytest.mark.skipif(os.name != "nt", reason="only Windows cannot replace an open file")
+def test_a_file_that_is_open_elsewhere_leaves_the_results(solved, case, capsys):
+    with (case / "out" / "stress_depth.csv").open("rb"):
+        assert run(case, "--set", "operation.load_n=2000") == 2
+    assert "stress_depth.csv is open in another program" in capsys.readouterr().err
+    assert contents(case) == contents(solved)
+
+
+@pytest.mark.unix
 def test_a_full_disk_leaves_the_results(solved, case):
+    import resource
+
     ended = subprocess.run(
         [*TORO, "run", str(case), *QUICK],
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000)),

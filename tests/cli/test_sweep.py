@@ -17,11 +17,12 @@ import toro
 
 QUICK = ("--set", "stress.enabled=false", "--set", "ehl.nodes=[65,49]")
 LOADS = ("--vary", "operation.load_n=1000:3000:24", *QUICK)
+KILL = getattr(signal, "SIGKILL", signal.SIGTERM)  # on Windows, SIGTERM kills at once
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
 
 
 def rows_of(folder):
-    with (folder / "sweep.csv").open(newline="") as file:
+    with (folder / "sweep.csv").open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
 
 
@@ -112,14 +113,14 @@ def test_only_the_same_sweep_continues(toro_command, report_folder):
     assert table.read_bytes() == before
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("number", [pytest.param(signal.SIGINT, marks=pytest.mark.unix), KILL])
 def test_a_stopped_sweep_leaves_no_worker_and_continues(number, toro_command, report_folder, uninterrupted):
     out = report_folder / "sweep"
     process = started(report_folder, out, "--jobs", "2")
     children = process.children()
     (os.killpg if number == signal.SIGINT else os.kill)(process.pid, number)
     assert "Traceback" not in process.communicate()[1]
-    assert process.returncode == (130 if number == signal.SIGINT else -number)
+    assert process.returncode == (130 if number == signal.SIGINT else number if os.name == "nt" else -number)
     wait_until(lambda: all(map(has_ended, children)))
     with (out / "sweep.csv").open("ab") as table:
         table.write(b"23,29")  # as if the kill had cut a row off
@@ -179,6 +180,7 @@ fi
 SCANCEL = '#!/bin/bash\nkill -9 -- "-$1" 2> /dev/null; true\n'
 
 
+@pytest.mark.unix
 @pytest.mark.skipif(not shutil.which("setsid"), reason="the stand-in for Slurm needs a Linux shell")
 def test_the_manuals_slurm_recipe_outlasts_its_jobs(report_folder, tmp_path, request, uninterrupted):
     if not importlib.util.find_spec("dask_jobqueue"):  # importing it would take over Ctrl-C

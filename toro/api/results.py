@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from toro.arrays import Array
-from toro.io.results.stored_run import stored_fields, stored_history
+from toro.io.results.stored_run import stored_fields
 from toro.quantities import result_rows
 from toro.simulation import runner
 from toro.studies.stored import StoredResult, declared_for, title_of
@@ -87,9 +87,9 @@ class RunResult(_Shown, runner.Result):
 
 def load_result(folder: str | os.PathLike[str]) -> Result:
     """Read the output folder of any command. A run's result has ``fields`` and ``history`` too."""
+    import pandas
+
     stored = StoredResult(Path(folder))
-    tables = {name.removesuffix(".csv"): stored.frame(name) for name in stored.table_names}
-    if stored.kind == "run":
-        history = stored_history(stored.folder)
-        return StoredRun(stored.kind, stored.summary, history, tables, stored_fields(stored.folder))
-    return Result(stored.kind, stored.summary, next(iter(tables.values()), stored.summary_frame()), tables)
+    row = pandas.DataFrame([{name: value for name, value in stored.summary.items() if name != "warnings"}])
+    parts = stored.kind, stored.summary, next(iter(stored.tables.values()), row), stored.tables
+    return StoredRun(*parts, stored_fields(stored.folder)) if stored.kind == "run" else Result(*parts)

@@ -8,7 +8,7 @@ with open_study() as study:
 import multiprocessing
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -52,11 +52,13 @@ class Study:
         _as_cells(table).to_csv(path, index=False, errors="replace")
         return path
 
-    def result(self, **summary: Any) -> Result:
-        """Read back the output folder. ``summary`` replaces entries of its summary."""
+    def result(self, warnings: Iterable[str] = (), **entries: Any) -> Result:
+        """Read back the output folder, and add to its summary what the command only prints."""
         stored = load_result(self.out)
-        summary = stored.summary | summary
-        summary["warnings"] = [self.without_folder(text) for text in summary.get("warnings", [])]
+        summary = stored.summary | entries
+        summary["warnings"] = [
+            self.without_folder(text) for text in (*warnings, *summary.get("warnings", ()))
+        ]
         return replace(stored, summary=summary)
 
     def without_folder(self, message: str) -> str:

@@ -19,6 +19,7 @@ COMMANDS = {  # in the order of `toro --help`: a module's ``command``, or MODULE
     "calibrate": "toro.cli.calibrate",
     "compare": "toro.cli.compare",
     "report": "toro.cli.report",
+    "export": "toro.cli.export",
     "surface": "toro.cli.surface",
     "size": "toro.cli.calculators:size",
     "half-toroidal": "toro.cli.calculators:half_toroidal",

@@ -45,31 +45,17 @@ def command(
     The disk keeps its speed, and the roller's varies on the side that the case's power_flow declares.
     """
     from toro.io.case.folder import CaseFolder
-    from toro.io.folders.folder import OutputFolder
-    from toro.io.outputs import SUMMARY, summary_json
     from toro.io.results.run_summary import summary_rows
-    from toro.io.results.stored_case import store_case
-    from toro.io.results.sweep_table import TRACTION_TABLE, traction_lines
     from toro.studies.traction import curve as study
+    from toro.studies.traction.writing import write_traction
     from toro.studies.workers import open_workers
 
     source = CaseFolder(case_path)
     case, reading = source.read(overrides)
     drive, out = study.steady_drive(case), out or source.folder / "traction"
     print_notes(() if quiet else reading.notes)
-    with OutputFolder(out, (TRACTION_TABLE, SUMMARY)) as folder:
-        option, aim = "", "along the curve"
-        if torque is not None:
-            option, aim = f"--torque-nm {torque:.12g}", f"until the contact carries {torque:.12g} N m"
-        store_case(folder, reading, "traction", option, f"The roller's speed is varied {aim}.")
-        with open_workers() as workers, Progress(quiet=quiet) as progress:
-            drive = study.with_held_constants(drive, workers)
-            if torque is None:
-                found = study.traction_curve(drive, workers, progress)
-            else:
-                found = study.creep_for_torque(drive, torque, progress)
-        folder.write(TRACTION_TABLE, "".join(traction_lines(found.rows)))
-        folder.write(SUMMARY, summary_json(found.summary))
+    with open_workers() as workers, Progress(quiet=quiet) as progress:
+        found = write_traction(drive, reading, torque, out, workers, progress)
 
     print_warnings(found.summary["warnings"])
     if as_json:

@@ -19,10 +19,11 @@ REPORT = "report.html"
 LIFE = "Life.dat"
 STRESS_DEPTH = "stress_depth.csv"
 CALIBRATED_LAWS = "laws.csv"
+HISTORY = "history.csv"
 INPUT_COPIES = "inputs"  # the subfolder that the resolved case reads from
 
-_COMPONENTS = ("sigma_xx", "sigma_yy", "sigma_zz", "tau_xy", "tau_yz", "tau_zx")
-_STRESS = (*PLANE, Column("z", M), *columns(PA, *_COMPONENTS))
+STRESS_COMPONENTS = ("sigma_xx", "sigma_yy", "sigma_zz", "tau_xy", "tau_yz", "tau_zx")
+_STRESS = (*PLANE, Column("z", M), *columns(PA, *STRESS_COMPONENTS))
 
 PRESSURE_AND_FILM = fields.PRESSURE_AND_FILM.table
 TRACTIONS = tuple(file.table for file in fields.TRACTIONS)

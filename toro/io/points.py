@@ -2,14 +2,15 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain, product
+from itertools import chain, islice, product
 from pathlib import Path
 from typing import Any
 
 from toro.columns import Column
 from toro.errors import InputError
+from toro.io.settings import plain_value
 from toro.io.tables.csv_tables import read_csv_cells
 from toro.io.tables.titles import REMARKS
 from toro.io.tables.toml_text import parse_value
@@ -64,11 +65,31 @@ def read_points(schema: Schema, vary: Sequence[str], file: Path | None = None) -
         axes.insert(0, axis)
     if not axes:
         raise InputError(f"There is nothing to vary. Give --vary KEY=VALUES, with {_FORMS}, or --points.")
-    points = Points(tuple(axes), notices)
+    return _checked(Points(tuple(axes), notices))
+
+
+def product_of(schema: Schema, values: Mapping[str, Iterable[Any]]) -> Points:
+    """Return every combination of the values that a Python caller gives for some keys."""
+    axes = []
+    for key, listed in values.items():
+        _require_key(key, schema, "The keys to vary")
+        is_listing = isinstance(listed, Iterable) and not isinstance(listed, str | Mapping)
+        rows = tuple((plain_value(value),) for value in islice(listed, MAX_POINTS + 1)) if is_listing else ()
+        if not rows:
+            raise InputError(f"{key} has no list of values to vary over. Give one, as in [1, 2, 3].")
+        axes.append(Axis((key,), rows))
+    if not axes:
+        raise InputError(
+            'There is nothing to vary. Give keys and values, as in {"operation.load_n": [1000, 2000]}.'
+        )
+    return _checked(Points(tuple(axes)))
+
+
+def _checked(points: Points) -> Points:
     for key in points.keys:
         if points.keys.count(key) > 1:
             raise InputError(f"{key} is varied twice. Give all its values in one place.")
-    if (count := math.prod(len(axis.rows) for axis in axes)) > MAX_POINTS:
+    if (count := math.prod(len(axis.rows) for axis in points.axes)) > MAX_POINTS:
         raise InputError(f"The sweep has {count:,} points, and the limit is {MAX_POINTS:,}. Take fewer.")
     return points
 

@@ -1,18 +1,22 @@
 """Any command's output folder as a summary and tables, for Python and for export."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from toro import units
+from toro.calculators.calculator import calculator_named
 from toro.errors import InputError
+from toro.io.case.keys import case_schema
 from toro.io.folders.earlier import kind_of
 from toro.io.folders.folder import list_files
 from toro.io.outputs import SUMMARY, read_stamped
 from toro.io.results.stored_folder import StoredFolder
+from toro.io.results.stored_run import run_tables
 from toro.io.results.sweep_table import OK, SWEEP_MANIFEST, SWEEP_TABLE
+from toro.keys import Schema
 from toro.quantities import Declared, Quantity
 from toro.simulation.results import run_quantities
 from toro.studies.calibrate.names import CALIBRATION_RESULTS, SPECIMEN_TABLE
@@ -28,10 +32,15 @@ class Kind:
     title: str
     table: str = ""  # its main CSV file
     declared: Callable[[], Declared] = dict  # its results and columns, beyond those of a run
+    schema: Callable[[], Schema] = case_schema  # of the keys among them
 
 
-def _calculator(title: str, module: str, table: str = "") -> Kind:
-    return Kind(title, table, lambda: import_module(f"toro.calculators.{module}").CALCULATOR.results)
+def _calculator(name: str, title: str, table: str = "") -> dict[str, Kind]:
+    return {
+        name: Kind(
+            title, table, lambda: calculator_named(name).results, lambda: calculator_named(name).schema
+        )
+    }
 
 
 KINDS = {  # by the names that ``kind_of`` gives
@@ -40,11 +49,20 @@ KINDS = {  # by the names that ``kind_of`` gives
     "traction": Kind("Traction", "traction.csv", lambda: CURVE_RESULTS),
     "duty": Kind("Duty cycle", DUTY_TABLE, lambda: {**DUTY_COLUMNS, **DUTY_RESULTS}),
     "calibrate": Kind("Calibration", SPECIMEN_TABLE, lambda: CALIBRATION_RESULTS),
-    "size": _calculator("Roller drive", "size"),
-    "half-toroidal": _calculator("Half-toroidal variator", "half_toroidal", "ratio.csv"),
-    "cam-roller": _calculator("Cam and roller", "cam_roller", "radius.csv"),
-    "inclusions": _calculator("Inclusions", "inclusions", "depth.csv"),
+    **_calculator("size", "Roller drive"),
+    **_calculator("half-toroidal", "Half-toroidal variator", "ratio.csv"),
+    **_calculator("cam-roller", "Cam and roller", "radius.csv"),
+    **_calculator("inclusions", "Inclusions", "depth.csv"),
 }
+# For a field or a column that declares no unit. "_nm" is left out, as it is a torque's or a film's.
+_BY_SUFFIX = sorted(
+    (
+        unit
+        for unit in vars(units).values()
+        if isinstance(unit, units.Unit) and unit.suffix not in ("", "_nm")
+    ),
+    key=lambda unit: -len(unit.suffix),
+)
 _COUNTS = {
     "points": Quantity("Points"),
     "failed_points": Quantity("Failed points"),
@@ -60,7 +78,7 @@ def _kind(name: str) -> Kind:
     """Return a kind of result, or for a sweep of one, that with the sweep's table."""
     swept = name.removesuffix("-sweep")
     kind = KINDS.get(swept, Kind(swept.capitalize(), f"{swept}.csv"))
-    return kind if swept == name else Kind(f"{kind.title} sweep", SWEEP_TABLE, kind.declared)
+    return kind if swept == name else replace(kind, title=f"{kind.title} sweep", table=SWEEP_TABLE)
 
 
 def title_of(kind: str) -> str:
@@ -68,7 +86,10 @@ def title_of(kind: str) -> str:
 
 
 def declared_for(kind: str) -> Declared:
-    return {**_COUNTS, **run_quantities(), **_kind(kind).declared()}
+    """Return the quantity of each result, column and key that this kind of result may hold."""
+    keys = {key.name: Quantity(key.name, key.unit.as_typed) for key in _kind(kind).schema().keys}
+    errors = {f"{name}_error": Quantity(f"{name}, standard error", key.unit) for name, key in keys.items()}
+    return {**keys, **errors, **_COUNTS, **run_quantities(), **_kind(kind).declared()}
 
 
 def require_results(path: Path) -> list[str]:
@@ -91,10 +112,9 @@ class StoredResult:
     def __init__(self, path: Path) -> None:
         names = require_results(path)
         self.folder, self.kind = StoredFolder(path), kind_of(path, names) or "run"
-        tables = [name for name in self.folder.own_files() if name.endswith(".csv")]
-        main = _kind(self.kind).table
-        self.table_names = sorted(tables, key=lambda name: name != main)  # the main one first
-        self._frames: dict[str, pandas.DataFrame] = {}
+        read_stamped(
+            path / (SUMMARY if SUMMARY in names else SWEEP_MANIFEST)
+        )  # refuses another format at once
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -102,22 +122,40 @@ class StoredResult:
         if SUMMARY in self.folder:
             return self.folder.summary
         manifest = read_stamped(self.folder.path / SWEEP_MANIFEST)
-        statuses = self.frame(SWEEP_TABLE).get("status", ()) if SWEEP_TABLE in self.folder else ()
-        points, warnings = manifest.get("points"), []
+        table: Any = self.tables.get("sweep", {})
+        statuses, points, warnings = table.get("status", ()), manifest.get("points"), []
         if failed := sum(status != OK for status in statuses):
             warnings.append(f"{failed:,} of the points failed: see status and message in the table.")
+        if warned := sum(map(bool, table.get("warnings", ()))):
+            warnings.append(f"There are warnings on {warned:,} of the points: see that column of the table.")
         if len(statuses) != points:
             warnings.append(f"The sweep is unfinished: its table has {len(statuses):,} of {points} points.")
         stamp = {name: manifest.get(name) for name in ("toro_version", "format_version")}
         return {"points": points, "failed_points": failed, "warnings": warnings, **stamp}
 
-    def frame(self, name: str) -> "pandas.DataFrame":
-        if name not in self._frames:
-            self._frames[name] = self.folder.frame(name, growing=name == SWEEP_TABLE)
-        return self._frames[name]
+    @cached_property
+    def tables(self) -> "dict[str, pandas.DataFrame]":
+        """Its tables by name, the main one first."""
+        main = _kind(self.kind).table
+        if self.kind in ("duty", "traction") and main not in self.folder:
+            raise InputError(
+                f"{self.folder.path}: has no {main}. Run the command that wrote the folder again."
+            )
+        tables = run_tables(self.folder) if self.kind == "run" else {}
+        for name in sorted(self.folder.own_files(), key=lambda name: name != main):
+            if name.endswith(".csv") and (stem := name.removesuffix(".csv")) not in tables:
+                tables[stem] = self.folder.frame(name, growing=name == SWEEP_TABLE)
+        return tables
 
-    def summary_frame(self) -> "pandas.DataFrame":
-        """Return the summary as a table of one row."""
-        import pandas
+    def unit_of(self, name: str) -> str:
+        """Return the unit in which a result, column or field is stored. A pure number or a text has none."""
+        if name in self._declared:
+            return units.stored_symbol(self._declared[name].unit)
+        return next((unit.symbol for unit in _BY_SUFFIX if name.endswith(unit.suffix)), "")
 
-        return pandas.DataFrame([{name: value for name, value in self.summary.items() if name != "warnings"}])
+    def words_for(self, name: str) -> str:
+        return self._declared[name].words if name in self._declared else ""
+
+    @cached_property
+    def _declared(self) -> Declared:
+        return declared_for(self.kind)

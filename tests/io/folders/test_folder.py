@@ -26,7 +26,7 @@ def write(folder, files, **options):
 
 
 def contents(folder, hidden=False):
-    names = (str(path.relative_to(folder)) for path in folder.rglob("*") if path.is_file())
+    names = (path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
     return {name: (folder / name).read_text() for name in names if hidden or not name.startswith(".")}
 
 
@@ -113,7 +113,8 @@ def test_files_saved_during_the_work_are_kept(folder):
 def test_a_record_claims_nothing_outside_its_folder(folder):
     record = json.loads((folder / ".toro-files.json").read_text())
     (folder.parent / "outside").write_text("old")
-    record["files"]["../outside"] = record["files"]["thp.dat"]
+    for name in ("../outside", "..\\outside", str(folder.parent / "outside")):
+        record["files"][name] = record["files"]["thp.dat"]
     (folder / ".toro-files.json").write_text(json.dumps(record))
     write(folder, NEW)
     assert (folder.parent / "outside").exists()
@@ -198,6 +199,7 @@ print(last)
 """
 
 
+@pytest.mark.unix
 @pytest.mark.parametrize("exchange", [True, False])
 def test_a_kill_at_any_step_leaves_one_whole_run(tmp_path, exchange):
     folders = [fill(tmp_path / str(step) / "out") for step in range(80)]

@@ -15,6 +15,7 @@ from toro.solver.film import mesh
 from toro.solver.stress.subsurface import OUTPUT_LAYERS
 
 _VALUE_BYTES, _TIME_BYTES = 14, 20
+_HISTORY_ROW_BYTES = 280  # of history.csv
 _ON_MEMORY = "Use fewer ehl.nodes, or a wider ehl.tolerance."
 _ON_DISK = "Free some space, choose another folder with --out, or set output.fields = false."
 
@@ -41,6 +42,7 @@ def disk_bytes(case: Case, reading: Reading, plan: Plan) -> int:
         combinations = len(study.sigma_x) * len(study.sigma_y) * len(study.sigma_z)
         rows |= dict.fromkeys((outputs.RESIDUAL_STUDY, outputs.RESIDUAL_FLAGS), combinations)
     tables = _table_bytes(rows) + plan.snapshots * _field_bytes(case, plan.grid)
+    tables += plan.time_steps * _HISTORY_ROW_BYTES if len(case.history) > 1 else 0
     return tables + sum(path.stat().st_size for path in reading.files.values() if path)
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -15,6 +16,8 @@ from toro.io import outputs
 from toro.io.case.reading import Reading
 from toro.io.case.text import resolved_case
 from toro.io.folders.folder import OutputFolder
+from toro.io.results.sweep_table import result_cell
+from toro.io.tables.csv_tables import format_csv_row
 from toro.io.tables.table_writer import write_rows
 from toro.simulation.fields import field_files
 from toro.simulation.life import FatigueResult
@@ -47,6 +50,12 @@ class RunFiles:
     def finish(self, result: Result) -> None:
         if result.fatigue:
             self._write_fatigue(result.fatigue)
+        if len(result.columns["time_s"]) > 1:
+            rows = (
+                [result_cell(value) for value in row] for row in zip(*result.columns.values(), strict=True)
+            )
+            lines = map(format_csv_row, chain([list(result.columns)], rows))
+            self._folder.open(outputs.HISTORY).writelines(map(str.encode, lines))
         self._folder.write(outputs.SUMMARY, outputs.summary_json(result.summary))
 
     def _write_surface(self, step: Step) -> None:
@@ -109,7 +118,8 @@ def _names(case: Case) -> list[str]:
     if case.residual_study:
         tables += [outputs.RESIDUAL_STUDY, outputs.RESIDUAL_FLAGS]
     life = [outputs.LIFE, outputs.STRESS_DEPTH] if case.stress else []
-    return [*(table.name for table in tables), *life, outputs.SUMMARY, outputs.RESOLVED_CASE]
+    steps = [outputs.HISTORY] if len(case.history) > 1 else []
+    return [*(table.name for table in tables), *life, *steps, outputs.SUMMARY, outputs.RESOLVED_CASE]
 
 
 def life_text(fatigue: FatigueResult) -> str:
