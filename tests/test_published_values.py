@@ -1,4 +1,5 @@
 import experiments
+import life_checks
 import numpy as np
 import pytest
 import traction_checks
@@ -13,6 +14,11 @@ def test_a_check_value_of_the_contact(check):
 
 @pytest.mark.parametrize("check", traction_checks.CHECKS, ids=lambda check: f"{check.case}: {check.quantity}")
 def test_a_check_value_of_heat_or_elastic_creep(check):
+    assert check.holds, f"{check.ours} is not {check.expected} {check.unit}"
+
+
+@pytest.mark.parametrize("check", life_checks.CHECKS, ids=lambda check: f"{check.case}: {check.quantity}")
+def test_a_check_value_of_the_track_or_a_calibration(check):
     assert check.holds, f"{check.ours} is not {check.expected} {check.unit}"
 
 

@@ -4,6 +4,7 @@ import calculator_checks
 import contact_checks
 import experiments
 import finish_checks
+import life_checks
 import measurements
 import numpy as np
 import page_runs
@@ -132,6 +133,14 @@ def reference_agreement():
             else:
                 worst = max((check.ours / check.expected - 1 for check in group), key=abs)
                 yield name, quantity, len(group), difference(1 + worst, 1), f"{100 * group[0].tolerance:g} %"
+
+
+def lives():
+    yield "case", "quantity", "expected", "toro", "difference"
+    for check in life_checks.CHECKS:
+        quantity = ", ".join(filter(None, (check.quantity, check.unit)))
+        expected = f"{check.expected:g}".replace("e+", "e")
+        yield check.case, quantity, expected, figure(check.ours), difference(check.ours, check.expected)
 
 
 def hot_contacts():

@@ -160,6 +160,7 @@ def test_a_law_that_does_not_fit_is_warned_of(tests_table, report_case):
         ("life_mcycles,failed\n10,no\n20,no", (), "no specimen failed"),
         ("life_mcycles\n10\n-3", (), "line 3: life_mcycles is"),
         ("life_mcycles,failed\n10,maybe", (), "line 2: failed is"),
+        ("no.,life_mcycles\n1,10\n2,20\nTotal,30", (), "line 4: the row of"),
         ("cycles\n10", (), "life_mcycles or life_hours"),
         ("life_mcycles,operation.lod_n\n10,5", (), "Did you mean operation.load_n"),
         ("life_mcycles,operation.load_n\n10,5000\n10,-5", (), "line 3: operation.load_n is -5"),

@@ -33,6 +33,7 @@ _BODIES = {"": 0, "roller": 0, "disk": 1, "disc": 1}
 _MAY_MATTER = re.compile(
     r"load|speed|temp|press|stress|fail|sus|cens|run_?out|status|result|outcome|count|quantity"
 )
+_SUMMING_UP = re.compile(r"(?i)(total|sum|mean|average|median):?")
 _LIVES = (1e-9, 1e12)
 
 
@@ -73,6 +74,9 @@ def read_tests(path: Path, renames: Mapping[str, str] | None = None) -> Tests:
     )
     in_hours = "life_hours" in table.header
     rows = [dict(zip(table.header, row, strict=True)) for row in table.rows]
+    for line, row in zip(table.lines, table.rows, strict=True):
+        for cell in filter(_SUMMING_UP.fullmatch, row):
+            raise InputError(f"{path}, line {line}: the row of {quoted(cell)} is no specimen. Remove it.")
     specimens = [
         Specimen(
             line,
