@@ -1,7 +1,6 @@
 """Interpolation against solving every row. Long logs use formulas in the solver's place, as it is too slow."""
 
 import math
-import re
 import runpy
 
 import numpy as np
@@ -11,7 +10,8 @@ from toro.errors import ConvergenceError
 from toro.io.case.examples import examples
 from toro.io.case.folder import CaseFolder
 from toro.physics.kinematics import OperatingPoint
-from toro.studies.duty import sampling
+from toro.studies.duty import finish, sampling
+from toro.studies.duty.contacts import rate_finish
 from toro.studies.duty.cycle import rate_cycle
 from toro.studies.duty.files import LIFE_NAMES
 from toro.studies.duty.log import DutyInput
@@ -22,7 +22,7 @@ CASE = examples()["duty-cycle"]
 
 def formulas(task):
     """Contacts with a fatigue limit, a peak that falls at low pressure, and no solution when crawling."""
-    case, (load, tilt, rotation, torque, temperature) = task
+    case, (load, tilt, rotation, torque, temperature), _ = task
     if rotation < 1:
         raise ConvergenceError("too slow")
     demand = abs(torque) / (3 * case.geometry.track_radius(tilt) * load)
@@ -41,7 +41,11 @@ def formulas(task):
         loss = 0.05 * load * rotation * (demand * creep + 1e-3 * peak * pressure)
         contacts.append(
             {"peak": peak, "creep": creep, "central_film": film, "minimum_film": film / 2, "loss": loss}
-            | {"roller_integral": integral, "disk_integral": 1.1 * integral}
+            | {
+                "roller_integral": integral,
+                "disk_integral": 1.1 * integral,
+                "rolling": 1e-7 * load * rotation,
+            }
         )
     results = {name: [contact[name] for contact in contacts] for name in contacts[0]}
     return results | {"slips": bool(demand > min(results["peak"])), "warnings": []}
@@ -50,15 +54,16 @@ def formulas(task):
 class Here:
     """Workers that solve in this process, and are interrupted after ``limit`` tasks."""
 
-    def __init__(self, stand_in=None, limit=None):
-        self.stand_in, self.limit, self.count = stand_in, limit, 0
+    def __init__(self, stand_in=None, limit=None, finish=None):
+        self.stand_in, self.limit, self.finish, self.count = stand_in, limit, finish, 0
 
     def map(self, work, tasks):
         for number, task in tasks:
             if self.count == self.limit:
                 raise KeyboardInterrupt
             self.count += 1
-            yield number, attempt(self.stand_in or work, task)
+            stand_in = self.finish if work is rate_finish else self.stand_in
+            yield number, attempt(stand_in or work, task)
 
 
 def scatter(count, loads=(200, 8000), speeds=(500, 5000), demand=0.1):
@@ -95,25 +100,48 @@ def test_the_stated_error_covers_the_true_one(loads, rate):
     assert few.summary["minimum_film_m"] == exact.summary["minimum_film_m"]
 
 
-def test_a_finishs_damage_is_interpolated_within_the_stated_error(rate):
-    def with_finish(task):
-        """Its damage goes with the contact's area, and sets in steeply as the film thins."""
-        results, (case, (load, tilt, _, _, temperature)) = formulas(task), task
-        for side, angle in enumerate((tilt, -tilt)):
-            hertz = case.contact(OperatingPoint(load, angle, 0, 0, 0))
-            ratio = results["central_film"][side] * math.exp((70 - temperature) / 45) / 6e-7
-            for name in ("roller_integral", "disk_integral"):
-                results[name][side] += (
-                    hertz.semi_axis_x * hertz.semi_axis_y * 5e27 * math.exp(-2.5 * ratio**1.5)
-                )
+FINISH = {"model.fine_roughness": True, "roughness.roller": {"rms_um": 0.3, "correlation_x_um": 15}}
+
+
+def finish_formulas(size):
+    """Return stand-ins for a finish whose damage goes with the contact's area, and sets in steeply as the film thins."""
+
+    def added(task, side):
+        hertz = task.case.contact(
+            OperatingPoint(task.condition[0], (1 - 2 * side) * task.condition[1], 0, 0, 0)
+        )
+        ratio = formulas(task)["central_film"][side] * math.exp((70 - task.condition[4]) / 45) / 6e-7
+        return hertz.semi_axis_x * hertz.semi_axis_y * size * math.exp(-2.5 * ratio**1.5)
+
+    def contacts(task):
+        results = formulas(task)
+        for name in ("roller_integral", "disk_integral") if task.case.has_window else ():
+            results[name] = [smooth + added(task, side) for side, smooth in enumerate(results[name])]
         return results
 
-    finish = {"model.fine_roughness": True, "roughness.roller": {"rms_um": 0.3, "correlation_x_um": 15}}
+    def window(task):
+        return dict.fromkeys(("roller_integral", "disk_integral"), added(*task[:2])) | {"creep": 1, "loss": 1}
+
+    return Here(contacts, finish=window)
+
+
+@pytest.mark.parametrize(("size", "rows"), [(5e27, 200), (5e27, 40), (1e20, 200)])
+def test_a_finish_is_rated_only_as_often_as_its_damage_needs(size, rows, rate):
     exact, few = (
-        rate(scatter(300), workers=Here(with_finish), overrides=finish, solve_all=count) for count in (300, 0)
+        rate(scatter(rows), workers=finish_formulas(size), overrides=FINISH, **limits)
+        for limits in ({"solve_all": rows, "in_full": rows}, {})
     )
-    assert few.summary["solved_points"] == sampling.FEWEST_POINTS
-    assert life_difference(few, exact) <= min(few.summary["life_error"], 0.05)
+    assert life_difference(few, exact) <= few.summary["life_error"] <= 0.05
+    assert (few.summary["rated_windows"] == finish.FIRST_WINDOWS) == (size < 1e21)
+
+
+def test_rows_have_no_life_if_their_finish_cannot_be_rated(rate):
+    def refuse(task):
+        raise ConvergenceError("too rough")
+
+    rating = rate(scatter(30), workers=Here(formulas, finish=refuse), overrides=FINISH)
+    assert set(rating.rows.status) == {"slip", "not-converged"}
+    assert "too rough" in str(rating.summary["warnings"])
 
 
 def test_the_solver_itself_is_interpolated_within_the_stated_error(rate, monkeypatch):
@@ -125,17 +153,20 @@ def test_the_solver_itself_is_interpolated_within_the_stated_error(rate, monkeyp
     assert few.summary["mean_efficiency"] == pytest.approx(exact.summary["mean_efficiency"], abs=1e-3)
 
 
-def test_creep_and_loss_that_interpolate_badly_get_a_warning(rate):
-    def told_and_true_shares(rows):
-        exact, few = rate(rows, solve_all=len(rows)), rate(rows)
-        ratios = np.vstack([exact.rows.values[name] / few.rows.values[name] for name in ("creep", "loss")])
-        wrong = (abs(ratios - 1) > sampling.VAGUE).any(axis=0)
-        told = re.search(r"For about (\S+) % of the time", str(few.summary["warnings"]))
-        return float(told[1]) / 100 if told else 0, rows[wrong, 0].sum() / rows[:, 0].sum()
+def test_creep_and_loss_are_within_their_stated_errors_at_light_load_too(rate):
+    rows = scatter(300, (300, 3000))
+    exact, few = rate(rows, solve_all=len(rows)), rate(rows)
+    assert sampling.FEWEST_POINTS < few.summary["solved_points"] < len(rows)
+    for name in ("creep", "loss"):
+        misses = np.abs(few.rows.values[name] / exact.rows.values[name] - 1).max(axis=0)
+        assert np.nanpercentile(misses, 95) < few.summary[f"{name}_error"] <= sampling.SHEAR_TOLERANCE
+    miss = abs(few.summary["mean_efficiency"] - exact.summary["mean_efficiency"])
+    assert 0 < miss < few.summary["efficiency_error"]
 
-    told, true = told_and_true_shares(scatter(500, (50, 8000)))
-    assert 0 < true <= told < 0.7
-    assert told_and_true_shares(scatter(200, (3000, 8000), demand=0.06)) == (0, 0)
+
+def test_creep_and_loss_that_stay_uncertain_get_a_warning(rate, monkeypatch):
+    monkeypatch.setattr(sampling, "MOST_POINTS", sampling.FIRST_POINTS)
+    assert "shear-error" in [notice.code for notice in rate(scatter(200, (50, 8000))).notices]
 
 
 def test_splitting_repeating_and_reordering_rows_moves_no_life(rate):

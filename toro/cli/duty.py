@@ -37,9 +37,9 @@ def command(
 ) -> int:
     """Give the hours that the variator of CASE lasts on the cycle in FILE.csv, and which part goes first.
 
-    The file's columns are duration_s (or time_s), load_n, tilt_deg (or speed_ratio), disk_speed_rpm,
-    torque_nm and, if it varies, temperature_c. They are those of one cavity's input disk, and negative
-    torque is overrun. Other units are converted, and FILE may be a workbook.
+    The file's columns are duration_s (or time_s), tilt_deg (or speed_ratio), disk_speed_rpm, torque_nm,
+    load_n unless the case has a [clamp], and temperature_c if it varies. Speed and torque are the input
+    shaft's, and negative torque is overrun. Other units are converted, and FILE may be a workbook.
     After Ctrl-C or a kill, the same command continues where it stopped.
     """
     from toro.io.case.folder import CaseFolder
@@ -66,6 +66,7 @@ def command(
 
 def _summary_rows(summary: Mapping[str, Any], survival: float | None) -> list[list[str]]:
     from toro.studies.duty.files import DUTY_RESULTS
+    from toro.studies.duty.sampling import SHEAR_SHARE
 
     def show(name: str, digits: int = 3) -> str:
         return DUTY_RESULTS[name].text(summary[name], digits)
@@ -78,9 +79,21 @@ def _summary_rows(summary: Mapping[str, Any], survival: float | None) -> list[li
     if math.isfinite(summary["system_life_hours"]):
         system, first = f"{system} at {100 * (survival or 0):g} % survival", min(lives, key=lives.__getitem__)
     solved = f"{summary['solved_points']:,} of {summary['rows']:,} rows"
+    if summary["rated_windows"]:
+        solved += f", and the finish in {summary['rated_windows']} contacts"
     if summary["life_error"]:
         solved += f"; interpolation adds up to {show('life_error', 2)} to the lives' error"
-    names = ["mean_efficiency", "minimum_film_m", "max_hertz_pressure_pa", "slip_time_share"]
+    errors = []
+    if summary["loss_error"]:
+        each = f"{show('creep_error', 2)} in creep and {show('loss_error', 2)} in loss"
+        errors = [["Interpolated rows", f"{100 * SHEAR_SHARE:g} % of all rows are within {each}"]]
+    names = [
+        "mean_efficiency",
+        "mean_overall_efficiency",
+        "minimum_film_m",
+        "max_hertz_pressure_pa",
+        "slip_time_share",
+    ]
     if summary["failed_time_share"]:
         names.append("failed_time_share")
     return [
@@ -91,4 +104,5 @@ def _summary_rows(summary: Mapping[str, Any], survival: float | None) -> list[li
         ),
         *([DUTY_RESULTS[name].words, show(name)] for name in names),
         ["Solved", solved],
+        *errors,
     ]

@@ -67,7 +67,7 @@ def sweep_here(evaluate: Callable[[Overrides], Results], points: Points) -> list
     return [attempt(evaluate, point) for point in points]
 
 
-def distinct_warnings(points: Sequence[tuple[str, Iterable[Notice]]]) -> list[str]:
+def distinct_warnings(points: Sequence[tuple[str, Iterable[Notice]]]) -> list[Notice]:
     """Given each point's name and notices, return the first warning of each code."""
     kinds: dict[tuple[str, int], list[tuple[str, str]]] = {}
     for name, notices in points:
@@ -77,10 +77,10 @@ def distinct_warnings(points: Sequence[tuple[str, Iterable[Notice]]]) -> list[st
                 seen[notice.code] += 1
                 kinds.setdefault((notice.code, seen[notice.code]), []).append((name, notice.text))
     distinct = []
-    for found in kinds.values():
+    for (code, _), found in kinds.items():
         name, warning = found[0]
         others = len({name for name, _ in found}) - 1
         is_general = others + 1 == len(points) and len({text for _, text in found}) == 1
         more = f", and likewise at {others} more of the solved points" if others else ""
-        distinct.append(warning if is_general else f"At {name}{more}: {warning}")
+        distinct.append(Notice(code, warning if is_general else f"At {name}{more}: {warning}"))
     return distinct

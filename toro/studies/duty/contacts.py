@@ -1,89 +1,151 @@
-"""Both contacts of a roller in one condition: a worker's task."""
+"""The workers' tasks: both contacts of a roller in one condition, or what the finish does to one of them."""
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
-from toro.case import Case, FilmOptions
+from toro.case import BODY_NAMES, Case, FilmOptions
 from toro.notices import Notice, Severity
 from toro.physics.film_formulas import FILM_SPEED_EXPONENT
 from toro.physics.kinematics import OperatingPoint
 from toro.quantities import without_figures
 from toro.simulation.runner import run
-from toro.solver.film.mesh import scales_at
+from toro.solver.film.mesh import FEWEST_CELLS, TRUSTED_CELL, first_grid, friendly_count, scales_at
 from toro.studies.duty.files import Condition
 from toro.studies.tasks import Results
 from toro.studies.traction.creep import Carried, carry
-from toro.studies.traction.frozen import TRACTION, Drive
+from toro.studies.traction.frozen import TRACTION, Drive, FrozenFilm
+from toro.studies.traction.hot_creep import carry_hot
 
-PEAK = ("peak", "peak_creep")  # the highest traction coefficient, and the creep at which it lies
-QUANTITIES = (*PEAK, "creep", "central_film", "minimum_film", "loss", "roller_integral", "disk_integral")
+# Known in slip too: the highest traction coefficient, the creep at which it lies, and the rolling loss.
+IN_SLIP = ("peak", "peak_creep", "rolling")
+INTEGRALS = ("roller_integral", "disk_integral")
+SHEARING = ("creep", "loss")
+QUANTITIES = (*IN_SLIP, *SHEARING, "central_film", "minimum_film", *INTEGRALS)
 
 # A thinner film takes minutes to solve, and is a few molecules thick. Creep and damage a cycle hardly
 # depend on it, so a crawling row is solved at the speed that gives this one, and scaled back.
 THINNEST_FILM = 25e-9
 _FORCE_TOLERANCE = 1e-3
-_FINISH_TOLERANCE, _SLIGHT_USAGE = (
-    0.02,
-    0.1,
-)  # the same under a rated finish, of at least this share of the peak
+# The same under a rated finish, of at least this share of the peak.
+_FINISH_TOLERANCE, _SLIGHT_USAGE = 0.02, 0.1
 _FLOATING, _FLOATING_TOLERANCE = 0.2, 0.15  # the film over the flattening, and the film's tolerance beyond it
 _RIGID, _RIGID_NODES = 2.0, (129, 97)
+_SMOOTH_NOISE = 0.01  # of a smooth integral, between two solutions that carry one force
 _ONE_CONTACT_ONLY = (
     "unequal-contacts",
     "unlimited-roller",
     "unlimited-disk",
     "power-flow",
-)  # a run's warnings to drop
+)  # warnings to drop
 
 
-def solve_contacts(task: tuple[Case, Condition]) -> Results:
+class Task(NamedTuple):
+    case: Case
+    condition: Condition
+    is_coarse: bool = False  # whether to take the coarsest grid that resolves the inlet
+
+
+def smoothed(case: Case) -> Case:
+    """Return a case without the finish that its window rates."""
+    if not case.has_window:
+        return case
+    return replace(case, roller=replace(case.roller, roughness=None), disk=replace(case.disk, roughness=None))
+
+
+def solve_contacts(task: Task) -> Results:
     """Return each of QUANTITIES as [input, output], whether either ``slips``, and its warnings."""
-    case, (load, tilt, rotation, torque, _) = task
-    case, geometry = replace(case, residual_study=None, warnings=()), case.geometry
-    radius = geometry.track_radius(tilt)
-    demand = abs(torque) / (geometry.roller_count * radius * load)
-    rolling = OperatingPoint(load, tilt, rotation * radius, 0.0, rotation)
-    pace = _pace(case, rolling)
-    rolling = replace(rolling, roller_speed=pace * rolling.roller_speed, disk_rotation=pace * rotation)
-    case = replace(case, film=_film_options(case, rolling))
-
-    drive = Drive(replace(case, roller_drives=torque < 0), rolling)
-    first = _carried(drive, demand)
-    driven = replace(
-        rolling if first.slips else drive.point_at(first.creep), tilt=geometry.contact_tilts(tilt)[1]
-    )
-    drive = Drive(replace(case, roller_drives=torque >= 0), driven, holds_roller=True)
-    second = _carried(drive, demand)
-
-    found = [_quantities(contact, pace) for contact in (first, second)]
+    roller = _Roller(task)
+    first = roller.carried(roller.drive(0))
+    second = roller.carried(roller.drive(1, 0.0 if first.slips else first.creep))
+    found = [roller.quantities(contact) for contact in (first, second)]
     results: dict[str, Any] = {name: [contact[name] for contact in found] for name in QUANTITIES}
     slips = first.slips or second.slips
-    notices = [] if slips else [*second.result.notices, *first.result.notices]
+    return results | {"slips": slips} | _warnings([] if slips else [second, first])
+
+
+def rate_finish(task: tuple[Task, int, float]) -> Results:
+    """Return what a finish adds to one contact's INTEGRALS, and its factors on SHEARING.
+
+    The task names the contact, 0 or 1, and the creep at the input.
+    """
+    roller = _Roller(task[0])
+    drive = roller.drive(*task[1:])
+    smooth = roller.carried(replace(drive, case=smoothed(drive.case)))
+    rough = roller.finished(drive, smooth)
+    before, after = roller.quantities(smooth), roller.quantities(rough)
+    results: dict[str, Any] = {
+        name: after[name] / before[name] if min(before[name], after[name]) > 0 else None for name in SHEARING
+    }
+    for body, name in zip(BODY_NAMES, INTEGRALS, strict=True):
+        surface = rough.result.summary[f"{body}_surface_ih_integral"]
+        results[name] = surface and max(surface, after[name] - (1 + _SMOOTH_NOISE) * before[name])
+    return results | _warnings([rough])
+
+
+class _Roller:
+    def __init__(self, task: Task) -> None:
+        case, (load, tilt, rotation, self._torque, _), self._is_coarse = task
+        radius = case.geometry.track_radius(tilt)
+        self._demand = abs(self._torque) / (case.geometry.roller_count * radius * load)
+        rolling = OperatingPoint(load, tilt, rotation * radius, 0.0, rotation)
+        self._pace = pace = _pace(case, rolling)
+        self._rolling = replace(
+            rolling, roller_speed=pace * rolling.roller_speed, disk_rotation=pace * rotation
+        )
+        self._case = replace(case, residual_study=None, warnings=(), film=_film_options(case, self._rolling))
+
+    def drive(self, side: int, input_creep: float = 0.0) -> Drive:
+        drive = Drive(replace(self._case, roller_drives=self._torque < 0), self._rolling)
+        if side:
+            tilt = self._case.geometry.contact_tilts(self._rolling.tilt)[1]
+            driven = replace(drive.point_at(input_creep), tilt=tilt)
+            drive = Drive(replace(self._case, roller_drives=self._torque >= 0), driven, holds_roller=True)
+        return _coarsened(drive) if self._is_coarse else drive
+
+    def carried(self, drive: Drive) -> Carried:
+        """A finish is costly to rate and seldom moves the traction, so the creep is first found without it."""
+        if drive.case.has_window:
+            plain = replace(smoothed(drive.case), stress=None)
+            return self.finished(drive, self.carried(replace(drive, case=plain)))
+        if drive.case.model.heat and not drive.case.is_rough and self._demand:
+            return carry_hot(drive, self._demand, _FORCE_TOLERANCE)
+        return carry(drive, self._demand, _FORCE_TOLERANCE, threads=1)
+
+    def finished(self, drive: Drive, smooth: Carried) -> Carried:
+        result = run(drive.case_at(smooth.creep), threads=1)
+        found = replace(smooth, result=result, loss_factor=1.0)
+        change = result.summary[TRACTION] - min(self._demand, smooth.peak)
+        if abs(change) > _FINISH_TOLERANCE * max(self._demand, _SLIGHT_USAGE * smooth.peak):
+            start = FrozenFilm.solved(drive, smooth.creep, result)
+            found = carry(drive, self._demand, _FINISH_TOLERANCE, threads=1, start=start)
+        if found.slips:
+            return found
+        # Boundary friction is all there at a small creep, so the traction that it adds says little of the peak.
+        share, friction = found.result.summary["asperity_load_share"], drive.case.fluid.boundary_friction
+        return replace(found, peak=max(smooth.peak + share * (friction - smooth.peak), self._demand))
+
+    def quantities(self, contact: Carried) -> dict[str, Any]:
+        summary, thinning = contact.result.summary, math.pow(self._pace, -FILM_SPEED_EXPONENT)
+        return {
+            "peak": contact.peak,
+            "peak_creep": contact.peak_creep,
+            "rolling": summary["rolling_loss_w"] * thinning / self._pace,
+            "creep": contact.creep,
+            "loss": summary["power_loss_w"] * contact.loss_factor / self._pace,
+            "central_film": summary["central_film_m"] * thinning,
+            "minimum_film": summary["minimum_film_m"] * thinning,
+            **{
+                name: summary[f"{body}_ih_integral"] for body, name in zip(BODY_NAMES, INTEGRALS, strict=True)
+            },
+        }
+
+
+def _warnings(contacts: list[Carried]) -> dict[str, list[str]]:
+    notices = (one for contact in contacts for one in contact.result.notices)
     kept = {one.code: one.text for one in notices if one.severity is Severity.WARNING}
     codes = [code for code in kept if code not in _ONE_CONTACT_ONLY]
-    return results | {"slips": slips, "warnings": [kept[code] for code in codes], "codes": codes}
-
-
-def _carried(drive: Drive, demand: float) -> Carried:
-    """A finish is costly to rate and seldom moves the traction, so the creep is first found without it."""
-    case = drive.case
-    if not case.has_window:
-        return carry(drive, demand, _FORCE_TOLERANCE, threads=1)
-    roller, disk = (replace(body, roughness=None) for body in case.bodies)
-    plain = replace(drive, case=replace(case, roller=roller, disk=disk, stress=None))
-    smooth = carry(plain, demand, _FORCE_TOLERANCE, threads=1)
-    found = replace(smooth, result=run(drive.case_at(smooth.creep), threads=1))
-    change = found.result.summary[TRACTION] - smooth.result.summary[TRACTION]
-    if abs(change) > _FINISH_TOLERANCE * max(demand, _SLIGHT_USAGE * smooth.peak):
-        found = carry(drive, demand, _FINISH_TOLERANCE, threads=1)
-    if found.slips:
-        return found
-    # Boundary friction is all there at a small creep, so the traction that it adds says little of the peak.
-    share = found.result.summary["asperity_load_share"]
-    return replace(
-        found, peak=max(smooth.peak + share * (case.fluid.boundary_friction - smooth.peak), demand)
-    )
+    return {"warnings": [kept[code] for code in codes], "codes": codes}
 
 
 def stored_warnings(results: Results) -> list[Notice]:
@@ -108,15 +170,14 @@ def _film_options(case: Case, rolling: OperatingPoint) -> FilmOptions:
     )
 
 
-def _quantities(contact: Carried, pace: float) -> dict[str, float | None]:
-    summary, thinning = contact.result.summary, math.pow(pace, -FILM_SPEED_EXPONENT)
-    return {
-        "peak": contact.peak,
-        "peak_creep": contact.peak_creep,
-        "creep": contact.creep,
-        "central_film": summary["central_film_m"] * thinning,
-        "minimum_film": summary["minimum_film_m"] * thinning,
-        "loss": summary["power_loss_w"] / pace,
-        "roller_integral": summary["roller_ih_integral"],
-        "disk_integral": summary["disk_ih_integral"],
-    }
+def _coarsened(drive: Drive) -> Drive:
+    case, scales = drive.case, scales_at(drive.case, drive.point_at(0))
+    if case.film.nodes or scales.film_ratio > _FLOATING:
+        return drive
+    grid = first_grid(case, scales)
+    counts = zip((grid.nodes_x - 1, grid.nodes_y - 1), scales.cells(grid), strict=True)
+    along, across = (
+        int(min(friendly_count(max(count * size / TRUSTED_CELL, FEWEST_CELLS)), count)) + 1
+        for count, size in counts
+    )
+    return replace(drive, case=replace(case, film=replace(case.film, nodes=(along, across))))

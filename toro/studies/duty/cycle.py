@@ -1,24 +1,82 @@
 """Rate a variator on its log, on any workers, into a folder from which the work can continue."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
 from toro.io.folders.folder import OutputFolder
 from toro.io.outputs import SUMMARY, summary_json
-from toro.io.results.sweep_table import Outcome
 from toro.simulation.stepping import Progress
 from toro.studies.case_task import solve_constants, solves_for_constant
 from toro.studies.digest import case_digest
-from toro.studies.duty.conditions import Conditions
-from toro.studies.duty.contacts import solve_contacts, stored_warnings
-from toro.studies.duty.files import DUTY_TABLE, SOLVED_POINTS, TRACK_DAMAGE, SolvedPoints, write_columns
+from toro.studies.duty.contacts import stored_warnings
+from toro.studies.duty.files import (
+    DUTY_TABLE,
+    SOLVED_POINTS,
+    TRACK_DAMAGE,
+    Point,
+    SolvedPoints,
+    write_columns,
+)
 from toro.studies.duty.log import DutyInput
 from toro.studies.duty.rating import Rating
 from toro.studies.duty.rows import RunningRows
 from toro.studies.duty.sampling import SOLVE_ALL, sample_conditions
+from toro.studies.duty.solving import COARSE_NOTE, IN_FULL, StoredSolver
 from toro.studies.tasks import Workers, distinct_warnings
 
-_FILES = (SUMMARY, DUTY_TABLE, TRACK_DAMAGE, SOLVED_POINTS)
+
+@dataclass(frozen=True)
+class Rater:
+    """A log of up to ``solve_all`` distinct conditions is not interpolated, nor is the finish up to ``in_full``."""
+
+    workers: Workers
+    on_progress: Progress = lambda share, stage: None
+    tell: Callable[[str], None] = lambda note: None
+    solve_all: int = SOLVE_ALL
+    in_full: int = IN_FULL
+
+    def rate(
+        self, duty: DutyInput, store: SolvedPoints, constants: tuple[float | None, ...]
+    ) -> tuple[Rating, list[Point]]:
+        """Return a log's rating under the life ``constants``, and the points of the store that it rests on."""
+        running = RunningRows(duty.log, duty.case, duty.variator)
+        solver = StoredSolver(duty, running.conditions, store, self.workers, self.on_progress, self.in_full)
+        if solver.is_coarse:
+            self.tell(COARSE_NOTE)
+        sample = sample_conditions(running.conditions, duty, solver, self.solve_all)
+        if solver.reused:
+            self.tell(
+                f"{solver.reused:,} of the {len(solver.used):,} points were solved already, in {store.path}."
+            )
+        found = {
+            running.first_line(index): stored_warnings(one.results) for index, one in sample.outcomes.items()
+        }
+        for (index, _), one in sorted(sample.finish.outcomes.items()) if sample.finish else ():
+            known = found.setdefault(running.first_line(index), [])
+            codes = {notice.code for notice in known}
+            known += [notice for notice in stored_warnings(one.results) if notice.code not in codes]
+        solving = distinct_warnings(
+            [(f"{duty.log.source}, line {line}", found[line]) for line in sorted(found)]
+        )
+        notices, case = [*duty.notices, *solving, *solver.release_warnings()], duty.case
+        rows = running.rated(sample)
+        return Rating(
+            duty.log, rows, sample, duty.variator, case.fatigue, constants, notices, not case.model.heat
+        ), solver.used
+
+    def rate_into(self, folder: OutputFolder, duty: DutyInput, store_name: str) -> Rating:
+        """Rate a log, and stage its case and its solved points in place of all that the folder has."""
+        written, reading = duty.as_written() if solves_for_constant(duty.case) else (None, None)
+        duty.store(folder, reading)
+        constants = solve_constants(written, self.workers) if written else duty.case.fatigue.given_constants
+        store = SolvedPoints(folder, case_digest(duty.source, duty.overrides), store_name)
+        rating, used = self.rate(duty, store, constants)
+        self.on_progress(None, f"writing {len(duty.log):,} rows")
+        for name in folder.owned:
+            folder.remove(name)
+        store.finish(used)
+        return rating
 
 
 def rate_cycle(
@@ -27,68 +85,12 @@ def rate_cycle(
     workers: Workers,
     on_progress: Progress = lambda share, stage: None,
     tell: Callable[[str], None] = lambda note: None,
-    *,
-    solve_all: int = SOLVE_ALL,
+    **limits: int,
 ) -> Rating:
-    """Write a duty cycle's folder. A log of up to ``solve_all`` distinct conditions is not interpolated."""
-    running, fatigue = RunningRows(duty.log, duty.case, duty.variator), duty.case.fatigue
-    with OutputFolder(out, _FILES, keep=True) as folder:
-        written, reading = duty.as_written() if solves_for_constant(duty.case) else (None, None)
-        duty.store(folder, reading)
-        constants = solve_constants(written, workers) if written else fatigue.given_constants
-        store = SolvedPoints(folder, case_digest(duty.source, duty.overrides))
-        solver = _Solver(duty, running.conditions, store, workers, on_progress)
-        sample = sample_conditions(running.conditions, duty, solver.solve, solve_all)
-        if solver.reused:
-            tell(f"{solver.reused:,} of the {len(sample.outcomes):,} points were solved already, in {out}.")
-        found = {
-            running.first_line(index): stored_warnings(outcome.results)
-            for index, outcome in sample.outcomes.items()
-        }
-        solving = distinct_warnings(
-            [(f"{duty.log.source}, line {line}", found[line]) for line in sorted(found)]
-        )
-        used = [running.conditions.one(index) for index in sample.outcomes]
-        if releases := store.other_releases(used):
-            solving.append(
-                f"Points that toro {' and '.join(releases)} solved were used again. To solve them all with "
-                f"this release, delete {SOLVED_POINTS}."
-            )
-        rows, warnings = running.rated(sample), duty.warnings + solving
-        rating = Rating(
-            duty.log, rows, sample, duty.variator, fatigue, constants, warnings, not duty.case.model.heat
-        )
-
-        on_progress(None, f"writing {len(duty.log):,} rows")
-        for name in folder.owned:
-            folder.remove(name)
+    """Write a duty cycle's folder. The ``limits`` are those of a Rater."""
+    with OutputFolder(out, (SUMMARY, DUTY_TABLE, TRACK_DAMAGE, SOLVED_POINTS), keep=True) as folder:
+        rating = Rater(workers, on_progress, tell, **limits).rate_into(folder, duty, SOLVED_POINTS)
         write_columns(folder.open(DUTY_TABLE), rating.row_columns())
         write_columns(folder.open(TRACK_DAMAGE), rating.track_columns())
         folder.write(SUMMARY, summary_json(rating.summary))
-        store.finish(used)
     return rating
-
-
-class _Solver:
-    """Solves conditions on the workers, unless the store has them."""
-
-    def __init__(
-        self, duty: DutyInput, conditions: Conditions, store: SolvedPoints, workers: Workers, report: Progress
-    ) -> None:
-        self._duty, self._conditions, self._store = duty, conditions, store
-        self._workers, self._report = workers, report
-        self._solved = self.reused = 0
-
-    def solve(self, indices: list[int], expected: int) -> dict[int, Outcome]:
-        wanted = {index: self._conditions.one(index) for index in indices}
-        outcomes = {index: found for index in indices if (found := self._store.get(wanted[index]))}
-        self.reused += len(outcomes)
-        # The slowest rows have the thinnest films and take longest, so they go first.
-        order = sorted(wanted.keys() - outcomes.keys(), key=lambda index: self._conditions.rotation[index])
-        tasks = ((index, (self._duty.case_at(wanted[index][-1]), wanted[index])) for index in order)
-        for index, outcome in self._workers.map(solve_contacts, tasks):
-            self._store.add(wanted[index], outcome)
-            outcomes[index] = outcome
-            self._solved += 1
-            self._report(self._solved / (expected - self.reused), f"{self._solved + self.reused:,} points")
-        return outcomes

@@ -1,4 +1,4 @@
-"""Miner's rule over the contacts of a cavity, and its parts' lives."""
+"""Miner's rule over the contacts of a cavity, and the lives of a variator's parts."""
 
 import math
 from collections.abc import Mapping
@@ -23,7 +23,7 @@ def damage_rates(variator: Geometry, rows: Conditions, values: Mapping[str, Arra
 
 
 def lives(
-    mean_rates: Array, constants: tuple[float | None, ...], fatigue: Fatigue, rollers: int
+    mean_rates: Array, constants: tuple[float | None, ...], fatigue: Fatigue, variator: Geometry
 ) -> dict[str, float]:
     """Return LIFE_NAMES from the time means of ``damage_rates``: inf if unlimited, and NaN if unknown."""
     hours = []
@@ -32,6 +32,6 @@ def lives(
             hours.append(life_hours(life_at(fatigue.survival, constant, 1.0, fatigue.weibull_slope), rate))
         else:
             hours.append(math.inf if rate == 0 else math.nan)
-    parts = [*hours[:2], *[hours[2]] * rollers]
+    parts = [*hours[:2], *[hours[2]] * variator.roller_count] * variator.cavity_count
     whole = math.nan if any(map(math.isnan, parts)) else system_life(parts, fatigue.weibull_slope)
     return dict(zip(LIFE_NAMES, [*hours, whole], strict=True))

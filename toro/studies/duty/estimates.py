@@ -3,33 +3,31 @@
 Each quantity is first reduced, by the scaling laws of the contact, to one that is smooth and nearly linear.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from toro.arrays import Array, Mask
+from toro.arrays import TINY, Array, Mask
 from toro.io.results.sweep_table import OK, Outcome
 from toro.studies.duty.conditions import SIDES, Conditions
-from toro.studies.duty.contacts import PEAK, QUANTITIES
-from toro.studies.duty.kriging import Kriging, correlation
+from toro.studies.duty.contacts import IN_SLIP, INTEGRALS, QUANTITIES, SHEARING
+from toro.studies.duty.kriging import COVERAGE, Kriging, correlation, fit_above_zero
 from toro.studies.duty.rings import OilTable, Rings
 from toro.studies.traction.frozen import MAX_CREEP
 
-INTEGRALS = ("roller_integral", "disk_integral")
-SHEARING = ("creep", "loss")
-COVERAGE = 2.0  # standard deviations
 _FILMS = ("central_film", "minimum_film")
 _STRAY = 5
 _BLOCK = 1000  # conditions at a time
 _CRAWL = 0.3  # m/s; among slower rows, only the film still depends on the speed
-_LEAST_PEAK = 2e-3  # under a thick film the oil's drag can make one negative
-_LEAST_USAGE = 0.02  # of the peak; below it, rolling resistance sets the creep
+_LEAST_PEAK = 2e-3
+_LEAST_USAGE = 0.02  # of the peak; below it, the error of the drag swamps the creep
+_SLIGHT_USAGE = 0.05  # the error of a smaller creep is taken relative to the creep at this
 
 
 @dataclass(eq=False)
 class Estimates:
-    """QUANTITIES, each (2, n) and NaN where unknown. Only PEAK holds where the row ``slips``."""
+    """QUANTITIES, each (2, n) and NaN where unknown. Only IN_SLIP holds where the row ``slips``."""
 
     values: dict[str, Array]
     slips: Mask
@@ -48,7 +46,7 @@ def stacked(outcomes: list[Outcome]) -> Estimates:
     # Points that were stored without it are those of curves that never fall.
     values["peak_creep"][np.isnan(values["peak_creep"]) & ~np.isnan(values["peak"])] = MAX_CREEP
     slips = np.array([outcome.results.get("slips", False) for outcome in outcomes], np.bool_)
-    for name in QUANTITIES[len(PEAK) :]:
+    for name in QUANTITIES[len(IN_SLIP) :]:
         values[name][:, slips] = np.nan
     return Estimates(values, slips)
 
@@ -64,37 +62,30 @@ class ContactModel:
     """Interpolates among the ``outcomes`` of some of the conditions, of which at least one is ok."""
 
     def __init__(
-        self,
-        conditions: Conditions,
-        outcomes: Mapping[int, Outcome],
-        oil: OilTable,
-        stress_exponent: float,
-        *,
-        has_finish: bool = False,
+        self, conditions: Conditions, outcomes: Mapping[int, Outcome], oil: OilTable, stress_exponent: float
     ) -> None:
         # Just above the fatigue limit, the volume that takes damage grows as the excess stress to the 1.5.
         self._oil, self._power = oil, stress_exponent + 1.5
-        self._has_finish = has_finish
         indices = [index for index in sorted(outcomes) if outcomes[index].status == OK]
         rows, known = conditions[np.array(indices)], stacked([outcomes[index] for index in indices]).values
         self._peak_places = places(rows)
         among = correlation(self._peak_places, self._peak_places)
-        pairs = zip(_peak_creep_terms(rows), np.log(known["peak_creep"]), strict=True)
-        self._peak_creeps = [Kriging(among, *pair) for pair in pairs]
-        rings = self._rings(rows, among)
-        peaks = np.log(np.maximum(known["peak"], _LEAST_PEAK) / rings.peak)
-        self._peaks = [Kriging(among, *pair) for pair in zip(_peak_terms(rows, rings), peaks, strict=True)]
-
-        usage = _usage(rows, known["peak"])
-        self._places = places(rows, usage)
-        among, terms = correlation(self._places, self._places), _terms(rows, rings, usage, has_finish)
         self._fits = {
-            name: [
-                (_fit_above_zero if name in INTEGRALS else Kriging)(among, *pair)
-                for pair in zip(terms[name], values, strict=True)
-            ]
-            for name, values in self._reduced(rows, rings, usage, known).items()
+            "peak_creep": _fits(among, _peak_creep_terms(rows), np.log(known["peak_creep"])),
+            "rolling": _fits(among, _film_terms(rows), np.log(np.maximum(known["rolling"], TINY))),
         }
+        rings, rolling = self._rings(rows, among), known["rolling"]
+        drag = _drag(rows, np.where(np.isnan(rolling), self._rolling(rows, among), rolling))
+        peak = np.maximum(known["peak"] + drag, _LEAST_PEAK)
+        self._fits["peak"] = _fits(among, _peak_terms(rows, rings), np.log(peak / rings.peak))
+
+        usage = _usage(rows, drag, peak)
+        self._places = places(rows, np.abs(usage))
+        among, terms = correlation(self._places, self._places), _terms(rows, rings, usage)
+        for name, values in self._reduced(rows, rings, usage, known).items():
+            self._fits[name] = _fits(
+                among, terms[name], values, fit_above_zero if name in INTEGRALS else Kriging
+            )
 
     def estimate(self, rows: Conditions, *, uncertainties: bool = False) -> Estimates:
         blocks = [
@@ -109,46 +100,57 @@ class ContactModel:
             },
         )
 
+    def _at(self, name: str, towards: Array, terms: Array) -> Array:
+        return np.array([fit.at(towards, own) for fit, own in zip(self._fits[name], terms, strict=True)])
+
+    def _doubt(self, name: str, towards: Array, terms: Array) -> Array:
+        pairs = zip(self._fits[name], terms, strict=True)
+        return COVERAGE * np.array([fit.deviation(towards, own) for fit, own in pairs])
+
     def _rings(self, rows: Conditions, towards: Array) -> Rings:
-        pairs = zip(self._peak_creeps, _peak_creep_terms(rows), strict=True)
-        return Rings(
-            rows,
-            self._oil,
-            np.minimum(_grown(np.array([fit.at(towards, terms) for fit, terms in pairs])), MAX_CREEP),
-        )
+        peak_creep = _grown(self._at("peak_creep", towards, _peak_creep_terms(rows)))
+        return Rings(rows, self._oil, np.minimum(peak_creep, MAX_CREEP))
+
+    def _rolling(self, rows: Conditions, towards: Array) -> Array:
+        return _grown(self._at("rolling", towards, _film_terms(rows)))
 
     def _block(self, rows: Conditions, with_uncertainties: bool) -> Estimates:
-        towards = correlation(places(rows), self._peak_places)
-        rings = self._rings(rows, towards)
-        pairs = list(zip(self._peaks, _peak_terms(rows, rings), strict=True))
-        peak = rings.peak * _grown(np.array([fit.at(towards, terms) for fit, terms in pairs]))
-        uncertainties = {"peak": peak * _uncertainty(pairs, towards)} if with_uncertainties else {}
-        usage, reduced = _usage(rows, peak), {}
-        towards, all_terms = (
-            correlation(places(rows, usage), self._places),
-            _terms(rows, rings, usage, self._has_finish),
-        )
-        for name, fits in self._fits.items():
-            pairs = list(zip(fits, all_terms[name], strict=True))
-            reduced[name] = np.array([fit.at(towards, terms) for fit, terms in pairs])
-            if with_uncertainties and name in SHEARING:
-                uncertainties[name] = _grown(_uncertainty(pairs, towards)) - 1
-            if with_uncertainties and name in INTEGRALS:
-                more = reduced[name] + _uncertainty(pairs, towards)
-                uncertainties[name] = self._integral(rows, more) - self._integral(rows, reduced[name])
-        slips = rows.demand > peak.min(axis=0)
-        return Estimates(
-            self._restored(rows, rings, usage, reduced) | {"peak": peak, "peak_creep": rings.peak_creep},
-            slips,
-            uncertainties,
-        )
+        near_peaks = correlation(places(rows), self._peak_places)
+        rings, rolling = self._rings(rows, near_peaks), self._rolling(rows, near_peaks)
+        drag, peak_terms = _drag(rows, rolling), _peak_terms(rows, rings)
+        peak = rings.peak * _grown(self._at("peak", near_peaks, peak_terms))
+        usage = _usage(rows, drag, peak)
+        towards, terms = correlation(places(rows, np.abs(usage)), self._places), _terms(rows, rings, usage)
+        reduced = {name: self._at(name, towards, own) for name, own in terms.items()}
+        values = self._restored(rows, rings, usage, reduced)
+        values |= {"peak": peak - drag, "peak_creep": rings.peak_creep, "rolling": rolling}
+        found = Estimates(values, rows.demand > values["peak"].min(axis=0))
+        if with_uncertainties:
+            of_peak = self._doubt("peak", near_peaks, peak_terms)
+            of_drag = np.abs(drag) * self._doubt("rolling", near_peaks, _film_terms(rows))
+            found.uncertainties["peak"] = np.hypot(peak * of_peak, of_drag)
+            # An error in the peak or the drag moves a row along its curve.
+            moved = np.minimum(np.abs(usage) + np.hypot(usage * of_peak, of_drag / peak), 1)
+            before, after = rings.creep(np.abs(usage)), rings.creep(moved)
+            shifts = {
+                "creep": (after - before) / np.maximum(before, rings.creep(0 * usage + _SLIGHT_USAGE)),
+                "loss": rings.loss(after) / rings.loss(before) - 1,
+            }
+            for name in SHEARING:
+                own = _grown(self._doubt(name, towards, terms[name])) - 1
+                found.uncertainties[name] = np.hypot(own, shifts[name])
+            for name in INTEGRALS:
+                more = reduced[name] + self._doubt(name, towards, terms[name])
+                found.uncertainties[name] = self._integral(rows, more) - values[name]
+        return found
 
     def _reduced(
         self, rows: Conditions, rings: Rings, usage: Array, known: Mapping[str, Array]
     ) -> dict[str, Array]:
+        creep = np.where(np.abs(usage) > _LEAST_USAGE, known["creep"], np.nan) * np.sign(usage)
         with np.errstate(divide="ignore", invalid="ignore"):
             return {
-                "creep": np.log(np.where(usage > _LEAST_USAGE, known["creep"], np.nan) / rings.creep(usage)),
+                "creep": np.log(creep / rings.creep(np.abs(usage))),
                 "loss": np.log(known["loss"] / (rows.load * rows.speed * rings.loss(known["creep"]))),
                 **{name: np.log(known[name]) for name in _FILMS},
                 **{name: (known[name] / _volume(rows)) ** (1 / self._power) for name in INTEGRALS},
@@ -157,7 +159,8 @@ class ContactModel:
     def _restored(
         self, rows: Conditions, rings: Rings, usage: Array, reduced: Mapping[str, Array]
     ) -> dict[str, Array]:
-        creep = np.minimum(rings.creep(usage) * _grown(np.nan_to_num(reduced["creep"])), rings.peak_creep)
+        creep = rings.creep(np.abs(usage)) * _grown(np.nan_to_num(reduced["creep"]))
+        creep = np.sign(usage) * np.minimum(creep, rings.peak_creep)
         return {
             "creep": creep,
             "loss": _grown(reduced["loss"]) * rows.load * rows.speed * rings.loss(creep),
@@ -169,21 +172,20 @@ class ContactModel:
         return _volume(rows) * np.maximum(reduced, 0) ** self._power
 
 
-def _fit_above_zero(among: Array, terms: Array, values: Array) -> Kriging:
-    """Fit a quantity that is cut off at zero: a zero counts only where the fit would else be positive."""
-    used = np.where((values > 0) | ~(values > 0).any(), values, np.nan)
-    fit = Kriging(among, terms, used)
-    for _ in range(20):
-        excess = np.where((values == 0) & np.isnan(used), fit.at(among, terms), 0)
-        if not (excess > 0).any():
-            break
-        used[excess >= excess.max() / 2] = 0
-        fit = Kriging(among, terms, used)
-    return fit
+def _fits(
+    among: Array, terms: Array, values: Array, fit: Callable[[Array, Array, Array], Kriging] = Kriging
+) -> list[Kriging]:
+    return [fit(among, *pair) for pair in zip(terms, values, strict=True)]
 
 
-def _usage(rows: Conditions, peak: Array) -> Array:
-    return np.minimum(rows.demand / np.maximum(peak, 1e-9), 1)
+def _drag(rows: Conditions, rolling: Array) -> Array:
+    """Return what the shear must carry beyond the demand. The rolling loss holds both bodies back alike."""
+    return -SIDES * rows.direction * np.nan_to_num(rolling) / (2 * rows.load * rows.speed)
+
+
+def _usage(rows: Conditions, drag: Array, peak: Array) -> Array:
+    """Return the share of its ``peak`` that the shear carries. It is negative where the drag alone is too much."""
+    return np.clip((rows.demand + drag) / np.maximum(peak, 1e-9), -1, 1)
 
 
 def _volume(rows: Conditions) -> Array:
@@ -192,10 +194,6 @@ def _volume(rows: Conditions) -> Array:
 
 def _grown(logs: Array) -> Array:
     return np.exp(np.clip(logs, -50, 50))
-
-
-def _uncertainty(pairs: list[tuple[Kriging, Array]], towards: Array) -> Array:
-    return COVERAGE * np.array([fit.deviation(towards, terms) for fit, terms in pairs])
 
 
 def _for_each_contact(*terms: Array) -> Array:
@@ -223,17 +221,19 @@ def _peak_terms(rows: Conditions, rings: Rings) -> Array:
     return _for_each_contact(_stray(rings), *trend)
 
 
-def _terms(rows: Conditions, rings: Rings, usage: Array, has_finish: bool) -> dict[str, Array]:
+def _film_terms(rows: Conditions) -> Array:
+    level = np.log(rows.pressure / 1e9)
+    return _for_each_contact(np.ones_like(level), level, level**2, np.log(rows.speed), *_common_terms(rows))
+
+
+def _terms(rows: Conditions, rings: Rings, usage: Array) -> dict[str, Array]:
     pressure, common, thinness = rows.pressure / 1e9, _common_terms(rows), rings.thinness
     level, even = np.log(pressure), np.ones_like(pressure)
-    film = _for_each_contact(even, level, level**2, np.log(rows.speed), *common)
     shape = usage**2, usage**8, thinness, thinness**2, thinness * usage**2
     traction = _for_each_contact(_stray(rings), level, *shape, *common[:3])
-    speed, warmth = np.log(rows.speed), common[3]  # which set the film, and so the damage under asperities
-    finish = (speed, speed**2, warmth, speed * level, warmth * level, speed * warmth) if has_finish else ()
-    stress = _for_each_contact(
-        even, pressure, level, pressure * usage**2, pressure * common[0], *common[:2], *finish
-    )
+    stress = _for_each_contact(even, pressure, level, pressure * usage**2, pressure * common[0], *common[:2])
     return (
-        {"creep": traction, "loss": traction} | dict.fromkeys(_FILMS, film) | dict.fromkeys(INTEGRALS, stress)
+        dict.fromkeys(SHEARING, traction)
+        | dict.fromkeys(_FILMS, _film_terms(rows))
+        | dict.fromkeys(INTEGRALS, stress)
     )

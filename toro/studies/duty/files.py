@@ -29,13 +29,18 @@ _ENTRY = ("condition", "toro_version", "status", "message", "results")
 DUTY_RESULTS = {
     **each((*PARTS, "system"), {"life_hours": common.LIFE_HOURS}),
     "mean_efficiency": Quantity("Mean efficiency", PER_CENT),
+    "mean_overall_efficiency": Quantity("Mean overall efficiency", PER_CENT),
     "minimum_film_m": Quantity("Thinnest film", NM),
     "max_hertz_pressure_pa": common.HERTZ_PRESSURE.of("highest"),
     "slip_time_share": Quantity("Time in slip", PER_CENT),
     "failed_time_share": Quantity("Time not solved", PER_CENT),
     "rows": Quantity("Rows"),
     "solved_points": Quantity("Solved points"),
+    "rated_windows": Quantity("Contacts with a rated finish"),
     "life_error": Quantity("Life error", PER_CENT),
+    "creep_error": Quantity("Creep error", PER_CENT),
+    "loss_error": Quantity("Loss error", PER_CENT),
+    "efficiency_error": Quantity("Efficiency error", PER_CENT),
 }
 CONTACT_COLUMNS = ("hertz_pressure_pa", "central_film_m", "minimum_film_m", "slide_roll_ratio")  # as in a run
 DUTY_COLUMNS = {  # the numbers of duty.csv
@@ -53,44 +58,49 @@ DUTY_COLUMNS = {  # the numbers of duty.csv
     **each(("input", "output"), {name: run_quantities()[name] for name in CONTACT_COLUMNS}),
     "power_loss_w": Quantity("Power loss", W),
     "efficiency": Quantity("Efficiency", PER_CENT),
+    "rolling_loss_w": Quantity("Rolling loss", W),
+    "bearing_loss_w": Quantity("Bearing loss", W),
+    "overall_efficiency": Quantity("Overall efficiency", PER_CENT),
     **each(PARTS, {"damage_share": Quantity("Damage share", PER_CENT)}),
 }
 
-Condition = tuple[float, ...]  # load, tilt, rotation, torque, temperature
+Condition = tuple[float, ...]  # load, tilt, rotation, one cavity's torque, temperature
+Point = tuple[str, Condition]  # first, how it was solved, where that is not in full
 
 
 class SolvedPoints:
     """A line of JSON for each solved point, below one with the digest of the case that they belong to."""
 
-    def __init__(self, folder: OutputFolder, digest: str) -> None:
-        self._folder, self._digest = folder, digest
+    def __init__(self, folder: OutputFolder, digest: str, name: str = SOLVED_POINTS) -> None:
+        self._folder, self._digest, self.name, self.path = folder, digest, name, folder.path
         self._header = _line({"format_version": FORMAT_VERSION, "digest": digest})
-        self._entries: dict[Condition, dict[str, Any]] = {}  # by their rounded conditions
-        self._file = folder.append(SOLVED_POINTS)
-        with (folder.path / SOLVED_POINTS).open("rb") as stored:
+        self._entries: dict[Point, dict[str, Any]] = {}  # by their rounded conditions
+        self._file = folder.append(name)
+        with (folder.path / name).open("rb") as stored:
             kept = self._read(stored)
         self._file.truncate(kept)
         self._write(b"" if kept else self._header)
 
-    def get(self, condition: Condition) -> Outcome | None:
-        entry = self._entries.get(_rounded(condition))
+    def get(self, point: Point) -> Outcome | None:
+        entry = self._entries.get(_rounded(point))
         return Outcome(entry["status"], entry["message"], entry["results"]) if entry else None
 
-    def add(self, condition: Condition, outcome: Outcome) -> None:
+    def add(self, point: Point, outcome: Outcome) -> None:
         if outcome.status != CRASHED:  # which is worth another try
-            entry = {"condition": condition, "toro_version": VERSION, **vars(outcome)}
-            self._entries[_rounded(condition)] = entry
+            entry = {"condition": point[1], "toro_version": VERSION, **vars(outcome)}
+            entry |= {"kind": point[0]} if point[0] else {}
+            self._entries[_rounded(point)] = entry
             self._write(_line(entry))
 
-    def other_releases(self, used: Iterable[Condition]) -> list[str]:
+    def other_releases(self, used: Iterable[Point]) -> list[str]:
         """Return the releases of toro, but for this one, that solved any of these points."""
         return sorted({entry["toro_version"] for entry in self._of(used)} - {VERSION})
 
-    def finish(self, used: Iterable[Condition]) -> None:
+    def finish(self, used: Iterable[Point]) -> None:
         """Stage the store again with just these points, in an order that does not depend on the workers."""
-        self._folder.open(SOLVED_POINTS).writelines([self._header, *map(_line, self._of(used))])
+        self._folder.open(self.name).writelines([self._header, *map(_line, self._of(used))])
 
-    def _of(self, used: Iterable[Condition]) -> list[dict[str, Any]]:
+    def _of(self, used: Iterable[Point]) -> list[dict[str, Any]]:
         return [self._entries[key] for key in sorted(self._entries.keys() & map(_rounded, used))]
 
     def _read(self, stored: BinaryIO) -> int:
@@ -104,7 +114,9 @@ class SolvedPoints:
             for line in stored:
                 if line.endswith(b"\n"):
                     entry = json.loads(line)
-                    self._entries[_rounded(entry["condition"])] = {name: entry[name] for name in _ENTRY}
+                    names = (*_ENTRY, "kind") if "kind" in entry else _ENTRY
+                    point = entry.get("kind", ""), entry["condition"]
+                    self._entries[_rounded(point)] = {name: entry[name] for name in names}
                     kept += len(line)
         return kept
 
@@ -113,9 +125,9 @@ class SolvedPoints:
         self._file.flush()
 
 
-def _rounded(condition: Iterable[float]) -> Condition:
+def _rounded(point: Point) -> Point:
     """A tilt that comes from a speed ratio may differ in its last bit from one release or machine to the next."""
-    return tuple(float(f"{value:.12g}") for value in condition)
+    return point[0], tuple(float(f"{value:.12g}") for value in point[1])
 
 
 def _line(entry: Mapping[str, Any]) -> bytes:

@@ -10,6 +10,7 @@ import numpy as np
 
 from toro.arrays import Array
 
+COVERAGE = 2.0  # the standard deviations that a stated error has
 _TREND_VARIANCE = 1e5  # over that of the process: the trend is all but free
 _NOISES = (1e-5, 1e-4, 1e-3, 1e-2, 1e-1, 1.0)  # variances to choose from, likewise
 
@@ -65,3 +66,16 @@ class Kriging:
             if surprise < best:
                 best, self._amplitude, self._noise, self._root = surprise, math.sqrt(variance), noise, root
                 self._weights[self._known] = weights
+
+
+def fit_above_zero(among: Array, terms: Array, values: Array) -> Kriging:
+    """Fit a quantity that is cut off at zero: a zero counts only where the fit would else be positive."""
+    used = np.where((values > 0) | ~(values > 0).any(), values, np.nan)
+    fit = Kriging(among, terms, used)
+    for _ in range(20):
+        excess = np.where((values == 0) & np.isnan(used), fit.at(among, terms), 0)
+        if not (excess > 0).any():
+            break
+        used[excess >= excess.max() / 2] = 0
+        fit = Kriging(among, terms, used)
+    return fit

@@ -21,12 +21,13 @@ from toro.io.settings import Overrides
 from toro.io.tables.csv_tables import CsvTable, read_csv, without_rows
 from toro.keys import Key, Number, format_value
 from toro.notices import Notice, Severity, note, texts, warning
+from toro.physics.clamp import Clamp
 from toro.physics.geometry import Geometry
 from toro.units import CELSIUS, DEGREE, N_M, RPM, N, S
 
 _TEMPERATURE = "fluid.temperature_c"
 _CASE_KEYS = case_schema().by_name
-_COLUMNS = {
+COLUMNS = {
     key.name: key
     for key in (
         Key("duration_s", Number(at_least=0, at_most=1e15), "", unit=S),
@@ -41,7 +42,6 @@ _COLUMNS = {
 }
 _REQUIRED = (
     ("duration_s", "time_s"),
-    ("load_n",),
     ("tilt_deg", "speed_ratio"),
     ("disk_speed_rpm",),
     ("torque_nm",),
@@ -93,6 +93,8 @@ class DutyLog:
 class DutyInput:
     """A variator and its log. ``case`` is complete but for its operating point and temperature."""
 
+    command, is_map = "duty", False
+
     def __init__(
         self, source: CaseFolder, overrides: Overrides, path: Path, renames: Mapping[str, str] | None = None
     ) -> None:
@@ -101,19 +103,36 @@ class DutyInput:
         self.variator = read_geometry(settings)
         if len(self.variator.contact_tilts(0.0)) != 2:
             raise settings.error(
-                self.variator.name, "is one contact, and toro duty rates a variator. Give a [variator]."
+                self.variator.name,
+                f"is one contact, and toro {self.command} rates a variator. Give a [variator].",
             )
-        table = _read_log(path, self._renames)
+        table = self._table(path, has_clamp=settings.given("clamp"))
         _check_values(path, table)
         logged = table.columns.get("temperature_c")
         own = math.nan if settings[_TEMPERATURE] is None else settings[_TEMPERATURE]
         temperatures = np.full(len(table.lines), own) if logged is None else logged
         self._own_temperature = logged is None
+        self.sets_grid = (
+            settings.given("ehl.nodes") or settings.given("ehl.tolerance") or bool(settings["profile"])
+        )
         self.case, self._reading = source.read(self._settings(float(np.median(temperatures))))
-        self.log = _log(path, table, self.variator, temperatures)
-        notices = [one for one in self._reading.notices if one.code != "replaced-operation.file"]
+        self.log = _log(path, table, self.case, temperatures)
+        notices = [
+            one for one in self._reading.notices if one.code not in ("replaced-operation.file", "clamp")
+        ]
         self.notes = texts([*notices, *self.log.notices], Severity.NOTE)
-        self.warnings = [*self._idle_overrides(), *texts([*self._extreme_warnings(), *self.log.notices])]
+        found = [*self._idle_overrides(), *self._extreme_warnings(), *self.log.notices]
+        self.notices = [one for one in dict.fromkeys(found) if one.severity is Severity.WARNING]
+        self.warnings = texts(self.notices)
+
+    def _table(self, path: Path, *, has_clamp: bool) -> CsvTable:
+        table = _read_log(path, self._renames, needs_load=not has_clamp)
+        if has_clamp and "load_n" in table.columns:
+            raise InputError(
+                f"{path}: has a column load_n, and the case has a [clamp]. Only one can set the load: remove the "
+                "column to rate the clamp, or the [clamp] to rate the logged loads."
+            )
+        return table
 
     def case_at(self, temperature: float) -> Case:
         return self.source.case(self._settings(temperature))
@@ -125,25 +144,36 @@ class DutyInput:
         except InputError as error:
             raise InputError(f"{error} fatigue.life_mcycles is the life at that point, and sets A.") from None
 
-    def store(self, folder: OutputFolder, written: Reading | None) -> None:
-        """Stage the resolved case: as it is ``written`` if that sets A, and else without an operating point."""
-        name = format_value(self.log.source)
-        remark = f"The log {name} gives the operating points{'' if self._own_temperature else ' and temperatures'}."
-        name += "".join(
-            f" --column {format_value(f'{ours}={theirs}')}" for ours, theirs in self._renames.items()
-        )
+    def store(self, folder: OutputFolder, written: Reading | None, more: str = "") -> None:
+        """Stage the resolved case: as it is ``written`` if that sets A, and else without an operating point.
+
+        The command that repeats the results takes ``more`` after its log.
+        """
+        arguments, remark = self._repeated_by()
         if written:
             remark += " Those here serve only to solve for A."
-            store_case(folder, written, "duty", name, remark)
+            store_case(folder, written, self.command, arguments + more, remark)
         else:
             remark += "" if self._own_temperature else " The temperature here is their median."
-            store_case(folder, self._reading, "duty", name, remark, without=["operation"])
+            store_case(folder, self._reading, self.command, arguments + more, remark, without=["operation"])
 
-    def _idle_overrides(self) -> list[str]:
+    def _repeated_by(self) -> tuple[str, str]:
+        """Return the command's arguments after the case, and a sentence on what they give."""
+        name = format_value(self.log.source)
+        renames = (f" --column {format_value(f'{ours}={theirs}')}" for ours, theirs in self._renames.items())
+        gives = f"the operating points{'' if self._own_temperature else ' and temperatures'}"
+        return name + "".join(renames), f"The log {name} gives {gives}."
+
+    def _idle_overrides(self) -> list[Notice]:
         replaced = [*self._supplied(math.nan), f"{self.variator.name}.power_flow"]
         effect = "counts only in solving for A" if self.case.fatigue.lives else "has no effect"
         return [
-            f"--set {key} {effect}: the log takes its place." for key in replaced if key in self.overrides
+            warning(
+                f"unused-{key}",
+                f"--set {key} {effect}: the {'map' if self.is_map else 'log'} takes its place.",
+            )
+            for key in replaced
+            if key in self.overrides
         ]
 
     def _supplied(self, temperature: float) -> Overrides:
@@ -164,12 +194,19 @@ class DutyInput:
             except InputError as error:
                 problem = error.at_a_point()
                 raise InputError(f"{log.source}, line {log.lines[row]}: {problem}") from None
+        if len(tilts := log.tilts[running][self.variator.reaches(log.tilts[running])]):
+            of_shape = {one.code: one for one in self.variator.warnings(tilts)}
+            warnings = [*(one for one in warnings if one.code not in of_shape), *of_shape.values()]
         return warnings
 
 
-def _read_log(path: Path, renames: Mapping[str, str]) -> CsvTable:
-    required = [tuple(_COLUMNS[name] for name in choice) for choice in _REQUIRED]
-    optional = [_COLUMNS["temperature_c"]]
+def _read_log(path: Path, renames: Mapping[str, str], *, needs_load: bool) -> CsvTable:
+    required = [tuple(COLUMNS[name] for name in choice) for choice in _REQUIRED]
+    optional = [COLUMNS["temperature_c"]]
+    if needs_load:
+        required.insert(1, (COLUMNS["load_n"],))
+    else:
+        optional.append(COLUMNS["load_n"])
     table = read_csv(path, required, optional, renames=renames, is_log=True, may_be_empty=["speed_ratio"])
     if (ratios := table.columns.get("speed_ratio")) is None:
         return table
@@ -183,7 +220,7 @@ def _check_values(path: Path, table: CsvTable) -> None:
         is_blank = (columns["speed_ratio"] == 0) & (columns["disk_speed_rpm"] == 0)
         columns["speed_ratio"] = np.where(is_blank, 1, columns["speed_ratio"])
     for name, column in columns.items():
-        _COLUMNS[name].check_column(path, column, table.lines)
+        COLUMNS[name].check_column(path, column, table.lines)
 
 
 def _durations(path: Path, table: CsvTable) -> Array:
@@ -204,8 +241,15 @@ def _durations(path: Path, table: CsvTable) -> Array:
     return durations
 
 
-def _log(path: Path, table: CsvTable, variator: Geometry, temperatures: Array) -> DutyLog:
-    columns = table.columns
+def _clamp_loads(clamp: Clamp, variator: Geometry, tilts: Array, torques: Array) -> Array:
+    """A torque at a ratio that is out of reach has no load, which is NaN."""
+    reached = variator.reaches(tilts)
+    loads = clamp.load(variator, np.where(reached, tilts, 0), torques)
+    return np.where(reached | (torques == 0), loads, np.nan)
+
+
+def _log(path: Path, table: CsvTable, case: Case, temperatures: Array) -> DutyLog:
+    columns, variator = table.columns, case.geometry
     with np.errstate(invalid="ignore", divide="ignore"):
         if "tilt_deg" in columns:
             tilts = np.radians(columns["tilt_deg"])
@@ -225,6 +269,7 @@ def _log(path: Path, table: CsvTable, variator: Geometry, temperatures: Array) -
             "the next. If that is a gap in the log, give duration_s, or a row at standstill for the gap."
         )
         notices.append(warning("gap", text))
-    loads, torques = columns["load_n"], columns["torque_nm"]
+    torques = columns["torque_nm"]
+    loads = _clamp_loads(case.clamp, variator, tilts, torques) if case.clamp else columns["load_n"]
     rows = durations, loads, tilts, ratios, rotations, torques, temperatures
     return DutyLog(path.name, table.lines, *rows, tuple(notices))

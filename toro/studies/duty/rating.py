@@ -11,13 +11,14 @@ from numpy.typing import NDArray
 
 from toro.arrays import Array, Mask
 from toro.case import Fatigue
+from toro.notices import Notice, texts, warning
 from toro.physics.geometry import Geometry
 from toro.studies.duty.contacts import THINNEST_FILM
 from toro.studies.duty.damage import lives
 from toro.studies.duty.files import CONTACT_COLUMNS, LIFE_NAMES, PARTS, SLIP
 from toro.studies.duty.log import DutyLog
 from toro.studies.duty.rows import RatedRows
-from toro.studies.duty.sampling import VAGUE, Sample
+from toro.studies.duty.sampling import SHEAR_SHARE, SHEAR_TOLERANCE, Sample
 from toro.studies.traction.creep import HOT_CREEP
 from toro.units import RPM
 from toro.version import STAMP
@@ -35,20 +36,18 @@ class Rating:
     variator: Geometry
     fatigue: Fatigue
     constants: tuple[float | None, ...]  # the roller's A and the disks'
-    warnings: list[str]  # from reading and solving
+    given: list[Notice]  # from reading and solving
     is_isothermal: bool
 
     @cached_property
     def summary(self) -> dict[str, Any]:
         """A life is inf here if it is unlimited, and a value that does not apply is NaN."""
         rows, values = self.rows, self.rows.values
-        hours = self._hours.sum()
-        rates = self._damage.sum(axis=1) / hours if hours else np.full(3, math.nan)
-        found = lives(rates, self.constants, self.fatigue, self.variator.roller_count)
-        loss, put_in = (float(np.nan_to_num(power) @ self._hours) for power in self._powers)
+        efficiency, finish = self._mean_efficiency(self._losses[0]), self.sample.finish
         return {
-            **found,
-            "mean_efficiency": 1 - loss / put_in if put_in else math.nan,
+            **self._lives,
+            "mean_efficiency": efficiency,
+            "mean_overall_efficiency": self._mean_efficiency(sum(self._losses)),
             "minimum_film_m": float(np.fmin.reduce(values["minimum_film"], None)),
             "max_hertz_pressure_pa": float(
                 np.fmax.reduce(values["pressure"][:, ~rows.failed], None, initial=np.nan)
@@ -57,16 +56,24 @@ class Rating:
             "failed_time_share": self._time_share(rows.failed),
             "rows": len(self.log),
             "solved_points": len(self.sample.outcomes),
+            "rated_windows": len(finish.outcomes) if finish else None,
             "life_error": self.sample.life_error,
-            "warnings": [*self._row_warnings(), *self._life_warnings(found, rates), *self.warnings],
+            **{f"{name}_error": error for name, error in self.sample.shear_errors.items()},
+            "efficiency_error": self.sample.total_loss_error * (1 - efficiency),
+            "warnings": texts(self.notices),
             **STAMP,
         }
 
+    @cached_property
+    def notices(self) -> list[Notice]:
+        return [*self.row_warnings(), *self._life_warnings(), *self.given]
+
     def row_columns(self) -> dict[str, NDArray[Any]]:
         log, rows, values = self.log, self.rows, self.rows.values
-        loss, put_in = self._powers
+        loss, rolling, bearing = self._losses
         with np.errstate(invalid="ignore", divide="ignore"):
-            efficiency, margin = 1 - loss / put_in, 1 - values["demand"] / values["peak"].min(axis=0).clip(0)
+            efficiency, overall = (1 - lost / self._put_in(lost) for lost in (loss, loss + rolling + bearing))
+            margin = 1 - values["demand"] / values["peak"].min(axis=0).clip(0)
         shares = np.where(rows.counted, self._shares, np.nan)
         return {
             "row": np.arange(1, len(log) + 1),
@@ -90,6 +97,9 @@ class Rating:
             },
             "power_loss_w": loss,
             "efficiency": efficiency,
+            "rolling_loss_w": rolling,
+            "bearing_loss_w": bearing,
+            "overall_efficiency": overall,
             **{f"{part}_damage_share": share for part, share in zip(PARTS, shares, strict=True)},
         }
 
@@ -121,56 +131,99 @@ class Rating:
         return self._damage / np.where(totals == 0, 1, totals)
 
     @cached_property
-    def _powers(self) -> tuple[Array, Array]:
-        """The cavity's loss, and the power put in: at the input disk, or in overrun at the output disk."""
-        log, loss = self.log, self.variator.roller_count * self.rows.values["loss"].sum(axis=0)
+    def _mean_rates(self) -> Array:
+        hours = self._hours.sum()
+        return self._damage.sum(axis=1) / hours if hours else np.full(3, math.nan)
+
+    @cached_property
+    def _lives(self) -> dict[str, float]:
+        return lives(self._mean_rates, self.constants, self.fatigue, self.variator)
+
+    @cached_property
+    def _losses(self) -> tuple[Array, Array, Array]:
+        """Of the whole variator: to creep and spin, to rolling, and in the rollers' bearings."""
+        values = self.rows.values
+        rollers = np.where(self.rows.counted, self.variator.roller_count * self.variator.cavity_count, np.nan)
+        return (
+            rollers * values["loss"].sum(axis=0),
+            rollers * values["rolling"].sum(axis=0),
+            rollers * values["bearing"],
+        )
+
+    def _put_in(self, loss: Array) -> Array:
+        """Return the power put in: at the input disk, or in overrun at the output disk."""
+        log = self.log
         shaft = np.abs(log.torques * log.rotations) * ~log.idle
-        return loss, np.where(log.torques < 0, shaft + loss, np.maximum(shaft, loss))
+        return np.where(log.torques < 0, shaft + loss, np.maximum(shaft, loss))
+
+    def _mean_efficiency(self, loss: Any) -> float:
+        counted = self.rows.counted
+        lost, put_in = (float(power[counted] @ self._hours[counted]) for power in (loss, self._put_in(loss)))
+        return 1 - lost / put_in if put_in else math.nan
 
     def _time_share(self, rows: Mask) -> float:
         return float(self.log.durations[rows].sum() / self.log.durations.sum())
 
-    def _row_warnings(self) -> Iterator[str]:
+    def row_warnings(self, share_of: str = "the time") -> Iterator[Notice]:
         log, rows, values = self.log, self.rows, self.rows.values
         left_out = "is left out of the lives and their hours"
         cause = rows.message[rows.failed & (rows.solved | ~(rows.failed & rows.solved).any())][:1]
         kinds = {
-            f"slips, and {left_out}. Raise the load there, as real slip soon ruins a track": rows.status
-            == SLIP,
-            f"could not be solved, and {left_out}. {''.join(cause).rstrip('.')}": rows.failed,
-            "has torque without load, which no contact can carry, and counts as time without damage": (
-                (log.loads == 0) & (log.torques != 0) & (log.rotations != 0)
+            "slip": (
+                rows.status == SLIP,
+                f"slips, and {left_out}. Raise the load there, as real slip soon ruins a track",
             ),
-            f"needs over {100 * HOT_CREEP:g} % creep, and may slip once the oil heats. Set model.heat = true": (
-                values["creep"] > HOT_CREEP
-            ).any(axis=0)
-            & self.is_isothermal,
-            f"has a central film below {1e9 * THINNEST_FILM:g} nm, which is scaled from a faster row. "
-            "Real surfaces touch there": (values["central_film"] < THINNEST_FILM).any(axis=0),
+            "rows-failed": (
+                rows.failed,
+                f"could not be solved, and {left_out}. {''.join(cause).rstrip('.')}",
+            ),
+            "torque-without-load": (
+                (log.loads == 0) & (log.torques != 0) & (log.rotations != 0),
+                "has torque without load, which no contact can carry, and counts as time without damage",
+            ),
+            "hot-creep": (
+                (values["creep"] > HOT_CREEP).any(axis=0) & self.is_isothermal,
+                f"needs over {100 * HOT_CREEP:g} % creep, and may slip once the oil heats. Set model.heat = true",
+            ),
+            "crawling": (
+                (values["central_film"] < THINNEST_FILM).any(axis=0),
+                f"has a central film below {1e9 * THINNEST_FILM:g} nm, which is scaled from a faster row. "
+                "Real surfaces touch there",
+            ),
         }
-        for text, found in kinds.items():
+        for code, (found, text) in kinds.items():
             if found.any():
-                yield f"{100 * self._time_share(found):.3g} % of the time ({log.name_lines(found)}) {text}."
-        if vague := self.sample.vague:
-            yield (
-                f"For about {100 * vague.duration.sum() / log.durations.sum():.2g} % of the time, at loads up to "
-                f"{vague.load.max():.0f} N, the interpolated creep or loss may be out by over {100 * VAGUE:g} %. "
-                "life_error still holds. If those rows' efficiency matters, rate them as a log of their own."
+                share = f"{100 * self._time_share(found):.3g} % of {share_of}"
+                yield warning(code, f"{share} ({log.name_lines(found)}) {text}.")
+        if (error := max(self.sample.shear_errors.values())) > SHEAR_TOLERANCE:
+            yield warning(
+                "shear-error",
+                f"Interpolation may put the creep or loss out by {100 * error:.2g} % or more in "
+                f"{100 * (1 - SHEAR_SHARE):.0f} % of the rows or of their time. If single rows matter, rate them as a "
+                "log of their own.",
             )
 
-    def _life_warnings(self, found: dict[str, float], rates: Array) -> Iterator[str]:
+    def _life_warnings(self) -> Iterator[Notice]:
+        found = self._lives
         unlimited = [part for part, name in zip(PARTS, LIFE_NAMES, strict=False) if found[name] == math.inf]
         if unlimited:
             parts = " or the ".join(unlimited).replace("_", " ")
-            yield f"No stress in the {parts} exceeds the fatigue limit: that life is unlimited."
+            yield warning(
+                "unlimited", f"No stress in the {parts} exceeds the fatigue limit: that life is unlimited."
+            )
         if not self._hours.any():
-            yield "No row is left to give a life."
-        elif np.isnan(rates).any():
-            yield "A life needs stress.enabled, and under the Mises criterion the body's fatigue_limit_mpa."
+            yield warning("no-life", "No row is left to give a life.")
+        elif np.isnan(self._mean_rates).any():
+            text = "A life needs stress.enabled, and under the Mises criterion the body's fatigue_limit_mpa."
+            yield warning("no-life", text)
         elif math.isnan(found["system_life_hours"]):
-            yield "There are damage shares and no hours: give fatigue.survival, and constant or life_mcycles."
+            text = (
+                "There are damage shares and no hours: give fatigue.survival, and constant or life_mcycles."
+            )
+            yield warning("no-life", text)
         if self.sample.life_error > _NOTABLE_ERROR:
-            yield (
+            yield warning(
+                "life-error",
                 f"Interpolation may put the lives out by {100 * self.sample.life_error:.2g} %. "
-                "Rate the rows that do the most damage as a log of their own."
+                "Rate the rows that do the most damage as a log of their own.",
             )

@@ -11,7 +11,7 @@ from toro.case import Case
 from toro.io.results.sweep_table import BAD_INPUT, CRASHED, NOT_CONVERGED, OK, Outcome
 from toro.physics.geometry import Geometry
 from toro.studies.duty.conditions import Conditions, distinct_conditions
-from toro.studies.duty.contacts import PEAK, QUANTITIES
+from toro.studies.duty.contacts import IN_SLIP, QUANTITIES
 from toro.studies.duty.damage import damage_rates
 from toro.studies.duty.estimates import places, stacked
 from toro.studies.duty.files import SLIP
@@ -19,7 +19,6 @@ from toro.studies.duty.kriging import correlation
 from toro.studies.duty.log import DutyLog
 from toro.studies.duty.sampling import Sample
 
-_OUT_OF_REACH = "At this tilt or speed ratio a contact is off its disk, or is no point contact."
 _BLOCK = 20_000
 
 Texts = NDArray[np.object_]
@@ -32,7 +31,7 @@ class RatedRows:
     status: Texts
     message: Texts
     solved: Mask
-    values: dict[str, Array]  # QUANTITIES, and demand, radius, pressure, slide_roll_ratio and damage_rate
+    values: dict[str, Array]  # QUANTITIES, and those of Conditions and others that ``rated`` adds
 
     @property
     def counted(self) -> Mask:
@@ -49,9 +48,8 @@ class RunningRows:
     def __init__(self, log: DutyLog, case: Case, variator: Geometry) -> None:
         self._log, self._case, self._variator = log, case, variator
         self._running = ~log.idle & variator.reaches(log.tilts)
-        rows = np.array(
-            [log.loads, log.tilts, abs(log.rotations), log.torques, np.nan_to_num(log.temperatures)]
-        )
+        torques = log.torques / variator.cavity_count
+        rows = np.array([log.loads, log.tilts, abs(log.rotations), torques, np.nan_to_num(log.temperatures)])
         self.conditions, self._indices = distinct_conditions(
             case, variator, rows[:, self._running] + 0.0, log.durations[self._running]
         )
@@ -67,17 +65,23 @@ class RunningRows:
             "radius": conditions.radius,
             "pressure": conditions.pressure,
             "slide_roll_ratio": conditions.slide_roll_ratios(values["creep"]),
+            "bearing": self._variator.bearing_loss(
+                conditions.load, conditions.surface_speeds(values["creep"])[0]
+            ),
             "damage_rate": damage_rates(self._variator, conditions, values, self._case.fatigue.weibull_slope),
         }
+        if sample.finish and len(sample.outcomes) == len(conditions):
+            values["life_error"] = sample.finish.row_errors
         rows = RatedRows(
             self._spread(status, BAD_INPUT),
-            self._spread(message, _OUT_OF_REACH),
+            self._spread(message, _out_of_reach(self._variator)),
             self._spread(solved, False),
             {name: self._spread(value, np.nan) for name, value in values.items()},
         )
         rows.status[log.idle], rows.message[log.idle] = OK, "no load"
         rows.message[log.rotations == 0] = "standstill"
-        rows.values["damage_rate"][:, log.idle] = rows.values["loss"][:, log.idle] = 0
+        for name in ("damage_rate", "loss", "rolling", "bearing"):
+            rows.values[name][..., log.idle] = 0
         return rows
 
     def _spread(self, values: NDArray[Any], elsewhere: Any) -> NDArray[Any]:
@@ -105,10 +109,27 @@ class RunningRows:
         message[indices] = [outcome.message for outcome in outcomes]
         for name in QUANTITIES:
             found.values[name][:, indices] = exact.values[name]
-            found.values[name][:, (status != OK) | (found.slips & (name not in PEAK))] = np.nan
+        if finish := sample.finish:
+            for (index, _), outcome in sorted(finish.outcomes.items()):
+                if outcome.status != OK:  # and if none could be rated, no row has a life
+                    lost = index if finish.model else (status == OK) & ~found.slips
+                    status[lost], message[lost] = outcome.status, outcome.message
+            if finish.model:
+                found.values = finish.model.applied(np.arange(count), self.conditions, found.values)
+        for name in QUANTITIES:
+            found.values[name][:, (status != OK) | (found.slips & (name not in IN_SLIP))] = np.nan
         slips = found.slips & (status == OK)
         status[slips], message[slips] = SLIP, "The torque needs more traction than a contact has."
         return status, message, solved, found.values
+
+
+def _out_of_reach(variator: Geometry) -> str:
+    tilts = np.radians(np.linspace(-90, 90, 3601))
+    ratios = variator.speed_ratio(tilts[variator.reaches(tilts)])
+    return (
+        "This tilt or speed ratio is out of reach: a contact is off its disk, or is no point contact. The variator "
+        f"reaches ratios from {ratios.min():.3g} to {ratios.max():.3g}."
+    )
 
 
 def _near_failures(conditions: Conditions, sample: Sample) -> list[tuple[int, Mask]]:

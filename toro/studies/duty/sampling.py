@@ -3,8 +3,9 @@
 The choice depends on the conditions and their hours alone, and not on their order or on the workers.
 """
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,29 +13,54 @@ from numpy.typing import NDArray
 from toro.arrays import Array, Mask
 from toro.io.results.sweep_table import OK, Outcome
 from toro.physics.geometry import Geometry
+from toro.studies.duty.choosing import Chooser
 from toro.studies.duty.conditions import Conditions
+from toro.studies.duty.contacts import INTEGRALS, SHEARING
 from toro.studies.duty.damage import damage_rates
-from toro.studies.duty.estimates import COVERAGE, INTEGRALS, SHEARING, ContactModel, Estimates, places
-from toro.studies.duty.kriging import correlation
+from toro.studies.duty.estimates import ContactModel, Estimates, places, stacked
+from toro.studies.duty.finish import Contact, FinishSampler
+from toro.studies.duty.kriging import COVERAGE
 from toro.studies.duty.log import DutyInput
 from toro.studies.duty.rings import OilTable
 
 SOLVE_ALL = 64  # conditions, up to which none is interpolated
-FIRST_POINTS, ROUND_POINTS, FEWEST_POINTS, MOST_POINTS = 48, 16, 96, 256
+FIRST_POINTS, ROUND_POINTS, FEWEST_POINTS, MOST_POINTS = (
+    48,
+    16,
+    96,
+    256,
+)  # with heat, the first three are halved
 LIFE_TOLERANCE = 0.02
 SLIP_TOLERANCE = 0.001  # of the time or the rows, that may be on the wrong side of slip
-VAGUE = 0.25  # a relative uncertainty in a creep or a loss that the user is told of
+SHEAR_TOLERANCE, SHEAR_SHARE = (
+    0.1,
+    0.95,
+)  # on a row's creep and loss, for this share of the time and of the rows
 _CANDIDATES = 4000
 
-Solve = Callable[[list[int], int], Mapping[int, Outcome]]  # these conditions, of about so many in all
+
+class Solver(Protocol):
+    rates_finish_apart: bool  # if so, ``solve`` gives smooth contacts
+
+    def solve(self, indices: list[int], expected: int) -> Mapping[int, Outcome]:
+        """Solve these conditions, of about so many in all."""
+
+    def rate(self, creeps: dict[Contact, float]) -> Mapping[Contact, Outcome]:
+        """Rate the finish in these contacts, given the creep at the input of each."""
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
     outcomes: dict[int, Outcome]  # by condition
-    model: ContactModel | None  # None if every condition was solved, or none could be
-    life_error: float
-    vague: Conditions | None = None  # stands for those whose creep or loss is uncertain by over VAGUE
+    model: ContactModel | None = None  # None if every condition was solved, or none could be
+    finish: FinishSampler | None = None
+    smooth_life_error: float = 0.0
+    shear_errors: dict[str, float] = field(default_factory=lambda: dict.fromkeys(SHEARING, 0.0))
+    total_loss_error: float = 0.0  # of the energy that the whole log loses
+
+    @property
+    def life_error(self) -> float:
+        return self.smooth_life_error + (self.finish.life_error if self.finish else 0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +70,6 @@ class _Uncertainties:
     life: Array  # (3, n), relative
     slip: Array
     film: Array  # its thinnest; inf where it slips
-    vague: Mask
 
     @property
     def life_error(self) -> float:
@@ -52,38 +77,108 @@ class _Uncertainties:
         return float(self.life.sum(axis=1).max())
 
 
-def sample_conditions(conditions: Conditions, duty: DutyInput, solve: Solve, solve_all: int) -> Sample:
+def sample_conditions(conditions: Conditions, duty: DutyInput, solver: Solver, solve_all: int) -> Sample:
     if len(conditions) <= solve_all:
-        return Sample(dict(solve(list(range(len(conditions))), len(conditions))), None, 0.0)
-    variator, fatigue, oil = duty.variator, duty.case.fatigue, OilTable(duty.case_at, conditions.temperature)
-    indices, rows = _candidates(conditions)
+        return _all_solved(
+            conditions, duty, solver, solver.solve(list(range(len(conditions))), len(conditions))
+        )
+    fatigue, oil = duty.case.fatigue, OilTable(duty.case_at, conditions.temperature)
+    first, step, fewest = (
+        count // (1 + duty.case.model.heat) for count in (FIRST_POINTS, ROUND_POINTS, FEWEST_POINTS)
+    )
+    indices, rows, counts_for = _candidates(conditions)
+    finish = _finish_sampler(duty, solver, indices, rows)
     spread = (rows.duration / rows.duration.max(initial=1e-300) + 1e-6) ** 0.1
-    chooser = _Chooser(places(rows, np.minimum(rows.demand / 0.1, 1)[None]))
+    chooser = Chooser(places(rows, np.minimum(rows.demand / 0.1, 1)[None]))
     chooser.take(*_extremes(rows, 1))
-    chooser.explore(spread, FIRST_POINTS - len(chooser.taken))
+    chooser.explore(spread, first - len(chooser.taken))
     outcomes: dict[int, Outcome] = {}
     while True:
         fresh = [index for index in indices[chooser.taken].tolist() if index not in outcomes]
-        outcomes |= solve(fresh, min(max(FEWEST_POINTS, len(chooser.taken)), len(rows)))
-        if len(outcomes) == len(conditions) or all(outcome.status != OK for outcome in outcomes.values()):
-            return Sample(outcomes, None, 0.0)
-        model = ContactModel(
-            conditions, outcomes, oil, fatigue.stress_exponent, has_finish=duty.case.has_window
-        )
-        solved = {place: outcomes[indices[place]] for place in chooser.taken}
-        uncertainties = _uncertainties(
-            rows, model.estimate(rows, uncertainties=True), solved, variator, fatigue.weibull_slope
-        )
-        unsure = uncertainties.life_error > LIFE_TOLERANCE, uncertainties.slip.sum() > SLIP_TOLERANCE
-        goes_on = any(unsure) and not duty.case.has_window  # each of whose points takes some seconds
-        if len(outcomes) >= min(MOST_POINTS if goes_on else FEWEST_POINTS, len(rows)):
-            return Sample(outcomes, model, uncertainties.life_error, rows[uncertainties.vague])
-        chooser.take(int(uncertainties.film.argmin()))
-        if unsure[1]:
-            chooser.settle(uncertainties.slip, ROUND_POINTS // 2)
-        left = len(outcomes) + ROUND_POINTS - len(chooser.taken)
-        chooser.settle(uncertainties.life.max(axis=0), left - 2 if unsure[0] else left // 2)
-        chooser.explore(spread, len(outcomes) + ROUND_POINTS - len(chooser.taken))
+        outcomes |= solver.solve(fresh, min(max(fewest, len(chooser.taken)), len(rows)))
+        if all(outcome.status != OK for outcome in outcomes.values()):
+            return Sample(outcomes)
+        if len(outcomes) == len(conditions):
+            return _all_solved(conditions, duty, solver, outcomes, finish)
+        model = ContactModel(conditions, outcomes, oil, fatigue.stress_exponent)
+        found = model.estimate(rows, uncertainties=True)
+        is_open, counts = np.ones(len(rows), np.bool_), ~found.slips
+        for place in chooser.taken:
+            outcome = outcomes[indices[place]]
+            is_open[place], counts[place] = False, outcome.status == OK and not outcome.results["slips"]
+        is_enough = len(outcomes) >= min(fewest, len(rows))
+        if finish and is_enough:  # only now are the smooth contacts known well enough to choose among them
+            found.values = dict(finish.refine(found.values, counts))
+        doubts = _uncertainties(rows, found, is_open, counts, duty.variator, fatigue.weibull_slope)
+        shearing = {
+            name: np.where(is_open & counts, np.nan_to_num(found.uncertainties[name]), 0.0)
+            for name in SHEARING
+        }
+        weights = counts * np.array([rows.duration, counts_for])
+        unsure_life, unsure_slip = doubts.life_error > LIFE_TOLERANCE, doubts.slip.sum() > SLIP_TOLERANCE
+        unsure_shear = max(_usual_error(one, weights) for one in shearing.values()) > SHEAR_TOLERANCE
+        is_sure = not (unsure_life or unsure_slip or unsure_shear)
+        if (is_enough and is_sure) or len(outcomes) >= min(MOST_POINTS, len(rows)):
+            sample = Sample(outcomes, model, finish, doubts.life_error)
+            return _with_shear_errors(sample, shearing, weights, found.values["loss"])
+
+        end = len(outcomes) + step
+        chooser.take(int(doubts.film.argmin()))
+        if unsure_slip:
+            chooser.settle(doubts.slip, step // (4 if unsure_shear else 2))
+        if unsure_shear:
+            worst = np.minimum(np.max(list(shearing.values()), axis=(0, 1)), 1) * spread
+            chooser.settle(worst, (end - len(chooser.taken)) // (1 + unsure_life) - 1)
+        left = end - len(chooser.taken)
+        chooser.settle(doubts.life.max(axis=0), left - 2 if unsure_life else left // 2)
+        chooser.explore(spread, end - len(chooser.taken))
+
+
+def _finish_sampler(
+    duty: DutyInput, solver: Solver, indices: NDArray[np.intp], rows: Conditions
+) -> FinishSampler | None:
+    if not solver.rates_finish_apart:
+        return None
+    return FinishSampler(duty.case, indices, rows, solver.rate, is_map=duty.is_map)
+
+
+def _all_solved(
+    conditions: Conditions,
+    duty: DutyInput,
+    solver: Solver,
+    outcomes: Mapping[int, Outcome],
+    finish: FinishSampler | None = None,
+) -> Sample:
+    finish = finish or _finish_sampler(duty, solver, np.arange(len(conditions)), conditions)
+    if not finish:
+        return Sample(dict(outcomes))
+    found = stacked([outcomes[index] for index in range(len(conditions))])
+    counts: Mask = np.isfinite(found.values["loss"].sum(axis=0))
+    losses, weights = (
+        finish.refine(found.values, counts)["loss"],
+        counts * np.array([conditions.duration, counts]),
+    )
+    shearing = dict.fromkeys(SHEARING, np.zeros(losses.shape))
+    return _with_shear_errors(Sample(dict(outcomes), None, finish), shearing, weights, losses)
+
+
+def _with_shear_errors(sample: Sample, errors: Mapping[str, Array], weights: Array, losses: Array) -> Sample:
+    if sample.finish:
+        errors = {name: np.hypot(errors[name], sample.finish.shear_errors[name]) for name in SHEARING}
+    energies = np.nan_to_num(losses) * weights[0]
+    return replace(
+        sample,
+        shear_errors={name: _usual_error(errors[name], weights) for name in SHEARING},
+        total_loss_error=float((energies * errors["loss"]).sum() / (energies.sum() or 1)),
+    )
+
+
+def _usual_error(errors: Array, weights: Array) -> float:
+    """Return the error (2, n) that both contacts are within, for SHEAR_SHARE of each row of ``weights``."""
+    worst = errors.max(axis=0)
+    order = worst.argsort()
+    sums = np.cumsum(weights[:, order], axis=1)
+    return float(worst[order][np.argmax(sums >= SHEAR_SHARE * sums[:, -1:], axis=1)].max())
 
 
 def _extremes(rows: Conditions, count: int) -> list[int]:
@@ -93,10 +188,10 @@ def _extremes(rows: Conditions, count: int) -> list[int]:
     return [index for measure in measures for index in np.argsort(-measure, kind="stable")[:count].tolist()]
 
 
-def _candidates(conditions: Conditions) -> tuple[NDArray[np.intp], Conditions]:
-    """Return a few thousand conditions, whose durations are raised so that they stand for all the rest."""
+def _candidates(conditions: Conditions) -> tuple[NDArray[np.intp], Conditions, Array]:
+    """Return a few thousand conditions, and for how many each stands. Their durations are raised likewise."""
     if len(conditions) <= _CANDIDATES:
-        return np.arange(len(conditions)), conditions
+        return np.arange(len(conditions)), conditions, np.ones(len(conditions))
     levels = conditions.pressure / conditions.pressure.max(axis=1, keepdims=True)
     cycles = conditions.duration * conditions.speed
     measures = [np.ones(len(conditions)), conditions.duration, *(cycles * levels**9), *(cycles * levels**30)]
@@ -106,16 +201,12 @@ def _candidates(conditions: Conditions) -> tuple[NDArray[np.intp], Conditions]:
     certain = [*_extremes(conditions, 20), *np.flatnonzero(chances == 1)]
     drawn[certain], chances[certain] = True, 1
     rows = conditions[drawn]
-    return np.flatnonzero(drawn), replace(rows, duration=rows.duration / chances[drawn])
+    return np.flatnonzero(drawn), replace(rows, duration=rows.duration / chances[drawn]), 1 / chances[drawn]
 
 
 def _uncertainties(
-    rows: Conditions, found: Estimates, solved: Mapping[int, Outcome], variator: Geometry, slope: float
+    rows: Conditions, found: Estimates, is_open: Mask, counts: Mask, variator: Geometry, slope: float
 ) -> _Uncertainties:
-    is_open: Mask = np.ones(len(rows), np.bool_)
-    counts = ~found.slips
-    for place, outcome in solved.items():
-        is_open[place], counts[place] = False, outcome.status == OK and not outcome.results["slips"]
     more = found.values | {name: found.values[name] + found.uncertainties[name] for name in INTEGRALS}
     damage, raised = (
         rows.duration * np.nan_to_num(damage_rates(variator, rows, values, slope))
@@ -131,40 +222,4 @@ def _uncertainties(
     life += wrong * np.abs(damage / np.maximum(totals, damage) - hours * damage.any())
     film = np.where(counts, np.nan_to_num(found.values["minimum_film"].min(axis=0), nan=np.inf), np.inf)
     shares = np.maximum(rows.duration / (rows.duration.sum() or 1), 1 / len(rows))  # a short slip matters too
-    vague = (
-        is_open & counts & (np.vstack([found.uncertainties[name] for name in SHEARING]) > VAGUE).any(axis=0)
-    )
-    return _Uncertainties(life, wrong * shares, film, vague)
-
-
-class _Chooser:
-    """Picks among places, each time where a score is highest after what the earlier picks will reveal."""
-
-    def __init__(self, where: Array) -> None:
-        self.taken: list[int] = []
-        self._places = where
-        self._factors = np.zeros((0, where.shape[1]))  # rows of a pivoted Cholesky factor
-        self._variance = np.ones(where.shape[1])
-
-    def take(self, *indices: int) -> None:
-        for index in indices:
-            if index not in self.taken:
-                shared = correlation(self._places[:, [index]], self._places)[0]
-                shared -= self._factors[:, index] @ self._factors
-                factor = shared / np.sqrt(self._variance[index] + 1e-6)
-                self._factors = np.vstack([self._factors, factor])
-                self._variance = np.maximum(self._variance - factor**2, 1e-12)
-                self.taken.append(index)
-
-    def settle(self, uncertainties: Array, count: int) -> None:
-        """Take up to ``count`` more places, given uncertainties that already reflect those taken so far."""
-        self.explore(uncertainties / np.sqrt(self._variance), count)
-
-    def explore(self, weights: Array, count: int) -> None:
-        """Take up to ``count`` more places that are far from those taken. None has a weight of zero."""
-        for _ in range(count):
-            worth = weights * np.sqrt(self._variance)
-            worth[self.taken] = 0
-            if not worth.max() > 0:
-                return
-            self.take(int(worth.argmax()))
+    return _Uncertainties(life, wrong * shares, film)

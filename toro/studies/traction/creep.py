@@ -26,6 +26,9 @@ class Carried:
     peak: float  # the largest traction coefficient
     peak_creep: float
     slips: bool
+    loss_factor: float = (
+        1.0  # from the loss of ``result``, if that was solved at another creep, to this one's
+    )
 
 
 def carry(
@@ -35,15 +38,17 @@ def carry(
     *,
     threads: int | None = None,
     on_progress: Progress | None = None,
+    start: FrozenFilm | None = None,
 ) -> Carried:
     """Solve a contact at the creep that gives its disk the traction coefficient ``wanted``.
 
     A curve that falls gives that twice. Only the creep before the peak is stable, so that is the one found.
+    The search is guided at first by the film ``start``, or else by an estimate.
     """
     allowed = max(tolerance, _ROUGH_TOLERANCE if drive.case.is_rough or drive.case.has_window else 0) * max(
         wanted, _LEAST_TRACTION
     )
-    frozen, low, high = FrozenFilm.estimated(drive), -math.inf, math.inf
+    frozen, low, high = start or FrozenFilm.estimated(drive), -math.inf, math.inf
     peak = frozen.peak()
     tried: list[tuple[float, float]] = []
 

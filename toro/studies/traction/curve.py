@@ -9,6 +9,7 @@ from toro.arrays import TINY, Array
 from toro.case import Case
 from toro.errors import ConvergenceError, InputError
 from toro.io.results.sweep_table import BAD_INPUT, OK, Outcome
+from toro.notices import Notice, texts, warning
 from toro.physics.elastic_creep import elastic_creep
 from toro.simulation.results import summary_names
 from toro.simulation.stepping import Progress
@@ -105,7 +106,9 @@ def traction_curve(drive: Drive, workers: Workers, on_progress: Progress) -> Tra
     notices = [(f"{100 * creep:g} % creep", row[NOTICES]) for creep, row in solved.items()]
     warnings = [*_elastic_warnings(drive, rows), *distinct_warnings(notices)]
     warnings += [
-        f"The point at {100 * creep:g} % creep is left out. {outcomes[creep].message}"
+        warning(
+            "point-failed", f"The point at {100 * creep:g} % creep is left out. {outcomes[creep].message}"
+        )
         for creep in creeps
         if creep not in solved
     ]
@@ -115,7 +118,7 @@ def traction_curve(drive: Drive, workers: Workers, on_progress: Progress) -> Tra
         "peak_traction_coefficient": peak[TRACTION],
         "peak_slide_roll_ratio": peak["slide_roll_ratio"],
         "max_torque_nm": peak[TRACTION] * full_torque(drive),
-        "warnings": warnings,
+        "warnings": texts(warnings),
         **STAMP,
     }
     return TractionCurve(rows, summary, len(creeps) - len(rows))
@@ -198,13 +201,14 @@ def creep_for_torque(drive: Drive, torque: float, on_progress: Progress) -> Trac
             f"A torque of {torque:g} N m is out of reach: the oil's drag on the disk alone is over "
             f"{summary[TRACTION] * full_torque(drive):.4g} N m. Raise the torque."
         )
-    warnings = [*summary["warnings"], *_elastic_warnings(drive, [summary])]
+    warnings = [*carried.result.notices, *_elastic_warnings(drive, [summary])]
     if carried.creep > HOT_CREEP and not drive.case.model.heat:
-        warnings.append(
+        text = (
             f"This torque needs {100 * carried.creep:.3g} % creep. Real oil heats and loses traction before "
             "that, so expect the contact to slip. Set model.heat = true."
         )
-    summary = summary | {"warnings": warnings}
+        warnings.append(warning("hot-creep", text))
+    summary = summary | {"warnings": texts(warnings)}
     return TractionCurve([summary], summary)
 
 
@@ -213,7 +217,7 @@ def full_torque(drive: Drive) -> float:
     return drive.point.load * drive.case.geometry.track_radius(drive.point.tilt)
 
 
-def _elastic_warnings(drive: Drive, rows: list[Results]) -> list[str]:
+def _elastic_warnings(drive: Drive, rows: list[Results]) -> list[Notice]:
     if drive.case.model.elastic_creep:
         return []
     contact = drive.case.contact(drive.point)
@@ -227,8 +231,9 @@ def _elastic_warnings(drive: Drive, rows: list[Results]) -> list[str]:
     if not stiff:
         return []
     creep, needed = max(stiff)
-    return [
+    text = (
         f"{'Up to' if len(rows) > 1 else 'At'} {100 * creep:.3g} % creep the film needs less than the bodies' own "
         f"elastic creep, which is about {100 * needed:.2g} % there. The model leaves that out, so the real "
         "creep is over twice as large. Set model.elastic_creep = true."
-    ]
+    )
+    return [warning("stiff-creep", text)]

@@ -1,0 +1,82 @@
+"""The creep at which a hot contact carries a force, from one solution where that is enough.
+
+A hot film is slow to solve, and the quick model of it is within a few per cent. So the contact is solved once, where
+the quick model puts the force, and what that misses is made up along the quick model's curve.
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from toro.simulation.runner import run
+from toro.studies.traction.creep import Carried, carry
+from toro.studies.traction.frozen import MAX_CREEP, TRACTION, Drive, FrozenFilm
+
+MOST_MISS = 0.03  # of the force, that is made up without another solution
+_CLEAR = 0.08  # of the peak: a force that is nearer to it needs the full search
+_USUAL_PEAK, _PEAK_STEP, _MOST_STEPS = 0.045, 0.5, 8
+_FIRST_TOLERANCE = 0.01
+
+
+def carry_hot(drive: Drive, wanted: float, tolerance: float) -> Carried:
+    """Return what ``carry`` does. Its ``result`` may be that at a force within MOST_MISS of the one ``wanted``."""
+    guide = _Guide(drive)
+    if (peak := guide.peak()) is None or abs(wanted / guide.traction(peak) - 1) < _CLEAR:
+        return carry(drive, wanted, tolerance, threads=1)
+    slips = wanted > guide.traction(peak)
+    if (first := peak if slips else guide.creep_for(wanted, peak, _FIRST_TOLERANCE)) is None:
+        return carry(drive, wanted, tolerance, threads=1)
+    result = run(drive.case_at(first), threads=1)
+    found, solved = result.summary[TRACTION], FrozenFilm.solved(drive, first, result)
+    most = solved.traction(peak)
+    if slips and most < (1 - MOST_MISS) * wanted:
+        return Carried(peak, result, most, peak, slips=True)
+    if not slips and max(abs(found / wanted - 1), 1 + 2 * MOST_MISS - most / wanted) <= MOST_MISS:
+        creep = guide.creep_for(wanted * guide.traction(first) / found, peak, tolerance)
+        if creep is not None:
+            return Carried(creep, result, most, peak, False, guide.at(creep).loss / guide.at(first).loss)
+    return carry(drive, wanted, tolerance, threads=1, start=solved)
+
+
+class _Guide:
+    """The quick model, asked at as few creeps as can be. A search returns None where the curve is unusual."""
+
+    def __init__(self, drive: Drive) -> None:
+        self.at = cache(FrozenFilm.estimated(drive).at)
+        self._known: dict[float, float] = {}
+
+    def traction(self, creep: float) -> float:
+        return self._known.setdefault(creep, self.at(creep).coefficients[1])
+
+    def peak(self) -> float | None:
+        """Return the creep at the top of a parabola in its logarithm, through three points around the peak."""
+        middle = 0
+        for _ in range(_MOST_STEPS):
+            creeps = [_USUAL_PEAK * math.exp(_PEAK_STEP * (middle + step)) for step in (-1, 0, 1)]
+            if creeps[2] > MAX_CREEP:
+                break
+            low, centre, high = map(self.traction, creeps)
+            if centre > max(low, high, 0):
+                return creeps[1] * math.exp(_PEAK_STEP * (high - low) / (2 * (2 * centre - low - high)))
+            middle += 1 if high > low else -1
+        return None
+
+    def creep_for(self, wanted: float, peak: float, tolerance: float) -> float | None:
+        """Take secant steps in u/√(1 - u²), with u the share of the peak, which is nearly linear in the creep."""
+        top = 1.01 * max(self._known.values())
+
+        def straightened(traction: float) -> float:
+            return math.tan(math.asin(np.clip(traction / top, -0.999, 0.999)))
+
+        for _ in range(_MOST_STEPS):
+            rising = {0.0: 0.0} | {creep: one for creep, one in self._known.items() if creep <= peak}
+            (near, at_near), (far, at_far) = sorted(rising.items(), key=lambda one: abs(one[1] - wanted))[:2]
+            if near and abs(at_near - wanted) <= tolerance * wanted:
+                return near
+            rise = straightened(at_far) - straightened(at_near)
+            creep = near + (far - near) * (straightened(wanted) - straightened(at_near)) / (rise or math.nan)
+            if not 0 < creep < peak:
+                break
+            self.traction(creep)
+        return None
