@@ -127,8 +127,8 @@ def test_a_setting_that_the_log_replaces_is_pointed_out(duty):
     settings = "--set=fluid.temperature_c=95", "--set=operation.load_n=9000", "--set=variator.rollers=2"
     _, summary, _ = duty("5,0,0,0,0,60\n", *settings)
     assert [text.split()[1] for text in summary["warnings"] if "no effect" in text] == [
-        "operation.load_n",
         "fluid.temperature_c",
+        "operation.load_n",
     ]
     _, summary, table = duty("5,0,0,0,0\n", settings[0], header=HEADER.replace(",temperature_c", ""))
     assert ("no effect" in str(summary["warnings"]), table.temperature_c[0]) == (False, 95)

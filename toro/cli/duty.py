@@ -18,6 +18,7 @@ _PARTS = {"input_disk": "  Input disk", "output_disk": "  Output disk", "roller"
 @options.case_argument
 @options.path_argument("log_path", "FILE.csv")
 @options.column_option
+@options.vary_option
 @options.set_option
 @options.out_option("CASE/duty")
 @options.jobs_option
@@ -28,6 +29,7 @@ def command(
     case_path: Path,
     log_path: Path,
     renames: dict[str, str],
+    vary: tuple[str, ...],
     overrides: dict[str, Any],
     out: Path | None,
     jobs: int | None,
@@ -40,6 +42,7 @@ def command(
     The file's columns are duration_s (or time_s), tilt_deg (or speed_ratio), disk_speed_rpm, torque_nm,
     load_n unless the case has a [clamp], and temperature_c if it varies. Speed and torque are the input
     shaft's, and negative torque is overrun. Other units are converted, and FILE may be a workbook.
+    With --vary, the cycle is rated for each value of the case's keys, and sweep.csv has a row for each.
     After Ctrl-C or a kill, the same command continues where it stopped.
     """
     from toro.io.case.folder import CaseFolder
@@ -49,7 +52,15 @@ def command(
 
     tell = note_printer(quiet)
     source = CaseFolder(case_path)
-    duty, out = DutyInput(source, overrides, log_path, renames), out or source.folder / "duty"
+    out = out or source.folder / "duty"
+    if vary:
+        from toro.cli.sweep import run_sweep
+        from toro.io.points import read_points
+        from toro.studies.duty.variations import DutySweep
+
+        sweep = DutySweep(source, overrides, read_points(source.file.schema, vary), log_path, renames)
+        return run_sweep(sweep, out, jobs, scheduler, as_json=as_json, quiet=quiet)
+    duty = DutyInput(source, overrides, log_path, renames)
     tell(*duty.notes)
     print_warnings(duty.warnings)
     with open_workers(jobs, scheduler, tell) as workers, Progress(quiet=quiet) as progress:

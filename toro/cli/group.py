@@ -16,6 +16,7 @@ COMMANDS = {  # in the order of `toro --help`: a module's ``command``, or MODULE
     "sweep": "toro.cli.sweep",
     "traction": "toro.cli.traction",
     "duty": "toro.cli.duty",
+    "map": "toro.cli.map",
     "calibrate": "toro.cli.calibrate",
     "compare": "toro.cli.compare",
     "report": "toro.cli.report",

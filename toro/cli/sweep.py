@@ -1,13 +1,16 @@
 """toro sweep"""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from toro.cli import options
 from toro.cli.printing import Progress, note_printer, print_json, print_warnings
-from toro.version import STAMP, VERSION
+from toro.version import STAMP
+
+if TYPE_CHECKING:
+    from toro.studies.sweep.case_sweep import CaseSweep
 
 
 @click.command("sweep", short_help="Solve a case over lists or ranges of any keys.")
@@ -48,40 +51,33 @@ def command(
     """
     from toro.io.case.folder import CaseFolder
     from toro.io.points import read_points
-    from toro.io.results.sweep_table import OK, SWEEP_TABLE
     from toro.studies.sweep.case_sweep import CaseSweep
+
+    source = CaseFolder(case_path)
+    sweep = CaseSweep(source, overrides, read_points(source.file.schema, vary, points_file))
+    return run_sweep(sweep, out or source.folder / "sweep", jobs, scheduler, as_json=as_json, quiet=quiet)
+
+
+def run_sweep(
+    sweep: "CaseSweep", out: Path, jobs: int | None, scheduler: str | None, *, as_json: bool, quiet: bool
+) -> int:
+    """Solve a sweep of any kind, print what became of it, and return the exit status."""
+    from toro.io.results.sweep_table import SWEEP_TABLE
+    from toro.notices import texts
     from toro.studies.workers import open_workers
 
     tell = note_printer(quiet)
-    source = CaseFolder(case_path)
-    points = read_points(source.file.schema, vary, points_file)
-    sweep, out = CaseSweep(source, overrides, points), out or source.folder / "sweep"
     tell(*sweep.notes)
     print_warnings(sweep.warnings)
     with open_workers(jobs, scheduler, tell) as workers, Progress(quiet=quiet) as progress:
         tally = sweep.run(out, workers, progress, tell)
 
-    failed, warnings = len(points) - tally.statuses[OK], []
-    if failed:
-        kinds = ", ".join(f"{n:,} {status}" for status, n in sorted(tally.statuses.items()) if status != OK)
-        warnings.append(
-            f"{failed:,} of the points failed ({kinds}): see status and message in {SWEEP_TABLE}."
-        )
-    if tally.warned:
-        warnings.append(
-            f"There are warnings on {tally.warned:,} of the points: see that column of {SWEEP_TABLE}."
-        )
-    if tally.resumed and tally.started_by != VERSION:
-        warnings.append(
-            f"toro {tally.started_by} started this sweep, and this is {VERSION}. The column toro_version tells "
-            "which solved each point. To solve them all with this one, choose another folder with --out."
-        )
-    print_warnings(warnings)
+    print_warnings(warnings := texts(tally.warnings()))
     if as_json:
-        counts = {"points": len(points), "failed_points": failed, "resumed_points": tally.resumed}
+        counts = {"points": tally.points, "failed_points": tally.failed, "resumed_points": tally.resumed}
         print_json({**counts, "warnings": sweep.warnings + warnings, **STAMP})
     elif not quiet:
         click.echo(
-            f"Solved {tally.statuses[OK]:,} of {len(points):,} points. Results are in {out / SWEEP_TABLE}"
+            f"Solved {tally.points - tally.failed:,} of {tally.points:,} points. Results are in {out / SWEEP_TABLE}"
         )
-    return 1 if failed else 0
+    return int(tally.failed > 0)

@@ -13,7 +13,12 @@ from toro.io.folders.record import RECORD, Record, save_record
 from toro.io.outputs import SUMMARY
 
 _MANIFEST = "sweep.json"
-_TELLING_FILES = {"solved_points.jsonl": "duty", "duty.csv": "duty", "traction.csv": "traction"}
+_TELLING_FILES = {
+    "solved_points.jsonl": "duty",
+    "duty.csv": "duty",
+    "map_points.jsonl": "map",
+    "traction.csv": "traction",
+}
 
 
 def kind_of(folder: Path, names: Collection[str]) -> str | None:

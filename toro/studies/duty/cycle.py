@@ -36,6 +36,12 @@ class Rater:
     solve_all: int = SOLVE_ALL
     in_full: int = IN_FULL
 
+    def constants(self, duty: DutyInput) -> tuple[float | None, ...]:
+        """Return the life constants A, which a case may have solved for at its own operating point."""
+        if solves_for_constant(duty.case):
+            return solve_constants(duty.as_written()[0], self.workers)
+        return duty.case.fatigue.given_constants
+
     def rate(
         self, duty: DutyInput, store: SolvedPoints, constants: tuple[float | None, ...]
     ) -> tuple[Rating, list[Point]]:
@@ -67,9 +73,8 @@ class Rater:
 
     def rate_into(self, folder: OutputFolder, duty: DutyInput, store_name: str) -> Rating:
         """Rate a log, and stage its case and its solved points in place of all that the folder has."""
-        written, reading = duty.as_written() if solves_for_constant(duty.case) else (None, None)
-        duty.store(folder, reading)
-        constants = solve_constants(written, self.workers) if written else duty.case.fatigue.given_constants
+        duty.store(folder, duty.as_written()[1] if solves_for_constant(duty.case) else None)
+        constants = self.constants(duty)
         store = SolvedPoints(folder, case_digest(duty.source, duty.overrides), store_name)
         rating, used = self.rate(duty, store, constants)
         self.on_progress(None, f"writing {len(duty.log):,} rows")

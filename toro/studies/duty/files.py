@@ -20,6 +20,7 @@ from toro.version import FORMAT_VERSION, VERSION
 DUTY_TABLE = "duty.csv"
 TRACK_DAMAGE = "track_damage.csv"
 SOLVED_POINTS = "solved_points.jsonl"
+MAP_TABLE, MAP_POINTS = "map.csv", "map_points.jsonl"
 PARTS = ("input_disk", "output_disk", "roller")
 LIFE_NAMES = tuple(f"{part}_life_hours" for part in (*PARTS, "system"))
 SLIP = "slip"  # a row's status, beside those of a sweep
@@ -64,6 +65,18 @@ DUTY_COLUMNS = {  # the numbers of duty.csv
     **each(PARTS, {"damage_share": Quantity("Damage share", PER_CENT)}),
 }
 
+MAP_COLUMNS = DUTY_COLUMNS | {name: DUTY_RESULTS[name] for name in (*LIFE_NAMES, "life_error")}
+MAP_RESULTS = {
+    "points": Quantity("Points"),
+    "slipping_points": Quantity("Points that slip"),
+    "failed_points": Quantity("Failed points"),
+    "max_efficiency": Quantity("Highest efficiency", PER_CENT),
+    "max_overall_efficiency": Quantity("Highest overall efficiency", PER_CENT),
+    "min_slip_margin": Quantity("Least slip margin", PER_CENT),
+    "min_system_life_hours": common.LIFE_HOURS.of("shortest system"),
+    **{name: DUTY_RESULTS[name] for name in ("minimum_film_m", "max_hertz_pressure_pa", "rated_windows")},
+}
+
 Condition = tuple[float, ...]  # load, tilt, rotation, one cavity's torque, temperature
 Point = tuple[str, Condition]  # first, how it was solved, where that is not in full
 
@@ -99,6 +112,9 @@ class SolvedPoints:
     def finish(self, used: Iterable[Point]) -> None:
         """Stage the store again with just these points, in an order that does not depend on the workers."""
         self._folder.open(self.name).writelines([self._header, *map(_line, self._of(used))])
+
+    def close(self) -> None:
+        self._file.close()
 
     def _of(self, used: Iterable[Point]) -> list[dict[str, Any]]:
         return [self._entries[key] for key in sorted(self._entries.keys() & map(_rounded, used))]

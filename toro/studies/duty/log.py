@@ -120,10 +120,10 @@ class DutyInput:
         notices = [
             one for one in self._reading.notices if one.code not in ("replaced-operation.file", "clamp")
         ]
-        self.notes = texts([*notices, *self.log.notices], Severity.NOTE)
-        found = [*self._idle_overrides(), *self._extreme_warnings(), *self.log.notices]
-        self.notices = [one for one in dict.fromkeys(found) if one.severity is Severity.WARNING]
-        self.warnings = texts(self.notices)
+        extremes = self._extreme_warnings()
+        notes = [one for one in notices if one.severity is Severity.NOTE]
+        self.notices = list(dict.fromkeys([*notes, *self._idle_overrides(), *extremes, *self.log.notices]))
+        self.notes, self.warnings = texts(self.notices, Severity.NOTE), texts(self.notices)
 
     def _table(self, path: Path, *, has_clamp: bool) -> CsvTable:
         table = _read_log(path, self._renames, needs_load=not has_clamp)
@@ -164,16 +164,18 @@ class DutyInput:
         gives = f"the operating points{'' if self._own_temperature else ' and temperatures'}"
         return name + "".join(renames), f"The log {name} gives {gives}."
 
+    def replaces(self, key: str) -> bool:
+        """Tell whether the log takes the place of a key."""
+        return key in self._supplied(math.nan) or key == f"{self.variator.name}.power_flow"
+
     def _idle_overrides(self) -> list[Notice]:
-        replaced = [*self._supplied(math.nan), f"{self.variator.name}.power_flow"]
         effect = "counts only in solving for A" if self.case.fatigue.lives else "has no effect"
         return [
             warning(
                 f"unused-{key}",
                 f"--set {key} {effect}: the {'map' if self.is_map else 'log'} takes its place.",
             )
-            for key in replaced
-            if key in self.overrides
+            for key in filter(self.replaces, self.overrides)
         ]
 
     def _supplied(self, temperature: float) -> Overrides:

@@ -164,9 +164,9 @@ class Rating:
     def _time_share(self, rows: Mask) -> float:
         return float(self.log.durations[rows].sum() / self.log.durations.sum())
 
-    def row_warnings(self, share_of: str = "the time") -> Iterator[Notice]:
+    def row_warnings(self, *, of_map: bool = False) -> Iterator[Notice]:
         log, rows, values = self.log, self.rows, self.rows.values
-        left_out = "is left out of the lives and their hours"
+        left_out = "has no results" if of_map else "is left out of the lives and their hours"
         cause = rows.message[rows.failed & (rows.solved | ~(rows.failed & rows.solved).any())][:1]
         kinds = {
             "slip": (
@@ -193,7 +193,7 @@ class Rating:
         }
         for code, (found, text) in kinds.items():
             if found.any():
-                share = f"{100 * self._time_share(found):.3g} % of {share_of}"
+                share = f"{100 * self._time_share(found):.3g} % of the {'map' if of_map else 'time'}"
                 yield warning(code, f"{share} ({log.name_lines(found)}) {text}.")
         if (error := max(self.sample.shear_errors.values())) > SHEAR_TOLERANCE:
             yield warning(
@@ -211,19 +211,22 @@ class Rating:
             yield warning(
                 "unlimited", f"No stress in the {parts} exceeds the fatigue limit: that life is unlimited."
             )
-        if not self._hours.any():
-            yield warning("no-life", "No row is left to give a life.")
-        elif np.isnan(self._mean_rates).any():
-            text = "A life needs stress.enabled, and under the Mises criterion the body's fatigue_limit_mpa."
-            yield warning("no-life", text)
-        elif math.isnan(found["system_life_hours"]):
-            text = (
-                "There are damage shares and no hours: give fatigue.survival, and constant or life_mcycles."
-            )
-            yield warning("no-life", text)
+        yield from self.missing_life_warnings()
         if self.sample.life_error > _NOTABLE_ERROR:
             yield warning(
                 "life-error",
                 f"Interpolation may put the lives out by {100 * self.sample.life_error:.2g} %. "
                 "Rate the rows that do the most damage as a log of their own.",
             )
+
+    def missing_life_warnings(self) -> Iterator[Notice]:
+        if not self._hours.any():
+            yield warning("no-life", "No row is left to give a life.")
+        elif np.isnan(self._mean_rates).any():
+            text = "A life needs stress.enabled, and under the Mises criterion the body's fatigue_limit_mpa."
+            yield warning("no-life", text)
+        elif math.isnan(self._lives["system_life_hours"]):
+            text = (
+                "There are damage shares and no hours: give fatigue.survival, and constant or life_mcycles."
+            )
+            yield warning("no-life", text)

@@ -21,13 +21,14 @@ from toro.io.results.stored_case import store_case
 from toro.io.results.sweep_table import OK, SWEEP_MANIFEST, SWEEP_TABLE, Outcome, manifest_bytes, row_line
 from toro.io.settings import Overrides
 from toro.keys import listed
-from toro.notices import Severity, texts
+from toro.notices import Notice, Severity, note, texts, warning
 from toro.simulation.results import summary_names
 from toro.simulation.stepping import Progress
 from toro.studies.case_task import FILES, solve_case, solve_constants, solves_for_constant
 from toro.studies.digest import case_digest
 from toro.studies.sweep.log import WAITING_ROWS, SweepLog
 from toro.studies.tasks import Results, Workers, attempt
+from toro.version import VERSION
 
 _SURVIVAL, _CONSTANT, _LIFE = LIFE_KEYS
 _KEYS_OF_THE_LAW = (
@@ -41,81 +42,149 @@ _KEYS_OF_THE_LAW = (
 
 @dataclass(frozen=True)
 class SweepTally:
+    points: int
     statuses: Counter[str]
     resumed: int  # points that an earlier start had done
     warned: int
     started_by: str  # the release of toro
 
+    @property
+    def failed(self) -> int:
+        return self.points - self.statuses[OK]
+
+    def warnings(self) -> Iterator[Notice]:
+        if self.failed:
+            kinds = ", ".join(
+                f"{n:,} {status}" for status, n in sorted(self.statuses.items()) if status != OK
+            )
+            text = f"{self.failed:,} of the points failed ({kinds}): see status and message in {SWEEP_TABLE}."
+            yield warning("points-failed", text)
+        if self.warned:
+            text = f"There are warnings on {self.warned:,} of the points: see that column of {SWEEP_TABLE}."
+            yield warning("points-warned", text)
+        if self.resumed and self.started_by != VERSION:
+            yield warning(
+                "other-release",
+                f"toro {self.started_by} started this sweep, and this is {VERSION}. The column toro_version tells "
+                "which solved each point. To solve them all with this one, choose another folder with --out.",
+            )
+
+
+Pending = Iterator[
+    tuple[int, Overrides]
+]  # the points still to do, each with its number and all its overrides
+
 
 class CaseSweep:
     """The points of one case. Making it checks the case, and writes nothing."""
 
+    command = "sweep"
+    _own_files: tuple[str, ...] = ()  # beside those of every sweep
+
     def __init__(self, source: CaseFolder, overrides: Overrides, points: Points) -> None:
         self._source, self._overrides, self._points = source, overrides, points
         self._digest = case_digest(source, overrides, points)
-        self._base, self._reading = self._first_case()
+        self._first = self._first_case()
+        self._base = self._first["case"]
         self._holds = solves_for_constant(self._base) and _CONSTANT not in points.keys
-        self.notes = texts([*self._reading.notices, *points.notices], Severity.NOTE)
-        self.warnings = texts([*self._base.warnings, *points.notices])
+        self._report: Callable[[str], None] = lambda stage: None  # of progress within a point
+        notices = [*self._first["notices"], *points.notices]
         if self._holds:
             self._base = source.case(overrides)
-            self.notes.append("The life constant A is solved for once, on the case as written, and held.")
+            notices.append(
+                note("held", "The life constant A is solved for once, on the case as written, and held.")
+            )
         if self._holds or (self._base.fatigue.constants and _CONSTANT not in points.keys):
-            self.warnings += [
-                f"The constant A belongs to one {key}, so the lives of these points do not compare."
+            notices += [
+                warning(
+                    "laws-differ",
+                    f"The constant A belongs to one {key}, so the lives of these points do not compare.",
+                )
                 for key in _KEYS_OF_THE_LAW
                 if key in points.keys
             ]
+        self.notes, self.warnings = texts(notices, Severity.NOTE), texts(notices)
 
     def run(
         self, out: Path, workers: Workers, on_progress: Progress, tell: Callable[[str], None]
     ) -> SweepTally:
         count = len(self._points)
-        with OutputFolder(out, (SWEEP_TABLE, SWEEP_MANIFEST, WAITING_ROWS), keep=True) as folder:
+        with OutputFolder(
+            out, (SWEEP_TABLE, SWEEP_MANIFEST, WAITING_ROWS, *self._own_files), keep=True
+        ) as folder:
             manifest = self._claim(folder, workers)
             constants, names = manifest["life_constants"], manifest["results"]  # as when it started
             log = SweepLog(folder, self._points, names)
             if resumed := log.done:
                 tell(f"{resumed:,} of the {count:,} points in {out} are done already.")
-            under_way: dict[int, tuple[Overrides, Reading | None]] = {}
+            under_way: dict[int, Overrides] = {}
 
-            def record(number: int, outcome: Outcome) -> None:
-                point, reading = under_way.pop(number)
-                if reading and FILES in outcome.results:
-                    _store_files(
-                        folder, f"point-{number:0{len(str(count))}}", outcome.results[FILES], reading
-                    )
-                line = row_line(number, map(point.get, self._points.keys), outcome, names)
-                log.add(number, line.encode())
-                on_progress((log.done - resumed) / (count - resumed), f"{log.done:,} of {count:,} points")
+            def report(stage: str = "") -> None:
+                done = f"{log.done:,} of {count:,} points"
+                on_progress(
+                    (log.done - resumed) / (count - resumed),
+                    f"{done}; the next has {stage}" if stage else done,
+                )
 
-            def tasks() -> Iterator[tuple[int, Case]]:
+            def pending() -> Pending:
                 for number, point in enumerate(self._points, start=1):
                     if number not in log:
-                        read = attempt(self._read, self._settings(point, constants))
-                        under_way[number] = point, read.results.get("reading")
-                        if read.status == OK:
-                            yield number, read.results["case"]
-                        else:
-                            record(number, read)
+                        under_way[number] = point
+                        yield number, self._settings(point, constants)
 
-            for number, outcome in workers.map(solve_case, tasks()):
-                record(number, outcome)
+            self._report = report
+            for number, outcome in self._solve(folder, pending(), workers, tell):
+                values = map(under_way.pop(number).get, self._points.keys)
+                log.add(number, row_line(number, values, outcome, names).encode())
+                report()
             log.finish()
-        return SweepTally(log.statuses, resumed, log.warned, manifest["toro_version"])
+        return SweepTally(count, log.statuses, resumed, log.warned, manifest["toro_version"])
 
-    def _first_case(self) -> tuple[Case, Reading]:
+    def _solve(
+        self, folder: OutputFolder, pending: Pending, workers: Workers, tell: Callable[[str], None]
+    ) -> Iterator[tuple[int, Outcome]]:
+        readings: dict[int, Reading] = {}
+        refused: list[tuple[int, Outcome]] = []
+
+        def tasks() -> Iterator[tuple[int, Case]]:
+            for number, settings in pending:
+                read = attempt(self._read, settings)
+                if read.status == OK:
+                    readings[number] = read.results["reading"]
+                    yield number, read.results["case"]
+                else:
+                    refused.append((number, read))
+
+        for number, outcome in workers.map(solve_case, tasks()):
+            reading = readings.pop(number)
+            if FILES in outcome.results:
+                subfolder = f"point-{number:0{len(str(len(self._points)))}}"
+                _store_files(folder, subfolder, outcome.results[FILES], reading)
+            while refused:
+                yield refused.pop(0)
+            yield number, outcome
+        yield from refused
+
+    def _first_case(self) -> Results:
         """Read the case as written or, if that lacks what its points supply, at one of them."""
         try:
-            return self._source.read(self._overrides)
+            return self._read(self._overrides)
         except InputError as error:
             for point in islice(self._points, 0, None, len(self._points) // 100 + 1):
                 if found := attempt(self._read, {**self._overrides, **point}).results:
-                    return found["case"], found["reading"]
+                    return found
             raise error
 
     def _read(self, overrides: Overrides) -> Results:
-        return dict(zip(("case", "reading"), self._source.read(overrides), strict=True))
+        case, reading = self._source.read(overrides)
+        return {"case": case, "reading": reading, "notices": [*reading.notices, *case.warnings]}
+
+    def _result_names(self) -> Sequence[str]:
+        return summary_names()
+
+    def _store_case(self, folder: OutputFolder) -> None:
+        remark = f"Each point takes {listed(self._points.keys, 'and')} from its row of {SWEEP_TABLE}."
+        store_case(folder, self._first["reading"], "sweep", "with the same --vary and --points", remark)
 
     def _settings(self, point: Overrides, constants: Sequence[float] | None) -> dict[str, Any]:
         """Return a point's overrides. A held A takes the place of the life, unless the point gives that."""
@@ -132,19 +201,19 @@ class CaseSweep:
             manifest = read_stamped(folder.path / SWEEP_MANIFEST)
             if manifest.get("digest") == self._digest:
                 return manifest
-        if SWEEP_TABLE in folder.owned and kind_of(folder.path, folder.owned) in ("sweep", None):
+        kind = f"{self.command}-sweep".removeprefix("sweep-")
+        if SWEEP_TABLE in folder.owned and kind_of(folder.path, folder.owned) in (kind, None):
             raise InputError(
                 f"{folder.path} holds a different sweep: its points, keys or input files "
                 "are not these. Choose another folder with --out, or delete that one."
             )
-        note = f"Each point takes {listed(self._points.keys, 'and')} from its row of {SWEEP_TABLE}."
-        store_case(folder, self._reading, "sweep", "with the same --vary and --points", note)
+        self._store_case(folder)
         constants = solve_constants(self._base, workers) if self._holds else None
         for name in folder.owned:
             folder.remove(name)
         entries = {"keys": self._points.keys, "points": len(self._points), "life_constants": constants}
-        entries |= {"digest": self._digest, "results": summary_names()}
-        folder.open(SWEEP_MANIFEST).write(manifest_bytes("sweep", **entries))
+        entries |= {"digest": self._digest, "results": self._result_names()}
+        folder.open(SWEEP_MANIFEST).write(manifest_bytes(self.command, **entries))
         folder.commit()
         return read_stamped(folder.path / SWEEP_MANIFEST)
 
