@@ -73,3 +73,13 @@ def test_inclusions_on_a_solved_case_are_close_to_those_on_its_hertz_field(
     assert "damaged" in refusal("inclusions", {"stress.run": str(out)})
     pressures.unlink()
     assert "output.fields = true" in refusal("inclusions", {"stress.run": str(out)})
+
+
+def test_the_whole_cavity_is_handed_on_with_its_cam(calculate, tmp_path):
+    changes = {"operation.tilt_deg": 40, "cam.friction": 0.02, "cam.radius_mm": 40}
+    results = calculate("half-toroidal", changes, "--out", tmp_path)
+    case = toro.load_case(tmp_path / "variator")
+    point = case.history.point(0)
+    assert case.clamp.load(case.geometry, point.tilt, 70) == pytest.approx(results["load_n"])
+    assert case.contact(point).peak_pressure == pytest.approx(results["input_hertz_pressure_pa"])
+    assert case.geometry.speed_ratio(point.tilt) == pytest.approx(results["speed_ratio"])

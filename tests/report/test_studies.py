@@ -8,7 +8,7 @@ import pytest
 from toro.quantities import Quantity
 from toro.report.charts import chart_style, curves, panels
 from toro.report.summaries import listed_by_cause
-from toro.report.sweep_keys import varied_key
+from toro.report.sweep_keys import key_quantity, varied_key
 
 
 def column(path, name):
@@ -79,7 +79,7 @@ def test_more_keys_are_cut_through_the_middle(results_of, read_report):
     ],
 )
 def test_a_key_takes_the_axis_that_suits_its_values(cells, numeric, log, levels):
-    key = varied_key("roller.radius_y_mm", cells, "sweep")
+    key = varied_key("roller.radius_y_mm", cells, key_quantity("roller.radius_y_mm", "sweep"))
     assert (key.is_numeric, key.is_log, len(key.levels)) == (numeric, log, levels)
     assert key.quantity.label == "Roller: radius y (mm)"
 

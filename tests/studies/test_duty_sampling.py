@@ -77,7 +77,9 @@ def scatter(count, loads=(200, 8000), speeds=(500, 5000), demand=0.1):
 
 
 @pytest.fixture
-def rate(tmp_path):
+def rate(tmp_path, monkeypatch):
+    monkeypatch.setattr(sampling, "SHEAR_TOLERANCE", math.inf)  # which takes many rounds, and has its own tests
+
     def rate(rows, out="out", workers=None, overrides=None, **options):
         header = "duration_s,load_n,tilt_deg,disk_speed_rpm,torque_nm,temperature_c"
         np.savetxt(tmp_path / "log.csv", rows, fmt="%.8g", delimiter=",", header=header, comments="")
@@ -104,7 +106,7 @@ FINISH = {"model.fine_roughness": True, "roughness.roller": {"rms_um": 0.3, "cor
 
 
 def finish_formulas(size):
-    """Return stand-ins for a finish whose damage goes with the contact's area, and sets in steeply as the film thins."""
+    """The damage of this finish goes with the contact's area, and sets in steeply as the film thins."""
 
     def added(task, side):
         hertz = task.case.contact(
@@ -153,8 +155,9 @@ def test_the_solver_itself_is_interpolated_within_the_stated_error(rate, monkeyp
     assert few.summary["mean_efficiency"] == pytest.approx(exact.summary["mean_efficiency"], abs=1e-3)
 
 
-def test_creep_and_loss_are_within_their_stated_errors_at_light_load_too(rate):
-    rows = scatter(300, (300, 3000))
+def test_creep_and_loss_are_within_their_stated_errors_at_light_load_too(rate, monkeypatch):
+    monkeypatch.undo()
+    rows = scatter(400, (400, 3000), demand=0.05)
     exact, few = rate(rows, solve_all=len(rows)), rate(rows)
     assert sampling.FEWEST_POINTS < few.summary["solved_points"] < len(rows)
     for name in ("creep", "loss"):

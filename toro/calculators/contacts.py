@@ -192,9 +192,6 @@ class RollingContact:
 
     def case_text(self, name: str, command: str) -> str:
         """Return this point contact as a toro.toml."""
-        from toro.io.case.keys import case_schema
-        from toro.io.case.text import commented_case
-
         values: dict[str, Any] = {
             "rig.track_radius_mm": self.disk.rolling_radius,
             "rig.spin_fraction": self.spin_fraction,
@@ -206,16 +203,6 @@ class RollingContact:
                 values[f"{table}.radius_{axis}_mm"] = radius if abs(radius) <= _FLAT else math.inf
             values[f"{table}.elastic_modulus_gpa"] = body.elastic_modulus
             values[f"{table}.poisson_ratio"] = body.poisson_ratio
-        values = {
-            key: float(f"{value / case_schema().by_name[key].unit.in_si:.10g}")
-            for key, value in values.items()
-        }
-        values["rig.power_flow"] = "disk-to-roller" if self.disk_drives else "roller-to-disk"
-        samples = {
-            "fluid.name": "santotrac-50",
-            "fluid.temperature_c": 70,
-            "operation.slide_roll_ratio": -0.01 if self.disk_drives else 0.01,
-        }
         header = _CASE_HEADER.format(name=name, command=command)
         header += f"\n# A [rig] counts one contact a turn; in the drive, each turn of the disk makes {self.rollers}."
         if self.roller.rolling_radius != abs(self.roller.radius_x):
@@ -223,7 +210,7 @@ class RollingContact:
                 f"\n# A [rig]'s roller turns at its radius_x_mm, and this one at {1e3 * self.roller.rolling_radius:.4g}"
                 " mm, so their lives differ."
             )
-        return commented_case(header, values | samples, {}, samples=samples)
+        return handed_on(header, values, "rig", disk_drives=self.disk_drives)
 
     def _line(self, width: float) -> tuple[float, float]:
         radius, modulus = self._cylinder
@@ -233,6 +220,26 @@ class RollingContact:
     def _cylinder(self) -> tuple[float, float]:
         """The radius and the modulus of a line contact."""
         return _gap_radius(self.roller.radius_x, self.disk.radius_x), _modulus(self.roller, self.disk)
+
+
+def handed_on(header: str, values: Mapping[str, Any], geometry: str, *, disk_drives: bool) -> str:
+    """Return a toro.toml with these ``values``, which are in SI, and samples of what a calculator does not know."""
+    from toro.io.case.keys import case_schema
+    from toro.io.case.text import commented_case
+
+    typed: dict[str, Any] = {
+        key: value
+        if isinstance(value, int)
+        else float(f"{value / case_schema().by_name[key].unit.in_si:.10g}")
+        for key, value in values.items()
+    }
+    typed[f"{geometry}.power_flow"] = "disk-to-roller" if disk_drives else "roller-to-disk"
+    samples = {
+        "fluid.name": "santotrac-50",
+        "fluid.temperature_c": 70,
+        "operation.slide_roll_ratio": -0.01 if disk_drives else 0.01,
+    }
+    return commented_case(header, typed | samples, {}, samples=samples)
 
 
 def oversize_warnings(subject: str, hertz: HertzContact, roller: Roller, disk: Roller) -> list[Notice]:

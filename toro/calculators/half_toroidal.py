@@ -6,7 +6,7 @@ from typing import Any
 
 from toro import quantities as common
 from toro.calculators.calculator import AMOUNT, TRACTION, Answer, Calculator, csv_text, elastic_keys, prefixed
-from toro.calculators.contacts import CONTACT_RESULTS, Roller, RollingContact, yield_warnings
+from toro.calculators.contacts import CONTACT_RESULTS, Roller, RollingContact, handed_on, yield_warnings
 from toro.calculators.formulas import loading_cam as cam
 from toro.calculators.lives import (
     LIFE_KEYS,
@@ -31,6 +31,11 @@ from toro.units import DEGREE, MM, N_M, RPM, N
 RATIO_STEPS = 40  # across the range, in equal factors
 _RATIO = Number(at_least=1e-3, at_most=1e3)
 _LIMIT, _RANGE = "cam.max_traction_coefficient", "operation.speed_ratio_range"
+_CASE_HEADER = """\
+# The cavity of `toro half-toroidal`, for toro map, duty, run and traction. Set the keys marked SET THIS.
+# For lives, add each body's fatigue_limit_mpa, and fatigue.survival and constant.
+# The cam's lead allows for its friction. With several cavities on one cam, multiply it by their number.
+# [operation] is the input contact, and its tilt is the calculator's less the half cone angle."""
 _NEEDS = (("torque_nm",), ("speed_rpm",), ("tilt_deg", "speed_ratio"))
 
 # fmt: off
@@ -164,6 +169,28 @@ class _Design:
             )
         }
 
+    def case_text(self, operation: Operation) -> str:
+        """Return the whole cavity as a toro.toml, whose operating point is the input contact's."""
+        cavity, contact = self.cavity, self.contacts(operation)["input"]
+        materials = (
+            f"{body}.{name}"
+            for body in ("roller", "disk")
+            for name in ("elastic_modulus_gpa", "poisson_ratio")
+        )
+        values = {
+            "variator.height_mm": cavity.height,
+            "variator.radius_mm": cavity.cavity_radius,
+            "variator.rollers": cavity.rollers,
+            "variator.half_cone_angle_deg": cavity.half_cone_angle,
+            "clamp.cam_lead_mm": 2 * math.pi * self.arm,
+            "roller.radius_y_mm": cavity.roller_radius_y,
+            **{name: float(self.settings[name]) for name in materials},
+            "operation.load_n": contact.load,
+            "operation.tilt_deg": self.tilt(operation) - cavity.half_cone_angle,
+            "operation.disk_speed_rad_s": contact.disk_rotation,
+        }
+        return handed_on(_CASE_HEADER, values, "variator", disk_drives=True)
+
     def results(self, operation: Operation, tilt: float, tracks: Tracks) -> dict[str, Any]:
         """Return the results at one tilt, with hours from ``tracks``."""
         cavity, settings, contacts = self.cavity, self.settings, self.contacts(operation, tilt)
@@ -218,6 +245,7 @@ def evaluate(reading: Reading) -> Answer:
             f"{name}/toro.toml": one.case_text(name, "half-toroidal")
             for name, one in service.contacts.items()
         }
+        cases["variator/toro.toml"] = variator.case_text(point)
         return {"ratio.csv": csv_text(names, (map(row.get, names) for row in rows)), **cases}
 
     return Answer(variator.results(point, variator.tilt(point), service.tracks) | worst, files)

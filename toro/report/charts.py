@@ -287,12 +287,16 @@ class _LogTicks(ticker.Locator):
         return [tick for tick in locator.tick_values(low, high) if low * 0.999 <= tick <= high * 1.001]
 
 
+def power_of_ten(value: float) -> str:
+    digits, _, power = f"{value:.4e}".partition("e")
+    return f"{float(digits):g}×10{str(int(power)).translate(_RAISED)}".removeprefix("1×")
+
+
 class _LogLabels(ticker.Formatter):
     """Plain numbers if they suit every tick, and otherwise powers of ten."""
 
     def __call__(self, x: float, pos: int | None = None) -> str:
-        digits, _, power = f"{x:.4e}".partition("e")
-        return f"{float(digits):g}×10{str(int(power)).translate(_RAISED)}".removeprefix("1×")
+        return power_of_ten(x)
 
     def format_ticks(self, values: list[float]) -> list[str]:
         is_plain = all(1e-3 <= value < 1e6 for value in values)

@@ -11,7 +11,7 @@ from toro.io.results.stored_folder import Columns
 from toro.quantities import SHARE, TRACK_RADIUS, Quantity
 from toro.report import charts
 from toro.report.charts import Chart
-from toro.studies.duty.files import DUTY_COLUMNS, PARTS, SLIP
+from toro.studies.duty.files import DUTY_COLUMNS, OWNERS, PARTS, SLIP
 from toro.units import PER_CENT, S, Unit
 
 _BINS = 16
@@ -21,7 +21,7 @@ _SECONDS_AS_HOURS = Unit("hours", 3600.0)
 
 def known(table: Columns, *names: str) -> list[str]:
     """Return those of the columns that are filled in. An oil given by its viscosity needs no temperature."""
-    return [name for name in names if np.isfinite(table[name]).all()]
+    return [name for name in names if np.isfinite(table[name]).any()]
 
 
 def cycle_chart(table: Columns) -> Chart:
@@ -57,13 +57,12 @@ def growth_chart(table: Columns) -> Chart:
 
 
 def region_charts(table: Columns) -> list[Chart]:
-    weights = {"time": table["duration_s"] / (table["duration_s"].sum() or 1)}
-    weights |= {f"the {part}'s damage": share for part, share in _damage_shares(table).items()}
+    weights = {"time": table["duration_s"] / (table["duration_s"].sum() or 1), **_damage_shares(table)}
     figure, all_axes = charts.panels(len(weights), height=2.9)
     for axes, (words, weight) in zip(all_axes, weights.items(), strict=True):
         sums, edges = _binned(table, "speed_ratio", "load_n", weight)
         _region_map(axes, edges, np.where(sums > 0, sums, np.nan), SHARE, "speed_ratio", "load_n")
-        axes.set_title(f"Share of {words}")
+        axes.set_title("Share of time" if words == "time" else f"Share of the {words}'s damage")
 
     names = known(table, "torque_nm", "disk_speed_rpm", "temperature_c")
     others, all_axes = charts.panels(len(names), len(names), 2.6)
@@ -72,8 +71,7 @@ def region_charts(table: Columns) -> list[Chart]:
         for at, (words, weight) in enumerate(weights.items()):
             heights = 100 * np.histogram(table[name], bounds, weights=weight)[0]
             look = _look(at - 1) if at else {"color": "#d5dae0"}
-            label = words.removeprefix("the ").removesuffix("'s damage")
-            axes.stairs(heights, bounds, fill=not at, label=label, **look)
+            axes.stairs(heights, bounds, fill=not at, label=words, **look)
         charts.label_x(axes, DUTY_COLUMNS[name])
         axes.set_ylabel(SHARE.label)
     others.legend(*all_axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
@@ -109,7 +107,8 @@ def efficiency_chart(table: Columns) -> Chart | None:
         return None
     figure, (in_time, regions) = charts.panels(2, height=3.0)
     quantity = DUTY_COLUMNS["efficiency"]
-    _against_time(in_time, table, {"": efficiency}, quantity)
+    both = {"creep and spin": efficiency, "with rolling and bearing loss": table["overall_efficiency"]}
+    _against_time(in_time, table, both, quantity)
     lost = np.where(known, np.nan_to_num(table["power_loss_w"]) * durations, 0)
     put_in = np.divide(lost, 1 - efficiency, out=np.zeros(table.rows), where=known & (efficiency < 1))
     (losses, edges), (inputs, _) = (
@@ -118,7 +117,8 @@ def efficiency_chart(table: Columns) -> Chart | None:
     means = 1 - np.divide(losses, inputs, out=np.full_like(losses, np.nan), where=inputs > 0)
     _region_map(regions, edges, means, quantity, "speed_ratio", "torque_nm")
     return Chart(
-        figure, "Of the whole cavity, spin included: for each row, and over the energy of each region."
+        figure,
+        "Of the whole variator: for each row, and over the energy of each region, where creep and spin count.",
     )
 
 
@@ -151,7 +151,7 @@ def slip_chart(table: Columns) -> Chart | None:
 
 
 def _damage_shares(table: Columns) -> dict[str, Array]:
-    shares = {part.replace("_", " "): np.nan_to_num(table[f"{part}_damage_share"]) for part in PARTS}
+    shares = {OWNERS[part].lower(): np.nan_to_num(table[f"{part}_damage_share"]) for part in PARTS}
     return {part: share for part, share in shares.items() if share.any()}
 
 

@@ -12,7 +12,7 @@ from toro.studies.duty.files import (
     DUTY_COLUMNS,
     DUTY_RESULTS,
     DUTY_TABLE,
-    LIFE_NAMES,
+    OWNERS,
     PARTS,
     SLIP,
     TRACK_DAMAGE,
@@ -39,18 +39,20 @@ def duty_page(stored: StoredFolder) -> Page:
         "power_loss_w",
     ]
     films = ["input_minimum_film_m", "output_minimum_film_m"]
-    table = stored.columns(DUTY_TABLE, numbers, films, ["status", "message"], finite=["row", *_LOGGED])
+    table = stored.columns(
+        DUTY_TABLE,
+        numbers,
+        [*films, "overall_efficiency"],
+        ["status", "message"],
+        finite=["row", *set(_LOGGED) - {"load_n"}],
+    )
     if table.rows != stored.number("rows") or not table.rows:
         raise damaged(stored.path / DUTY_TABLE, "it does not have the summary's number of rows")
     summary = stored.summary | {name: stored.number(name) for name in DUTY_RESULTS}
-    headlines = "system_life_hours", "mean_efficiency", "slip_time_share"
+    headlines = "system_life_hours", "mean_efficiency", "mean_overall_efficiency", "slip_time_share"
     page = start_page("Duty cycle", stored, summary, DUTY_RESULTS, *headlines)
-    lives = {
-        DUTY_RESULTS[name].words.removesuffix(" life"): life
-        for name in LIFE_NAMES
-        if (life := summary.get(name))
-    }
-    if parts := {part: life for part, life in lives.items() if part != "System"}:
+    lives = {words: life for part, words in OWNERS.items() if (life := summary.get(f"{part}_life_hours"))}
+    if parts := {part: life for part, life in lives.items() if part != OWNERS["system"]}:
         page.headlines.insert(1, ("Shortest life", min(parts, key=parts.__getitem__)))
     outcomes = zip(table["row"].tolist(), table.texts["status"], table.texts["message"], strict=True)
     failures = (
@@ -59,7 +61,7 @@ def duty_page(stored: StoredFolder) -> Page:
     page.warnings += listed_by_cause("Row", failures)
 
     page.add("Summary", summary_tables(summary, DUTY_RESULTS), _LIFE_ERROR if lives else None)
-    caption = "The roller's life is that of one roller. The system is both disks and all the rollers."
+    caption = "The roller's life is that of one roller. The system is all the disks and all the rollers."
     page.add("Summary", charts.lives_chart(lives, caption))
     page.add("The cycle", duty_charts.cycle_chart(table))
     if any(np.nansum(table[name]) > 0 for name in _SHARES):

@@ -88,13 +88,13 @@ class VariedKey:
 
 def key_quantity(name: str, command: str) -> Quantity:
     """Return how to show a key of a command. Its values stay in the unit that they were typed in."""
-    schema = case_schema() if command == "sweep" else calculator_named(command).schema
+    schema = case_schema() if command in ("sweep", "duty") else calculator_named(command).schema
     unit = schema.by_name[name].unit if name in schema.by_name else ONE
     words = name.removesuffix(unit.suffix).replace("_", " ").replace(".", ": ", 1).replace(".", " ")
     return Quantity(short(capitalised(words), 60), unit.as_typed)
 
 
-def varied_key(name: str, cells: Sequence[str], command: str) -> VariedKey:
+def varied_key(name: str, cells: Sequence[str], shown: Quantity) -> VariedKey:
     numbers = {cell: _number(cell) for cell in dict.fromkeys(cells)}
     is_numeric = any(numbers) and all(abs(number) < 1e100 for cell, number in numbers.items() if cell)
     if is_numeric:
@@ -105,7 +105,7 @@ def varied_key(name: str, cells: Sequence[str], command: str) -> VariedKey:
         levels, places = list(numbers), np.arange(len(numbers), dtype=np.float64)
         code_of = {cell: code for code, cell in enumerate(levels)}
     codes = np.fromiter(map(code_of.__getitem__, cells), np.intp, len(cells))
-    return VariedKey(name, key_quantity(name, command), levels, places, codes, is_numeric)
+    return VariedKey(name, shown, levels, places, codes, is_numeric)
 
 
 def central_point(keys: Sequence[VariedKey], usable: Mask) -> int:

@@ -1,4 +1,4 @@
-"""The report of a sweep, or of a calculator's --vary."""
+"""The report of a sweep, or of the --vary of a duty cycle or a calculator."""
 
 from collections.abc import Sequence
 
@@ -15,13 +15,24 @@ from toro.report.calculator_pages import CALCULATORS, calculator_panels
 from toro.report.page import Page, Table
 from toro.report.summaries import add_input, listed_by_cause, solved_quantity, with_unlimited_lives
 from toro.report.sweep_charts import Panel, sweep_charts
-from toro.report.sweep_keys import VariedKey, varied_key
+from toro.report.sweep_keys import VariedKey, key_quantity, varied_key
+from toro.report.trade_off_chart import trade_off_chart
 from toro.simulation.results import RESULTS
+from toro.studies.duty.files import DUTY_RESULTS, LIFE_NAMES
 
 _SOLVED = "solved_value"
 MOST_ROWS = 100  # of the table of points
 _MOST_COLUMNS = 9
-_ONLY_IF_VARYING = ("survival", "asperity_load_share")
+_ONLY_IF_VARYING = ("survival", "asperity_load_share", "failed_time_share")
+_DUTY_PANELS = (
+    LIFE_NAMES[-1:],
+    ("mean_overall_efficiency",),
+    ("slip_time_share",),
+    LIFE_NAMES[:-1],
+    ("max_hertz_pressure_pa",),
+    ("minimum_film_m",),
+    ("failed_time_share",),
+)
 _IN_PLACE_OF_LIVES = "ih_integral"
 
 
@@ -29,7 +40,7 @@ def sweep_page(stored: StoredFolder) -> Page:
     manifest = read_stamped(stored.file(SWEEP_MANIFEST))
     command, names, planned = (manifest.get(entry) for entry in ("command", "keys", "points"))
     has_keys = isinstance(names, list) and names and all(isinstance(name, str) for name in names)
-    if not (has_keys and type(planned) is int and command in ("sweep", *CALCULATORS)):
+    if not (has_keys and type(planned) is int and command in ("sweep", "duty", *CALCULATORS)):
         raise damaged(stored.path / SWEEP_MANIFEST, "it lacks its command, keys or count of points")
     if SWEEP_TABLE not in stored:
         raise InputError(f"{stored.path}: has no {SWEEP_TABLE}. Run its sweep again.")
@@ -43,7 +54,7 @@ def sweep_page(stored: StoredFolder) -> Page:
     table = with_unlimited_lives(table)
     shown = {title: group for title, group in shown.items() if f"operation.{title}" not in names}
     failed = np.array([status != OK for status in table.texts["status"]], np.bool_)
-    keys = [varied_key(name, table.texts[name], command) for name in names]
+    keys = [varied_key(name, table.texts[name], key_quantity(name, command)) for name in names]
     panels = _panels(shown, table)
 
     counts = {"Points": planned, "Solved": table.rows - int(failed.sum()), "Failed": int(failed.sum())}
@@ -58,6 +69,8 @@ def sweep_page(stored: StoredFolder) -> Page:
         page.add("Summary", [_keys_table(keys)], [_extremes_table(panels, table)])
     if manifest.get("life_constants"):
         page.add("Summary", "The life constant A was solved for once, on the case as written, and then held.")
+    if command == "duty":
+        page.add("Life against efficiency", trade_off_chart(keys, table))
     for heading, charts in sweep_charts(keys, panels, failed).items():
         page.add(heading, *charts)
     if table.rows:
@@ -70,6 +83,8 @@ def _results_shown(command: str) -> dict[str, dict[str, Quantity]]:
     """Return the results of each panel, the most telling first."""
     if command in CALCULATORS:
         return calculator_panels(command, CALCULATORS[command].swept)
+    if command == "duty":
+        return {names[0]: {name: DUTY_RESULTS[name] for name in names} for names in _DUTY_PANELS}
     shown: dict[str, dict[str, Quantity]] = {}
     for key in sorted((key for key in RESULTS if key.rank is not None), key=lambda key: key.rank or 0):
         shown.setdefault(key.beside or key.stem, {})[key.name] = key.quantity

@@ -13,6 +13,7 @@ from toro.report.calculator_pages import CALCULATORS, calculator_page
 from toro.report.calibration_page import calibration_page
 from toro.report.charts import chart_style
 from toro.report.duty_page import duty_page
+from toro.report.map_page import map_page
 from toro.report.page import Page, is_report, page_html
 from toro.report.run_page import run_page
 from toro.report.sweep_page import sweep_page
@@ -76,6 +77,8 @@ def _page(stored: StoredFolder) -> Page:
         return calculator_page(stored, command)
     if command == "calibrate":
         return calibration_page(stored)
+    if command == "map":
+        return map_page(stored)
     if "converged" in summary:
         for_torque = TRACTION_TABLE in stored and FILM_HISTORY.name not in stored
         return run_page(stored, for_torque=for_torque)

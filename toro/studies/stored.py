@@ -20,7 +20,16 @@ from toro.keys import Schema
 from toro.quantities import Declared, Quantity
 from toro.simulation.results import run_quantities
 from toro.studies.calibrate.names import CALIBRATION_RESULTS, SPECIMEN_TABLE
-from toro.studies.duty.files import DUTY_COLUMNS, DUTY_RESULTS, DUTY_TABLE, SOLVED_POINTS
+from toro.studies.duty.files import (
+    DUTY_COLUMNS,
+    DUTY_RESULTS,
+    DUTY_TABLE,
+    MAP_COLUMNS,
+    MAP_POINTS,
+    MAP_RESULTS,
+    MAP_TABLE,
+    SOLVED_POINTS,
+)
 from toro.studies.traction.results import CURVE_RESULTS
 
 if TYPE_CHECKING:
@@ -53,6 +62,7 @@ KINDS = {  # by the names that ``kind_of`` gives
     **_calculator("half-toroidal", "Half-toroidal variator", "ratio.csv"),
     **_calculator("cam-roller", "Cam and roller", "radius.csv"),
     **_calculator("inclusions", "Inclusions", "depth.csv"),
+    "map": Kind("Variator map", MAP_TABLE, lambda: {**MAP_COLUMNS, **MAP_RESULTS}),
 }
 # For a field or a column that declares no unit. "_nm" is left out, as it is a torque's or a film's.
 _BY_SUFFIX = sorted(
@@ -99,8 +109,8 @@ def require_results(path: Path) -> list[str]:
         return names
     marks = (found for mark in (SUMMARY, SWEEP_MANIFEST) for found in path.glob(f"*/{mark}"))
     within = sorted({str(mark.parent) for mark in marks})
-    if SOLVED_POINTS in names:
-        remedy = "Its duty cycle is unfinished: the command that started it continues it."
+    if SOLVED_POINTS in names or MAP_POINTS in names:
+        remedy = f"Its {'map' if MAP_POINTS in names else 'duty cycle'} is unfinished: the same command continues it."
     elif within:
         remedy = f"Did you mean {' or '.join(within[:4])}?"
     else:

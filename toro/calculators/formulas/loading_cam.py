@@ -21,7 +21,7 @@ def cam_lead(cavity: Variator, coefficient: float) -> float:
 
 def contact_load(cavity: Variator, axial_force: float, tilt: float) -> float:
     """Eq. 7, with sin φ where the paper has sin θ: only that balances the input disk."""
-    return axial_force / (cavity.rollers * math.sin(tilt))
+    return axial_force / float(cavity.axial_force(1.0, tilt - cavity.half_cone_angle))
 
 
 def traction_demand(cavity: Variator, arm: float, tilt: float) -> float:

@@ -10,7 +10,7 @@ from toro.arrays import Array
 from toro.case import BODY_NAMES, Case
 from toro.errors import ConvergenceError, InputError
 from toro.io.results.sweep_table import BAD_INPUT, OK
-from toro.notices import Notice
+from toro.notices import Notice, texts
 from toro.physics.fatigue.exposure import Exposure
 from toro.simulation.runner import run
 from toro.simulation.stepping import Progress
@@ -42,7 +42,9 @@ class SolvedConditions:
         tested = [
             at for at in sorted(self._notices) if at in (self._problem.written, *self._problem.condition_of)
         ]
-        return distinct_warnings([(conditions[number].name, self._notices[number]) for number in tested])
+        return texts(
+            distinct_warnings([(conditions[number].name, self._notices[number]) for number in tested])
+        )
 
     def solve(
         self, numbers: Iterable[int], strengths: Iterable[float] = (), *, may_fail: bool = False

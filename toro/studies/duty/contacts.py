@@ -17,11 +17,10 @@ from toro.studies.traction.creep import Carried, carry
 from toro.studies.traction.frozen import TRACTION, Drive, FrozenFilm
 from toro.studies.traction.hot_creep import carry_hot
 
-# Known in slip too: the highest traction coefficient, the creep at which it lies, and the rolling loss.
-IN_SLIP = ("peak", "peak_creep", "rolling")
+PEAK = ("peak", "peak_creep")  # the highest traction coefficient, and the creep at which it lies
 INTEGRALS = ("roller_integral", "disk_integral")
 SHEARING = ("creep", "loss")
-QUANTITIES = (*IN_SLIP, *SHEARING, "central_film", "minimum_film", *INTEGRALS)
+QUANTITIES = (*PEAK, *SHEARING, "rolling", "central_film", "minimum_film", *INTEGRALS)
 
 # A thinner film takes minutes to solve, and is a few molecules thick. Creep and damage a cycle hardly
 # depend on it, so a crawling row is solved at the speed that gives this one, and scaled back.

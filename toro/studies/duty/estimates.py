@@ -11,15 +11,16 @@ import numpy as np
 from toro.arrays import TINY, Array, Mask
 from toro.io.results.sweep_table import OK, Outcome
 from toro.studies.duty.conditions import SIDES, Conditions
-from toro.studies.duty.contacts import IN_SLIP, INTEGRALS, QUANTITIES, SHEARING
+from toro.studies.duty.contacts import INTEGRALS, PEAK, QUANTITIES, SHEARING
 from toro.studies.duty.kriging import COVERAGE, Kriging, correlation, fit_above_zero
 from toro.studies.duty.rings import OilTable, Rings
 from toro.studies.traction.frozen import MAX_CREEP
 
 _FILMS = ("central_film", "minimum_film")
-_STRAY = 5
+_LIGHT = 0.8e9  # Pa
 _BLOCK = 1000  # conditions at a time
 _CRAWL = 0.3  # m/s; among slower rows, only the film still depends on the speed
+_BRISK = 0.05  # a creep
 _LEAST_PEAK = 2e-3
 _LEAST_USAGE = 0.02  # of the peak; below it, the error of the drag swamps the creep
 _SLIGHT_USAGE = 0.05  # the error of a smaller creep is taken relative to the creep at this
@@ -27,7 +28,7 @@ _SLIGHT_USAGE = 0.05  # the error of a smaller creep is taken relative to the cr
 
 @dataclass(eq=False)
 class Estimates:
-    """QUANTITIES, each (2, n) and NaN where unknown. Only IN_SLIP holds where the row ``slips``."""
+    """QUANTITIES, each (2, n) and NaN where unknown. Only PEAK holds where the row ``slips``."""
 
     values: dict[str, Array]
     slips: Mask
@@ -46,7 +47,7 @@ def stacked(outcomes: list[Outcome]) -> Estimates:
     # Points that were stored without it are those of curves that never fall.
     values["peak_creep"][np.isnan(values["peak_creep"]) & ~np.isnan(values["peak"])] = MAX_CREEP
     slips = np.array([outcome.results.get("slips", False) for outcome in outcomes], np.bool_)
-    for name in QUANTITIES[len(IN_SLIP) :]:
+    for name in QUANTITIES[len(PEAK) :]:
         values[name][:, slips] = np.nan
     return Estimates(values, slips)
 
@@ -70,12 +71,10 @@ class ContactModel:
         rows, known = conditions[np.array(indices)], stacked([outcomes[index] for index in indices]).values
         self._peak_places = places(rows)
         among = correlation(self._peak_places, self._peak_places)
-        self._fits = {
-            "peak_creep": _fits(among, _peak_creep_terms(rows), np.log(known["peak_creep"])),
-            "rolling": _fits(among, _film_terms(rows), np.log(np.maximum(known["rolling"], TINY))),
-        }
+        self._fits = {"peak_creep": _fits(among, _peak_creep_terms(rows), np.log(known["peak_creep"]))}
         rings, rolling = self._rings(rows, among), known["rolling"]
-        drag = _drag(rows, np.where(np.isnan(rolling), self._rolling(rows, among), rolling))
+        self._fits["rolling"] = _fits(among, _rolling_terms(rows, rings), np.log(np.maximum(rolling, TINY)))
+        drag = _drag(rows, np.where(np.isnan(rolling), self._rolling(rows, rings, among), rolling))
         peak = np.maximum(known["peak"] + drag, _LEAST_PEAK)
         self._fits["peak"] = _fits(among, _peak_terms(rows, rings), np.log(peak / rings.peak))
 
@@ -111,12 +110,13 @@ class ContactModel:
         peak_creep = _grown(self._at("peak_creep", towards, _peak_creep_terms(rows)))
         return Rings(rows, self._oil, np.minimum(peak_creep, MAX_CREEP))
 
-    def _rolling(self, rows: Conditions, towards: Array) -> Array:
-        return _grown(self._at("rolling", towards, _film_terms(rows)))
+    def _rolling(self, rows: Conditions, rings: Rings, towards: Array) -> Array:
+        return _grown(self._at("rolling", towards, _rolling_terms(rows, rings)))
 
     def _block(self, rows: Conditions, with_uncertainties: bool) -> Estimates:
         near_peaks = correlation(places(rows), self._peak_places)
-        rings, rolling = self._rings(rows, near_peaks), self._rolling(rows, near_peaks)
+        rings = self._rings(rows, near_peaks)
+        rolling = self._rolling(rows, rings, near_peaks)
         drag, peak_terms = _drag(rows, rolling), _peak_terms(rows, rings)
         peak = rings.peak * _grown(self._at("peak", near_peaks, peak_terms))
         usage = _usage(rows, drag, peak)
@@ -127,7 +127,9 @@ class ContactModel:
         found = Estimates(values, rows.demand > values["peak"].min(axis=0))
         if with_uncertainties:
             of_peak = self._doubt("peak", near_peaks, peak_terms)
-            of_drag = np.abs(drag) * self._doubt("rolling", near_peaks, _film_terms(rows))
+            of_drag = np.abs(drag) * self._doubt("rolling", near_peaks, _rolling_terms(rows, rings)).clip(
+                0, 1
+            )
             found.uncertainties["peak"] = np.hypot(peak * of_peak, of_drag)
             # An error in the peak or the drag moves a row along its curve.
             moved = np.minimum(np.abs(usage) + np.hypot(usage * of_peak, of_drag / peak), 1)
@@ -206,9 +208,9 @@ def _common_terms(rows: Conditions) -> tuple[Array, ...]:
     return SIDES * rows.tilt, rows.tilt**2, np.log(rows.speed + _CRAWL), warmth, warmth**2
 
 
-def _stray(rings: Rings) -> Array:
-    """Where the oil is too thin to reach its limit, traction is far less regular."""
-    return 1 + _STRAY * rings.thinness
+def _stray(rows: Conditions) -> Array:
+    """Under a light load the pressure is far from Hertz's, and traction is far less regular."""
+    return 1 + (_LIGHT / rows.pressure) ** 4
 
 
 def _peak_creep_terms(rows: Conditions) -> Array:
@@ -218,7 +220,7 @@ def _peak_creep_terms(rows: Conditions) -> Array:
 def _peak_terms(rows: Conditions, rings: Rings) -> Array:
     level, thinness = np.log(rows.pressure / 1e9), rings.thinness
     trend = level, thinness, thinness**2, thinness * rows.direction, *_common_terms(rows)
-    return _for_each_contact(_stray(rings), *trend)
+    return _for_each_contact(_stray(rows), *trend)
 
 
 def _film_terms(rows: Conditions) -> Array:
@@ -226,11 +228,18 @@ def _film_terms(rows: Conditions) -> Array:
     return _for_each_contact(np.ones_like(level), level, level**2, np.log(rows.speed), *_common_terms(rows))
 
 
+def _rolling_terms(rows: Conditions, rings: Rings) -> Array:
+    """Sliding thins the oil in the inlet, which adds to its flow."""
+    sliding = np.log1p(rings.creep(np.minimum(rows.demand / rings.peak, 1)) / _BRISK)
+    return np.concatenate([_film_terms(rows), _for_each_contact(sliding, sliding**2)], axis=1)
+
+
 def _terms(rows: Conditions, rings: Rings, usage: Array) -> dict[str, Array]:
     pressure, common, thinness = rows.pressure / 1e9, _common_terms(rows), rings.thinness
     level, even = np.log(pressure), np.ones_like(pressure)
-    shape = usage**2, usage**8, thinness, thinness**2, thinness * usage**2
-    traction = _for_each_contact(_stray(rings), level, *shape, *common[:3])
+    spun = rings.spin_share(rings.creep(np.abs(usage)))
+    shape = usage**2, spun, spun * usage**2, spun * usage**8, thinness, thinness * usage**2
+    traction = _for_each_contact(_stray(rows), level, *shape, *common[:3])
     stress = _for_each_contact(even, pressure, level, pressure * usage**2, pressure * common[0], *common[:2])
     return (
         dict.fromkeys(SHEARING, traction)

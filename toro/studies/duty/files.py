@@ -22,13 +22,19 @@ TRACK_DAMAGE = "track_damage.csv"
 SOLVED_POINTS = "solved_points.jsonl"
 MAP_TABLE, MAP_POINTS = "map.csv", "map_points.jsonl"
 PARTS = ("input_disk", "output_disk", "roller")
-LIFE_NAMES = tuple(f"{part}_life_hours" for part in (*PARTS, "system"))
+OWNERS = {
+    "input_disk": "Input disk",
+    "output_disk": "Output disk",
+    "roller": "Roller",
+    "system": "System",
+}  # of lives
+LIFE_NAMES = tuple(f"{part}_life_hours" for part in OWNERS)
 SLIP = "slip"  # a row's status, beside those of a sweep
 _BLOCK_ROWS = 20_000
 _ENTRY = ("condition", "toro_version", "status", "message", "results")
 
 DUTY_RESULTS = {
-    **each((*PARTS, "system"), {"life_hours": common.LIFE_HOURS}),
+    **each(OWNERS, {"life_hours": common.LIFE_HOURS}),
     "mean_efficiency": Quantity("Mean efficiency", PER_CENT),
     "mean_overall_efficiency": Quantity("Mean overall efficiency", PER_CENT),
     "minimum_film_m": Quantity("Thinnest film", NM),

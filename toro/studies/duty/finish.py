@@ -162,4 +162,4 @@ class FinishSampler:
         with np.errstate(divide="ignore", invalid="ignore"):
             self.row_errors = more.sum(axis=(0, 1)) / whole
             self.shear_errors = {name: np.nan_to_num(raised[name] / values[name] - 1) for name in SHEARING}
-        return values, doubts.max(axis=1)
+        return values, np.asarray(doubts.max(axis=1), np.float64)

@@ -71,6 +71,11 @@ class Rings:
         # From 0, where the whole contact is at its limit, as the oil gets too thin for that.
         self.thinness = np.log(self._weights.sum(axis=0) / self.peak).clip(0, 3)
 
+    def spin_share(self, creep: Array) -> Array:
+        """Return from 0 to 1 how far spin, and not the oil's viscosity, holds the traction below its limit."""
+        slopes = self._weights * (creep**2 + self._knees) ** -1.5
+        return (slopes * self._spins).sum(axis=0) / (slopes * self._knees).sum(axis=0)
+
     def creep(self, usage: Array) -> Array:
         """Return the creep that uses a share of the peak."""
         wanted, creep = np.maximum(usage, 1e-6) * self.peak, np.zeros(usage.shape)

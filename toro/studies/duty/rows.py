@@ -11,7 +11,7 @@ from toro.case import Case
 from toro.io.results.sweep_table import BAD_INPUT, CRASHED, NOT_CONVERGED, OK, Outcome
 from toro.physics.geometry import Geometry
 from toro.studies.duty.conditions import Conditions, distinct_conditions
-from toro.studies.duty.contacts import IN_SLIP, QUANTITIES
+from toro.studies.duty.contacts import PEAK, QUANTITIES
 from toro.studies.duty.damage import damage_rates
 from toro.studies.duty.estimates import places, stacked
 from toro.studies.duty.files import SLIP
@@ -117,7 +117,7 @@ class RunningRows:
             if finish.model:
                 found.values = finish.model.applied(np.arange(count), self.conditions, found.values)
         for name in QUANTITIES:
-            found.values[name][:, (status != OK) | (found.slips & (name not in IN_SLIP))] = np.nan
+            found.values[name][:, (status != OK) | (found.slips & (name not in PEAK))] = np.nan
         slips = found.slips & (status == OK)
         status[slips], message[slips] = SLIP, "The torque needs more traction than a contact has."
         return status, message, solved, found.values

@@ -156,7 +156,7 @@ def _all_solved(
     counts: Mask = np.isfinite(found.values["loss"].sum(axis=0))
     losses, weights = (
         finish.refine(found.values, counts)["loss"],
-        counts * np.array([conditions.duration, counts]),
+        np.where(counts, [conditions.duration, np.ones(len(counts))], 0.0),
     )
     shearing = dict.fromkeys(SHEARING, np.zeros(losses.shape))
     return _with_shear_errors(Sample(dict(outcomes), None, finish), shearing, weights, losses)
