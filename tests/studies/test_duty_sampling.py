@@ -78,7 +78,9 @@ def scatter(count, loads=(200, 8000), speeds=(500, 5000), demand=0.1):
 
 @pytest.fixture
 def rate(tmp_path, monkeypatch):
-    monkeypatch.setattr(sampling, "SHEAR_TOLERANCE", math.inf)  # which takes many rounds, and has its own tests
+    monkeypatch.setattr(
+        sampling, "SHEAR_TOLERANCE", math.inf
+    )  # which takes many rounds, and has its own tests
 
     def rate(rows, out="out", workers=None, overrides=None, **options):
         header = "duration_s,load_n,tilt_deg,disk_speed_rpm,torque_nm,temperature_c"
@@ -155,21 +157,21 @@ def test_the_solver_itself_is_interpolated_within_the_stated_error(rate, monkeyp
     assert few.summary["mean_efficiency"] == pytest.approx(exact.summary["mean_efficiency"], abs=1e-3)
 
 
-def test_creep_and_loss_are_within_their_stated_errors_at_light_load_too(rate, monkeypatch):
+def test_more_rows_are_solved_for_creep_and_loss_and_the_stated_errors_cover_them(rate, monkeypatch):
+    rows = scatter(300, (400, 3000), demand=0.05)
+    exact, for_lives = rate(rows, solve_all=len(rows)), rate(rows)
     monkeypatch.undo()
-    rows = scatter(400, (400, 3000), demand=0.05)
-    exact, few = rate(rows, solve_all=len(rows)), rate(rows)
-    assert sampling.FEWEST_POINTS < few.summary["solved_points"] < len(rows)
+    monkeypatch.setattr(sampling, "MOST_POINTS", 160)
+    few = rate(rows)
+    assert (for_lives.summary["solved_points"], few.summary["solved_points"]) == (sampling.FEWEST_POINTS, 160)
     for name in ("creep", "loss"):
         misses = np.abs(few.rows.values[name] / exact.rows.values[name] - 1).max(axis=0)
-        assert np.nanpercentile(misses, 95) < few.summary[f"{name}_error"] <= sampling.SHEAR_TOLERANCE
+        assert (
+            np.nanpercentile(misses, 95) < few.summary[f"{name}_error"] < for_lives.summary[f"{name}_error"]
+        )
     miss = abs(few.summary["mean_efficiency"] - exact.summary["mean_efficiency"])
     assert 0 < miss < few.summary["efficiency_error"]
-
-
-def test_creep_and_loss_that_stay_uncertain_get_a_warning(rate, monkeypatch):
-    monkeypatch.setattr(sampling, "MOST_POINTS", sampling.FIRST_POINTS)
-    assert "shear-error" in [notice.code for notice in rate(scatter(200, (50, 8000))).notices]
+    assert "shear-error" in [notice.code for notice in few.notices]
 
 
 def test_splitting_repeating_and_reordering_rows_moves_no_life(rate):

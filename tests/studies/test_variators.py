@@ -22,7 +22,7 @@ from toro.studies.traction.frozen import Drive
 from toro.studies.traction.hot_creep import carry_hot
 
 HALF = examples()["half-toroidal-variator"]
-QUICK = {"model": None, "ehl.nodes": [65, 33], "variator.cavities": 1}
+QUICK = {"model": None, "ehl.nodes": [65, 33], "variator.cavities": 1, "clamp.cam_lead_mm": 18}
 ROW = {"duration_s": 1, "speed_ratio": 0.6, "disk_speed_rpm": 3000, "torque_nm": 70}
 
 
@@ -36,29 +36,34 @@ def one_cavity():
 
 
 def test_a_half_toroidal_variator_has_the_values_of_an_independent_solver():
-    row = duty({"clamp": None, "ehl.nodes": None}, load_n=14000).table.iloc[0]
+    row = duty({"clamp.cam_lead_mm": None, "clamp": None, "ehl.nodes": None}, load_n=14000).table.iloc[0]
     for contact, pressure, film, slide in (("input", 2.409, 324, -0.00885), ("output", 1.947, 392, 0.00493)):
         assert row[f"{contact}_hertz_pressure_pa"] == pytest.approx(1e9 * pressure, rel=1e-3)
         assert row[f"{contact}_central_film_m"] == pytest.approx(1e-9 * film, rel=0.03)
         assert row[f"{contact}_slide_roll_ratio"] == pytest.approx(slide, rel=0.05)
     assert row.efficiency == pytest.approx(0.9814, abs=0.001)
 
-    roller_rotation = 100 * math.pi * (0.065 - 0.04 * math.sin(math.radians(49.45))) / (0.04 * math.sqrt(0.75))
+    roller_rotation = (
+        100 * math.pi * (0.065 - 0.04 * math.sin(math.radians(49.45))) / (0.04 * math.sqrt(0.75))
+    )
     assert row.bearing_loss_w == pytest.approx(2 * 0.002 * 14000 * 0.025 * roller_rotation, rel=0.01)
     lost = row.power_loss_w + row.rolling_loss_w + row.bearing_loss_w
     assert row.overall_efficiency == pytest.approx(1 - lost / (70 * 100 * math.pi))
 
 
 def test_two_cavities_at_twice_the_torque_are_one_but_for_the_system_s_life(one_cavity):
-    two, one = duty({"variator.cavities": 2, "clamp.cam_lead_mm": 72}, torque_nm=140).summary, one_cavity.summary
+    two, one = (
+        duty({"variator.cavities": 2, "clamp.cam_lead_mm": 36}, torque_nm=140).summary,
+        one_cavity.summary,
+    )
     for name in (*LIFE_NAMES[:3], "mean_efficiency", "mean_overall_efficiency", "minimum_film_m"):
         assert two[name] == pytest.approx(one[name], rel=1e-6)
     assert two["system_life_hours"] == pytest.approx(one["system_life_hours"] / 2 ** (1 / 1.3), rel=1e-6)
 
 
 def test_a_clamp_is_its_loads_written_out(one_cavity):
-    load = 2 * math.pi * 70 / (0.036 * 2 * math.cos(math.radians(-30 + one_cavity.table.tilt_deg[0])))
-    written = duty({"clamp": None}, load_n=load).summary
+    load = 2 * math.pi * 70 / (0.018 * 2 * math.cos(math.radians(-30 + one_cavity.table.tilt_deg[0])))
+    written = duty({"clamp.cam_lead_mm": None, "clamp": None}, load_n=load).summary
     for name in (*LIFE_NAMES, "mean_overall_efficiency"):
         assert written[name] == pytest.approx(one_cavity.summary[name], rel=1e-4)
 
