@@ -42,6 +42,7 @@ FOLDERS = {  # that a page's examples write, and whose every file, column and re
     "sweeps.md": "mycase/sweep",
     "traction.md": "mycase/traction",
     "duty.md": "mycase/duty",
+    "fitting.md": "rig/fit",
 }
 NUMBER = re.compile(r"\d[\d,]*(?:\.\d+)?(?:e-?\d+)?")
 

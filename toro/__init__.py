@@ -12,7 +12,7 @@ from toro.version import VERSION
 if TYPE_CHECKING:
     from toro.api.cases import load_case, make_case
     from toro.api.results import load_result
-    from toro.api.studies import calibrate, duty, run, sweep, traction
+    from toro.api.studies import calibrate, duty, fit, run, sweep, traction
 
 __all__ = [
     "ConvergenceError",
@@ -20,6 +20,7 @@ __all__ = [
     "__version__",
     "calibrate",
     "duty",
+    "fit",
     "load_case",
     "load_result",
     "make_case",
@@ -33,6 +34,7 @@ __version__ = VERSION
 _HOMES = {
     "calibrate": "studies",
     "duty": "studies",
+    "fit": "studies",
     "load_case": "cases",
     "load_result": "results",
     "make_case": "cases",

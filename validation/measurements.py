@@ -1,4 +1,4 @@
-"""Film profiles that Mourier and others measured, read from the folder that TORO_TEST_DATA names."""
+"""Films that Mourier and others and that Ploss measured, read from the folder that TORO_TEST_DATA names."""
 
 import numpy as np
 
@@ -10,6 +10,17 @@ RANGE_END = 340e-9  # a thicker film was beyond the interferometer's range
 
 def profile_file(folder, frame):
     return folder / "mourier2006" / f"mourier_{frame}.csv"
+
+
+def film_against_speed_file(folder):
+    return folder / "rig-exports" / "demo_2.txt"
+
+
+def files(folder):
+    return [
+        *(profile_file(folder, frame) for frame in (SMOOTH, *SLIDING.values())),
+        film_against_speed_file(folder),
+    ]
 
 
 def profile(folder, frame):

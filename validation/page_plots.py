@@ -3,6 +3,7 @@
 import calculator_checks
 import contact_checks
 import experiments
+import fitted_films
 import measurements
 import numpy as np
 import page_runs
@@ -112,6 +113,26 @@ def measured_film(folder):
         axes.set(title=title, xlabel="x (µm)", ylabel="Film (nm)", xlim=(-160, 160), ylim=(100, 360))
     all_axes[0].legend(loc="upper center")
     figure.supxlabel(CREDIT, fontsize=8)
+    return figure
+
+
+def fitted_film(folder):
+    figure, (film, misfit) = panels(2)
+    fits = fitted_films.fits(folder)
+    film.plot(fits["all"].table.mean_speed_m_s, fits["all"].table.measured, label="measured", **THEIRS)
+    for (name, fit), colour, dashes in zip(fits.items(), COLOURS[::2], ("-", "--"), strict=False):
+        table = fit.table
+        film.plot(
+            table.mean_speed_m_s, table.fitted, dashes, color=colour, label=f"toro, fitted to films: {name}"
+        )
+        misfit.plot(table.mean_speed_m_s, 100 * table.misfit, f"o{dashes}", color=colour, markersize=4)
+    film.set(xscale="log", yscale="log", xlabel="Mean speed (m/s)", ylabel="Central film (nm)")
+    misfit.set(xscale="log", xlabel="Mean speed (m/s)", ylabel="toro against the measurement (%)")
+    misfit.axhline(0, **GUIDE)
+    for axis in (film.xaxis, film.yaxis, misfit.xaxis):
+        _plain_numbers(axis)
+    film.legend()
+    figure.supxlabel("Measured by Moritz Ploss, whose file is under the MIT licence.", fontsize=8)
     return figure
 
 

@@ -4,6 +4,7 @@ import calculator_checks
 import contact_checks
 import experiments
 import finish_checks
+import fitted_films
 import life_checks
 import measurements
 import numpy as np
@@ -215,6 +216,22 @@ def measured_film(folder):
         for name, *values in zip(("thick", "thin"), measured, *ours, strict=True):
             if None not in values:
                 yield row(f"dimple at {place * 1e6:.0f} µm: {name} stretch", *values)
+
+
+def fitted_film(folder):
+    yield "films", "points", "fitted viscosity, mPa s", "RMS misfit", "exponent of speed, measured", "toro's"
+    for name, fit in fitted_films.fits(folder).items():
+        value, error = (1e3 * fit.summary[fitted_films.VISCOSITY + end] for end in ("", "_error"))
+        exponents = (
+            f"{fitted_films.speed_exponent(fit.table, column):.2f}" for column in ("measured", "fitted")
+        )
+        yield (
+            name,
+            len(fit.table),
+            f"{value:.1f} ± {error:.1f}",
+            f"{100 * fit.summary['rms_error']:.0f} %",
+            *exponents,
+        )
 
 
 def paper_checks(command):

@@ -19,8 +19,8 @@ from toro.report.charts import chart_style
 
 PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
 TABLE = re.compile(r"(<!-- table: (\w+) -->\n)(?:\|.*\n)*")
-PLOTS = "report_case", "benchmarks", "measured_film", "papers"
-MEASURED = "measured_film"  # the table and the plot that need the measured profiles
+PLOTS = "report_case", "benchmarks", "measured_film", "fitted_film", "papers"
+MEASURED = "measured_film", "fitted_film"  # the tables and the plots that need measurements
 
 
 def markdown(rows):
@@ -29,10 +29,10 @@ def markdown(rows):
 
 
 def makers(module, names, folder):
-    """Return a module's functions by name, without the one that needs the measurements if there are none."""
+    """Return a module's functions by name, without those that need the measurements if there are none."""
     found = {name: getattr(module, name) for name in names}
-    measured = found.pop(MEASURED, None)
-    return found | ({MEASURED: partial(measured, folder)} if measured and folder else {})
+    measured = {name: partial(found.pop(name), folder) for name in MEASURED if name in found}
+    return found | (measured if folder else {})
 
 
 def updated(text, tables):
@@ -53,12 +53,12 @@ def measured_folder():
     """Return the folder that holds the measured profiles, or None if none is named."""
     if not (name := os.environ.get("TORO_TEST_DATA")):
         print(
-            "TORO_TEST_DATA is not set, so the measured film's table and plot stay as they are.",
+            "TORO_TEST_DATA is not set, so the measured films' tables and plots stay as they are.",
             file=sys.stderr,
         )
         return None
-    for frame in (measurements.SMOOTH, *measurements.SLIDING.values()):
-        if not (file := measurements.profile_file(Path(name), frame)).is_file():
+    for file in measurements.files(Path(name)):
+        if not file.is_file():
             sys.exit(f"{file} is missing. {PAGE.name} says where to get it; or unset TORO_TEST_DATA.")
     return Path(name)
 

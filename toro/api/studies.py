@@ -83,3 +83,22 @@ def calibrate(
         problem = CalibrationProblem(*keys_of(case), study.file(tests, "tests"), keys)
         calibrate_into(study.out, problem, study.workers)
         return study.result()
+
+
+def fit(
+    case: CaseLike, data: "TableLike | list[TableLike]", free: str | Iterable[str], *, jobs: int | None = None
+) -> Result:
+    """Fit the ``free`` keys to measured points, as `toro fit` does. ``table`` is fit.csv.
+
+    ``data`` is a path or a DataFrame, or a list of them. ``free`` is a dotted key, or several.
+    """
+    from toro.studies.fit.files import fit_into  # loads SciPy
+    from toro.studies.fit.problem import FitProblem
+
+    with open_study(jobs) as study:
+        if isinstance(data, list | tuple):
+            paths = [study.file(one, f"data-{number}") for number, one in enumerate(data, start=1)]
+        else:
+            paths = [study.file(data, "data")]
+        fit_into(study.out, FitProblem(*keys_of(case), paths, free), study.workers)
+        return study.result()

@@ -17,6 +17,7 @@ COMMANDS = {  # in the order of `toro --help`: a module's ``command``, or MODULE
     "traction": "toro.cli.traction",
     "duty": "toro.cli.duty",
     "map": "toro.cli.map",
+    "fit": "toro.cli.fit",
     "calibrate": "toro.cli.calibrate",
     "compare": "toro.cli.compare",
     "report": "toro.cli.report",

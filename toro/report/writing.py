@@ -13,12 +13,14 @@ from toro.report.calculator_pages import CALCULATORS, calculator_page
 from toro.report.calibration_page import calibration_page
 from toro.report.charts import chart_style
 from toro.report.duty_page import duty_page
+from toro.report.fit_page import fit_page
 from toro.report.map_page import map_page
 from toro.report.page import Page, is_report, page_html
 from toro.report.run_page import run_page
 from toro.report.sweep_page import sweep_page
 from toro.report.traction_page import traction_page
 from toro.studies.duty.files import DUTY_TABLE
+from toro.studies.fit.results import FIT_TABLE
 from toro.studies.stored import require_results
 from toro.studies.sweep.log import WAITING_ROWS
 
@@ -83,6 +85,7 @@ def _page(stored: StoredFolder) -> Page:
         for_torque = TRACTION_TABLE in stored and FILM_HISTORY.name not in stored
         return run_page(stored, for_torque=for_torque)
     for mark, table, page in (
+        ("rms_error", FIT_TABLE, fit_page),
         ("solved_points", DUTY_TABLE, duty_page),
         ("peak_traction_coefficient", TRACTION_TABLE, traction_page),
     ):

@@ -30,6 +30,7 @@ from toro.studies.duty.files import (
     MAP_TABLE,
     SOLVED_POINTS,
 )
+from toro.studies.fit.results import FIT_TABLE, fit_quantities
 from toro.studies.traction.results import CURVE_RESULTS
 
 if TYPE_CHECKING:
@@ -57,6 +58,7 @@ KINDS = {  # by the names that ``kind_of`` gives
     "sweep": Kind("Sweep", SWEEP_TABLE),
     "traction": Kind("Traction", "traction.csv", lambda: CURVE_RESULTS),
     "duty": Kind("Duty cycle", DUTY_TABLE, lambda: {**DUTY_COLUMNS, **DUTY_RESULTS}),
+    "fit": Kind("Fit", FIT_TABLE, fit_quantities),
     "calibrate": Kind("Calibration", SPECIMEN_TABLE, lambda: CALIBRATION_RESULTS),
     **_calculator("size", "Roller drive"),
     **_calculator("half-toroidal", "Half-toroidal variator", "ratio.csv"),

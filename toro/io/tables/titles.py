@@ -31,6 +31,10 @@ _OTHER_NAMES = {
     "z": "depth height",
     "height": "z",
     "speedratio": "ratio",
+    "meanspeed": "rollingspeed entrainmentspeed",
+    "sliderollratio": "srr slidetorollratio",
+    "tractioncoefficient": "tractioncoeff frictioncoefficient",
+    "centralfilm": "centralfilmthickness filmthickness",
     **dict.fromkeys(("σx", "σy", "σz", "τxy", "τyz", "τzx"), "stress stresses"),
 }
 _SPELLINGS = {  # of a column's name, each pattern with what stands for it

@@ -15,7 +15,7 @@ from toro.physics.kinematics import Motion, OperatingPoint, roller_over_disk_spe
 from toro.physics.roots import climb, find_root
 from toro.simulation.runner import Result
 from toro.solver.fields import Film, Shear, Temperature, Traction
-from toro.solver.film.mesh import scales_at
+from toro.solver.film.mesh import Scales, scales_at
 from toro.solver.heat.energy import SETTLED_HEAT, EnergyEquation
 from toro.solver.traction.creep import ShearSolver
 from toro.solver.traction.forces import surface_traction
@@ -72,12 +72,7 @@ class FrozenFilm:
     @classmethod
     def estimated(cls, drive: Drive) -> "FrozenFilm":
         """Take Hertz's pressure and an even film from formulas."""
-        scales = scales_at(drive.case, drive.point_at(0))
-        along, across = scales.contact.semi_axis_x, scales.contact.semi_axis_y
-        grid = Grid(-along, along, -across, across, _ESTIMATE_NODES, _ESTIMATE_NODES)
-        pressure = scales.contact.pressure(grid.x, grid.y)
-        thickness = np.full(grid.shape, scales.central_film)
-        return cls(drive, 0.0, Film(grid, pressure, thickness, np.zeros(grid.shape, np.bool_)))
+        return cls(drive, 0.0, _formula_film(scales_at(drive.case, drive.point_at(0))))
 
     @classmethod
     def solved(cls, drive: Drive, creep: float, result: Result) -> "FrozenFilm":
@@ -89,11 +84,9 @@ class FrozenFilm:
         case, point = self.drive.case, self.drive.point_at(creep)
         now, then = (case.geometry.motion(at) for at in (point, self.drive.point_at(self._creep)))
         growth = (now.mean_speed / then.mean_speed) ** FILM_SPEED_EXPONENT
-        film = replace(self.film, thickness=growth * self.film.thickness)
-        shear, temperature = (
-            self._heated(now, film) if case.model.heat else (self._solver.solve(now, film), None)
+        return _traction(
+            case, point, replace(self.film, thickness=growth * self.film.thickness), self._solver
         )
-        return surface_traction(case, point, case.contact(point), film, shear, temperature)
 
     def traction(self, creep: float) -> float:
         if creep not in self._found:
@@ -124,19 +117,62 @@ class FrozenFilm:
         )
         return _LINEAR_CREEP * math.sinh(place)
 
-    def _heated(self, motion: Motion, film: Film) -> tuple[Shear, Temperature]:
-        """The oil passes through as a plug, without the flow that the pressure drives."""
-        case, flows = self.drive.case, np.zeros((4, *film.grid.shape))
-        flows[2] = motion.mean_speed * film.grid.at_centre(
-            case.fluid.density.ratio(film.pressure) * film.thickness
-        )
-        energy, shear = EnergyEquation(case, motion, film), self._solver.solve(motion, film)
-        for _ in range(_MOST_PASSES):
-            temperature = energy.solve(film, flows, None, shear.viscous_slip)
-            shear = self._solver.solve(motion, film, temperature, shear)
-            if energy.change < SETTLED_HEAT:
-                break
-        return shear, temperature
+
+@dataclass(frozen=True, eq=False)
+class FilmShape:
+    """A coarse copy of a solved film, with the scales that formulas give it, so that it can stand for a like one."""
+
+    film: Film
+    scales: Scales
+
+    @classmethod
+    def of(cls, case: Case, film: Film) -> "FilmShape":
+        return cls(_coarsened(film), scales_at(case, case.history.point(0)))
+
+    def scaled_to(self, scales: Scales) -> Film:
+        (along, across), film, old = scales.semi_axes / self.scales.semi_axes, self.film, self.film.grid
+        ends = old.x_first * along, old.x_last * along, old.y_first * across, old.y_last * across
+        pressure = film.pressure * (scales.contact.peak_pressure / self.scales.contact.peak_pressure)
+        thickness = film.thickness * (scales.central_film / self.scales.central_film)
+        return Film(Grid(*ends, *old.shape), pressure, thickness, film.touching)
+
+
+def held_traction(case: Case, shape: FilmShape | None) -> float:
+    """Return a steady case's traction coefficient on a film of some ``shape``, or else on one from formulas."""
+    point = case.history.point(0)
+    scales = scales_at(case, point)
+    film = shape.scaled_to(scales) if shape else _coarsened(_formula_film(scales))
+    return _traction(case, point, film, ShearSolver(case, film.grid)).coefficients[1]
+
+
+def _formula_film(scales: Scales) -> Film:
+    along, across = scales.contact.semi_axis_x, scales.contact.semi_axis_y
+    grid = Grid(-along, along, -across, across, _ESTIMATE_NODES, _ESTIMATE_NODES)
+    pressure = scales.contact.pressure(grid.x, grid.y)
+    return Film(grid, pressure, np.full(grid.shape, scales.central_film), np.zeros(grid.shape, np.bool_))
+
+
+def _traction(case: Case, point: OperatingPoint, film: Film, solver: ShearSolver) -> Traction:
+    motion = case.geometry.motion(point)
+    shear, temperature = (
+        _heated(case, motion, film, solver) if case.model.heat else (solver.solve(motion, film), None)
+    )
+    return surface_traction(case, point, case.contact(point), film, shear, temperature)
+
+
+def _heated(case: Case, motion: Motion, film: Film, solver: ShearSolver) -> tuple[Shear, Temperature]:
+    """The oil passes through as a plug, without the flow that the pressure drives."""
+    flows = np.zeros((4, *film.grid.shape))
+    flows[2] = motion.mean_speed * film.grid.at_centre(
+        case.fluid.density.ratio(film.pressure) * film.thickness
+    )
+    energy, shear = EnergyEquation(case, motion, film), solver.solve(motion, film)
+    for _ in range(_MOST_PASSES):
+        temperature = energy.solve(film, flows, None, shear.viscous_slip)
+        shear = solver.solve(motion, film, temperature, shear)
+        if energy.change < SETTLED_HEAT:
+            break
+    return shear, temperature
 
 
 def _coarsened(film: Film) -> Film:
