@@ -28,7 +28,7 @@ from toro.studies.traction.frozen import FilmShape
 
 NO_EFFECT = 2e-3  # the RMS slope below which a key is taken to have none
 _STEP, _SOLVER_STEP = 0.03, 0.1  # of finite differences: far above the noise of the iterations
-_STALE = 0.15  # how far the keys may move before slopes are found anew
+_STALE = 0.25  # how far the keys may move before slopes are found anew
 _FEWEST_HALVED = 128  # nodes
 _FEWEST_SAMPLED, _SAMPLED_A_KEY = 24, 8
 _LINEAR_SLIDING, _TEMPERATURE_SCALE = 1e-3, 25.0  # for the distance between two points
@@ -118,7 +118,12 @@ class Surrogate:
         here, *moved = self._estimated([at, *(at + steps)], stale)
         slopes = np.nan_to_num((np.array(moved) - here).T / steps.diagonal())
         known |= {index: (at, row) for index, row in zip(stale.tolist(), slopes, strict=True)}
-        return np.array([known[index][1] for index in indices.tolist()])
+        found_at, slopes = (
+            np.array(part) for part in zip(*map(known.__getitem__, indices.tolist()), strict=True)
+        )
+        # Results are nearer to linear in the value of a key that may be 0, and in the logarithm of any other.
+        is_positive = [key.is_positive for key in self.problem.keys]
+        return slopes * np.where(is_positive, 1, np.cosh(at) / np.cosh(found_at))
 
     def _estimated(self, trials: Sequence[Array], indices: Indices) -> Array:
         """Return the uncorrected estimates, (trials, points)."""
