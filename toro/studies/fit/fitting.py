@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from toro.notices import texts
 from toro.simulation.stepping import Progress
 from toro.studies.fit.problem import FitProblem
 from toro.studies.fit.results import ERROR
@@ -80,4 +81,4 @@ def _point_warnings(problem: FitProblem, optimum: Optimum) -> list[str]:
         for point, outcome in pairs
         if outcome.results
     ]
-    return [*failures, *distinct_warnings(notices)]
+    return [*failures, *texts(distinct_warnings(notices))]
