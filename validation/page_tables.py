@@ -10,6 +10,7 @@ import measurements
 import numpy as np
 import page_runs
 import traction_checks
+import variator_checks
 from checks import UNITS
 
 import toro
@@ -17,6 +18,7 @@ from toro.calculators.calculator import calculator_named
 from toro.physics.film_formulas import film_estimates
 from toro.quantities import capitalised, figure
 from toro.simulation.results import run_quantities
+from toro.studies.duty.files import DUTY_COLUMNS
 
 PAPERS = {
     "size": "Rohn, Loewenthal and Coy",
@@ -158,6 +160,13 @@ def creeping_contacts():
     for check in traction_checks.creeping_contacts():
         if check.expected:
             yield check.case, label(check), f"{check.expected:.4f}", f"{check.ours:.4f}"
+
+
+def half_toroidal():
+    yield "quantity", "reference", "toro", "difference"
+    for check in variator_checks.CHECKS:
+        words = f"{DUTY_COLUMNS[check.quantity].words}, {check.unit}"
+        yield words, _given(check.expected), figure(check.ours), difference(check.ours, check.expected)
 
 
 def solid_films():

@@ -6,6 +6,7 @@ import runpy
 import numpy as np
 import pandas as pd
 import pytest
+import variator_checks
 
 import toro
 from toro.io.case.examples import examples
@@ -35,14 +36,13 @@ def one_cavity():
     return duty({})
 
 
-def test_a_half_toroidal_variator_has_the_values_of_an_independent_solver():
-    row = duty({"clamp.cam_lead_mm": None, "clamp": None, "ehl.nodes": None}, load_n=14000).table.iloc[0]
-    for contact, pressure, film, slide in (("input", 2.409, 324, -0.00885), ("output", 1.947, 392, 0.00493)):
-        assert row[f"{contact}_hertz_pressure_pa"] == pytest.approx(1e9 * pressure, rel=1e-3)
-        assert row[f"{contact}_central_film_m"] == pytest.approx(1e-9 * film, rel=0.03)
-        assert row[f"{contact}_slide_roll_ratio"] == pytest.approx(slide, rel=0.05)
-    assert row.efficiency == pytest.approx(0.9814, abs=0.001)
+@pytest.mark.parametrize("check", variator_checks.CHECKS, ids=lambda check: check.quantity)
+def test_a_half_toroidal_variator_has_the_values_of_an_independent_solver(check):
+    assert check.holds, f"{check.ours} is not {check.expected} {check.unit}"
 
+
+def test_the_overall_efficiency_counts_rolling_and_bearing_loss():
+    row = variator_checks.rated_row()
     roller_rotation = (
         100 * math.pi * (0.065 - 0.04 * math.sin(math.radians(49.45))) / (0.04 * math.sqrt(0.75))
     )

@@ -53,7 +53,13 @@ def sheet(
                 (charts.is_unlimited(values[rows]), "^", charts.GUIDE["color"], 6),
             ):
                 axes.plot(
-                    x[where], keys[1].x[rows][where], marker, color=colour, markersize=size, clip_on=False
+                    x[where],
+                    keys[1].x[rows][where],
+                    marker,
+                    color=colour,
+                    markersize=size,
+                    clip_on=False,
+                    in_layout=False,
                 )
             keys[1].label(axes.yaxis)
         keys[0].label(axes.xaxis)

@@ -22,7 +22,7 @@ def trade_off_chart(keys: Sequence[VariedKey], table: Columns) -> Chart | None:
     *others, last = [key for key in keys if len(key.levels) > 1] or keys[:1]
     figure, (axes,) = charts.panels(1, 1, 4.6)
     families: dict[str, list[int]] = {}
-    for row in np.argsort(last.x, kind="stable").tolist():
+    for row in filter(drawn.__getitem__, np.argsort(last.x, kind="stable").tolist()):
         families.setdefault(", ".join(key.setting(key.codes[row]) for key in others), []).append(row)
     for at, (name, rows) in enumerate(families.items()):
         label = charts.short(name, 70) if len(families) <= len(charts.COLOURS) else ""
@@ -67,5 +67,5 @@ def trade_off_chart(keys: Sequence[VariedKey], table: Columns) -> Chart | None:
         "Each dot is one design, rated over the whole cycle.",
         f"The value beside it is its {last.name}." if is_named else "",
         "A design that slips looks better than it is, as those rows are left out." if short.any() else "",
-        "" if drawn.all() else "Designs that failed, or whose life is unlimited, are not drawn.",
+        "" if drawn.all() else "Designs that failed, always slip or have an unlimited life are not drawn.",
     )

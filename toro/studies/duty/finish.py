@@ -145,9 +145,8 @@ class FinishSampler:
                 **values,
                 **{name: np.where(sides[:, None], raised[name], values[name]) for name in INTEGRALS},
             }
-            return counts * np.nan_to_num(
-                damage_rates(self._case.geometry, rows, mixed, self._case.fatigue.weibull_slope)
-            )
+            found = damage_rates(self._case.geometry, rows, mixed, self._case.fatigue.weibull_slope)
+            return np.where(counts, np.nan_to_num(found), 0.0)
 
         damage = rates(np.zeros(2, np.bool_))
         more: Array = np.array(
@@ -162,4 +161,4 @@ class FinishSampler:
         with np.errstate(divide="ignore", invalid="ignore"):
             self.row_errors = more.sum(axis=(0, 1)) / whole
             self.shear_errors = {name: np.nan_to_num(raised[name] / values[name] - 1) for name in SHEARING}
-        return values, np.asarray(doubts.max(axis=1), np.float64)
+        return values, doubts.max(axis=1)

@@ -87,7 +87,10 @@ class StoredSolver:
             outcomes[names[number]] = outcome
             self._done[work] = done = self._done[work] + 1
             if expected:
-                self._report((done - self.reused) / max(expected - self.reused, 1), f"{done:,} points")
+                self._report(
+                    (done - self.reused) / max(expected - self.reused, 1),
+                    f"{done:,} of about {max(expected, done):,} points",
+                )
             else:
                 self._report(None, f"the finish in {done} contacts")
         return outcomes
