@@ -1,11 +1,13 @@
 """Solve seeded random cases at default settings, and hold a sample of them against finer grids.
 
     python benchmarks/random_cases.py [--cases 200] [--seed 1] [--refine-every 5] [--jobs 2] [--model] [--starved]
+                                      [--line]
 
 The cases span 0.3 to 4 GPa, 0.1 to 40 m/s, slide-roll ratios to 10 % and one in ten to 100 %, tilts of ±30°,
 crown radii of 15 to 45 mm, 50 to 100 °C, both directions of rotation, and TORO's fluid laws. With --model, heat and
 elastic creep are on, and one case in four has Eyring's or Carreau's rheology. With --starved, the supply is 0.3
-to 5 times the flooded central film of the formulas.
+to 5 times the flooded central film of the formulas. With --line, the bodies are two cylinders, the roller's of
+15 to 45 mm radius.
 """
 
 import argparse
@@ -20,15 +22,19 @@ import numpy as np
 import toro
 from toro.physics.fluid.rheology import SHEAR_LAWS
 from toro.simulation import runner
-from toro.solver.film.mesh import scales_at
+from toro.solver.film.mesh import MAX_NODES_EACH_WAY, scales_at
 
-CASE = Path(__file__).parents[1] / "cases" / "report"
+CASES = Path(__file__).parents[1] / "cases"
 RHEOLOGIES = ["elsharkawy-hamrock", "bair-winer", "gecim-winer", "newtonian"]
 RHEOLOGY_KEYS = {
     "eyring": {"fluid.eyring_stress_mpa": 6},
     "carreau": {"fluid.carreau_modulus_mpa": 6, "fluid.carreau_index": 0.42},
 }
 MOST_NODES = 3_400_000  # of a refined grid
+
+
+def case_of(settings):
+    return toro.load_case(CASES / ("cylinders" if "rig.power_flow" in settings else "report"), settings)
 
 
 def random_settings(options, index):
@@ -49,16 +55,20 @@ def random_settings(options, index):
         "fluid.shear_law": str(random.choice(list(SHEAR_LAWS))),
         "stress.enabled": False,
     }
-    case = toro.load_case(CASE, settings)
+    if options.line:
+        del settings["operation.tilt_deg"], settings["operation.side_speed_m_s"]
+        settings["rig.power_flow"] = settings.pop("variator.power_flow")
+        settings["roller.radius_x_mm"] = settings.pop("roller.radius_y_mm")
+    case = case_of(settings)
     at_1_kn = case.contact(case.history.point(0)).peak_pressure
-    settings["operation.load_n"] = 1000 * (random.uniform(0.3e9, 4e9) / at_1_kn) ** 3
+    settings["operation.load_n"] = 1000 * (random.uniform(0.3e9, 4e9) / at_1_kn) ** (2 if options.line else 3)
     if options.model:
         settings |= {"model.heat": True, "model.elastic_creep": True, "fluid.shear_law": "resultant"}
         if random.random() < 1 / 4:
             rheology = str(random.choice(list(RHEOLOGY_KEYS)))
             settings |= {"fluid.rheology": rheology} | RHEOLOGY_KEYS[rheology]
     if options.starved:
-        case = toro.load_case(CASE, settings)
+        case = case_of(settings)
         flooded = float(scales_at(case, case.history.point(0)).central_film)
         settings["fluid.supply_film_um"] = max(1e6 * flooded * 0.3 * (5 / 0.3) ** random.random(), 0.02)
     return settings
@@ -66,7 +76,7 @@ def random_settings(options, index):
 
 def solve(settings):
     try:
-        return runner.run(toro.load_case(CASE, settings), threads=1)
+        return runner.run(case_of(settings), threads=1)
     except toro.ConvergenceError:
         return None
 
@@ -78,6 +88,9 @@ def refined(settings, result):
         [summary["semi_axis_x_m"], summary["semi_axis_y_m"]], 2
     )
     domain = 2 * reach - np.sign(reach)
+    if len(y) == 1:
+        nodes = min(3 * (len(x) - 1) * np.ptp(domain[:2]) / np.ptp(reach[:2]), MAX_NODES_EACH_WAY - 1)
+        return solve(settings | {"ehl.nodes": [int(nodes) + 1, 1], "ehl.domain": domain.tolist()})
     cells = np.array([len(x) - 1, len(y) - 1]) * np.diff(domain)[::2] / np.diff(reach)[::2]
     along = min(3.0, MOST_NODES / cells.prod())
     across = min(3.0, MOST_NODES / cells.prod() / along)
@@ -120,7 +133,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     for name, default in (("cases", 200), ("seed", 1), ("refine-every", 5), ("jobs", 2)):
         parser.add_argument(f"--{name}", type=int, default=default)
-    for name in ("model", "starved"):
+    for name in ("model", "starved", "line"):
         parser.add_argument(f"--{name}", action="store_true")
     options, records = parser.parse_args(), []
     jobs = [(options, index) for index in range(options.cases)]

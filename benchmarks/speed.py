@@ -22,8 +22,8 @@ from toro.simulation import runner
 
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT / "validation"))
-from contact_checks import CIRCULAR  # noqa: E402
-from experiments import circular_settings  # noqa: E402
+from contact_checks import CIRCULAR, LINE_FILMS  # noqa: E402
+from experiments import circular_settings, line_case, line_films  # noqa: E402
 
 REPORT, BALL = ROOT / "cases" / "report", ROOT / "cases" / "ball-on-disc"
 CONVERGED_FILM, CONVERGED_LIFE = 677e-9, 99.5  # of the report's case
@@ -74,6 +74,18 @@ def circular():
             seconds,
             goal,
             f"{beside}; {MULTIGRID[moes] / seconds:.0f} x multigrid",
+        )
+
+
+def line():
+    for (moes, compressible), published in LINE_FILMS.items():
+        case, found = line_case(moes, compressible), line_films(moes, compressible)
+        central, minimum = (ours / theirs - 1 for ours, theirs in zip(found, published, strict=True))
+        show(
+            f"line contact, M = {moes}{'' if compressible else ', incompressible'}",
+            reference_seconds(lambda case=case: toro.run(case)),
+            0.3,
+            f"central film {central:+.2%}, minimum {minimum:+.2%}",
         )
 
 
@@ -195,7 +207,8 @@ def slippy(python):
 
 def main():
     rows = {
-        row.__name__: row for row in (start, circular, report, hot, rough, sweep, scaling, memory, threads)
+        row.__name__: row
+        for row in (start, circular, line, report, hot, rough, sweep, scaling, memory, threads)
     }
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--only", nargs="*", choices=rows, default=rows)

@@ -14,7 +14,7 @@ from toro.physics.fatigue.calibration import Calibration
 from toro.physics.fatigue.criteria import Criterion, Mises
 from toro.physics.fluid.fluid import Fluid
 from toro.physics.geometry import Geometry
-from toro.physics.hertz import HertzContact, contact_modulus, hertz_contact
+from toro.physics.hertz import HertzContact, contact_modulus, cylinders_contact, hertz_contact
 from toro.physics.kinematics import OperatingPoint
 from toro.physics.surface.roughness import Roughness
 from toro.physics.window import window_nodes
@@ -235,4 +235,6 @@ class Case:
             self.disk.elastic_modulus,
             self.disk.poisson_ratio,
         )
+        if length := self.geometry.contact_length:
+            return cylinders_contact(point.load, 1 / curvature_x, length, modulus)
         return hertz_contact(point.load, 1 / curvature_x, 1 / curvature_y, modulus)

@@ -51,6 +51,10 @@ VARIATIONS = [  # settings, the values of VARIED, the traction coefficient and t
 TRACTION_TOLERANCE = 0.0015  # absolute
 CREEP = {0.002: 0.0095, 0.005: 0.0236, 0.01: 0.0459, 0.02: 0.0807, 0.05: 0.0967}
 CIRCULAR = {20: (5.6718, 208.2, 140.9), 200: (56.718, 184.1, 87.4), 1000: (283.59, 161.2, 55.5)}  # by Moes's M
+LINE_FILMS = {  # Venner and Bos's central and minimum h R/b², by Moes's M and whether the oil is compressible
+    (20, False): (0.09923, 0.07468), (20, True): (0.08401, 0.07364),
+    (200, False): (0.007521, 0.00561), (200, True): (0.006005, 0.005518),
+}
 RAMP = {0: (676, 304), 0.75: (702, 284), 1: (695, 278), 1.25: (688, 278), 2: (651, 268)}  # by passages
 WAVES = {1: 0.188, 0.5: 0.399, 0.25: 0.681}  # by wavelength over contact radius
 # fmt: on

@@ -1,5 +1,6 @@
 """Contacts with published or independently computed answers, set up for toro. Each is solved once."""
 
+import math
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -38,6 +39,58 @@ def circular_settings(load):
 @cache
 def circular(load):
     return toro.run(toro.load_case(CASES / "ball-on-disc", circular_settings(load)))
+
+
+def line_case(moes, compressible, settings=()):
+    """Venner and Bos's line contact at Moes's M and L = 10, in their domain, on a cylinder of 10 mm radius."""
+    radius, length, modulus, viscosity = 0.01, 0.02, 278e9, 0.0079  # the modulus is E' = 2 E*
+    own = {
+        "rig.contact_length_mm": 1e3 * length,
+        "roller.radius_x_mm": 1e3 * radius,
+        "roller.radius_y_mm": math.inf,
+        "fluid.viscosity_pa_s": viscosity,
+        "fluid.pressure_viscosity_per_gpa": 4730e9 / modulus,
+        "operation.load_n": 4.47e-6 * moes * modulus * radius * length,
+        "operation.mean_speed_m_s": 1e-11 * modulus * radius / viscosity,
+        "ehl.domain": [{20: -4, 200: -2.5}[moes], 1.5, -2, 2],
+    }
+    for body in ("roller", "disk"):
+        own |= {f"{body}.elastic_modulus_gpa": (1 - 0.3**2) * modulus / 1e9, f"{body}.poisson_ratio": 0.3}
+    own |= {} if compressible else {"fluid.density_c1_per_gpa": 0}
+    return toro.load_case(CASES / "ball-on-disc", own | dict(settings))
+
+
+@cache
+def line_films(moes, compressible):
+    """Its central and minimum film, as h R/b²."""
+    summary = toro.run(line_case(moes, compressible)).summary
+    return [
+        summary[f"{name}_film_m"] * 0.01 / summary["semi_axis_x_m"] ** 2 for name in ("central", "minimum")
+    ]
+
+
+@cache
+def line_and_ellipse(crown, nodes=(257, 65)):
+    """The hot, sliding cylinders, and crowned ones with the same Hertz pressure and half-width on the centre line.
+
+    ``crown`` is in metres. Each has its central film, and its least film, shear stress at the centre and highest
+    temperature rise on that line.
+    """
+    common = {"model.heat": True, "model.elastic_creep": True, "operation.slide_roll_ratio": 0.1}
+    common |= {"stress.enabled": False, "ehl.nodes": list(nodes), "ehl.domain": [-2.5, 1.25, -1.1, 1.1]}
+    line = toro.load_case(CASES / "cylinders", common)
+    crowned = common | {"rig.contact_length_mm": None, "roller.radius_y_mm": 1e3 * crown}
+    wanted, found = (
+        case.contact(case.history.point(0)) for case in (line, toro.load_case(CASES / "cylinders", crowned))
+    )
+    load = wanted.load * (wanted.peak_pressure / found.peak_pressure) ** 3
+    results = []
+    for case in (line, toro.load_case(CASES / "cylinders", crowned | {"operation.load_n": load})):
+        at = toro.run(case).last_instant
+        middle, shear = at.film.grid.nodes_y // 2, at.film.grid.at_centre(at.traction.loads[0].traction_x)
+        least, hottest = at.film.thickness[:, middle].min(), at.temperature.hottest[:, middle].max()
+        results.append([at.film.central, least, abs(shear), hottest])
+    return results
 
 
 @cache

@@ -199,6 +199,28 @@ def moving_waves():
         yield f"{length:g}", f"{length * cells:g}", figure(number, 3), *values
 
 
+def line_films():
+    yield "M", "oil", "film", "Venner and Bos", "toro", "difference"
+    for (moes, compressible), published in contact_checks.LINE_FILMS.items():
+        found = experiments.line_films(moes, compressible)
+        for name, theirs, ours in zip(("central", "minimum"), published, found, strict=True):
+            oil = "Dowson and Higginson's" if compressible else "incompressible"
+            yield moes, oil, name, f"{theirs:#.4g}", f"{ours:#.4g}", difference(ours, theirs)
+
+
+def wide_ellipses():
+    yield (
+        "crown radius, m",
+        "central film",
+        "least film",
+        "shear stress at the centre",
+        "highest temperature rise",
+    )
+    for crown in (0.2, 2, 20):
+        line, ellipse = experiments.line_and_ellipse(crown)
+        yield crown, *map(difference, ellipse, line)
+
+
 def starved_films():
     yield "r", "toro", "g = 2", "g = 5", "the g that fits toro"
     for ratio in (0.2, 0.5, 1, 1.5, 2):

@@ -45,6 +45,8 @@ _TRACK = Key("rig.track_radius_mm", LENGTH, "the disk's surface speed is Ω time
              required=True, sample=40, unit=MM)
 _SPIN_FRACTION = Key("rig.spin_fraction", Number(at_least=-100, at_most=100),
                      "spin over Ω: 1 for a ball on a flat disc, 0 for twin discs", 0)
+CONTACT_LENGTH = Key("rig.contact_length_mm", LENGTH, "makes two cylinders a line contact of this length",
+                     sample=10, unit=MM)
 # fmt: on
 
 
@@ -54,6 +56,7 @@ class Geometry(Option):
 
     roller_radius_x: float = parameter(_ROLLER_X)
     roller_radius_y: float = parameter(_ROLLER_Y)
+    contact_length: float = 0.0  # of a line contact; a point contact has none
 
     def track_radius(self, tilt: Values) -> Values:
         """Return the distance from the disk's axis to the contact."""
@@ -276,13 +279,14 @@ class Variator(Geometry):
 
 @dataclass(frozen=True, kw_only=True)
 class Rig(Geometry):
-    """In place of [variator]: any two bodies in point contact, such as a ball on a disc."""
+    """In place of [variator]: any two bodies, such as a ball on a disc or two cylinders."""
 
     name = "rig"
     disk_track_radius: float = parameter(_TRACK)
     spin_fraction: float = parameter(_SPIN_FRACTION)
     disk_radius_x: float = parameter(_DISK_X)
     disk_radius_y: float = parameter(_DISK_Y)
+    contact_length: float = parameter(CONTACT_LENGTH, 0.0)
 
     def check(self) -> None:
         if math.isinf(self.roller_radius_x):
@@ -293,15 +297,30 @@ class Rig(Geometry):
         )
         for (key, radius, disk_key, disk_radius), curvature in zip(pairs, self.curvatures(0.0), strict=True):
             radii = f"is {1e3 * radius:g} and {disk_key.name} is {1e3 * disk_radius:g}"
-            if curvature == 0:
+            if curvature == 0 and key is _ROLLER_X:
+                raise Refusal(key.name, f"{radii}, so no wedge draws oil in. Give the bodies unlike radii.")
+            if curvature == 0 and not self.contact_length:
                 raise Refusal(
-                    key.name, f"{radii}: a line contact, which toro does not solve. Give one body a crown."
+                    key.name,
+                    f"{radii}: a line contact. Give its {CONTACT_LENGTH.name}, or give one body a crown.",
+                )
+            if curvature > 0 and key is _ROLLER_Y and self.contact_length:
+                raise Refusal(
+                    key.name,
+                    f"{radii}: a point contact, which has no {CONTACT_LENGTH.name}. Remove that key, or set both "
+                    "radii to inf.",
                 )
             if curvature < 0:
                 raise Refusal(
                     key.name,
                     f"{radii}, so the bodies do not fit. A concave radius must exceed the convex one.",
                 )
+        if self.contact_length and self.spin_fraction:
+            raise Refusal(
+                _SPIN_FRACTION.name,
+                f"is {self.spin_fraction:g}, but a line contact is the same all along {CONTACT_LENGTH.name}, "
+                "so it cannot spin. Set it to 0.",
+            )
 
     def track_radius(self, tilt: Values) -> Values:
         return self.disk_track_radius + 0 * tilt

@@ -13,7 +13,8 @@ from toro.arrays import Array
 class Grid:
     """Nodes from first to last [m], with the contact's centre at the origin.
 
-    A field on the grid has shape (nodes_x, nodes_y). Each node stands for the cell around it.
+    A field on the grid has shape (nodes_x, nodes_y). Each node stands for the cell around it. A line contact has one
+    node across, at y = 0, whose cell reaches from ``y_first`` to ``y_last``.
     """
 
     x_first: float
@@ -28,12 +29,16 @@ class Grid:
         return self.nodes_x, self.nodes_y
 
     @property
+    def is_line(self) -> bool:
+        return self.nodes_y == 1
+
+    @property
     def dx(self) -> float:
         return (self.x_last - self.x_first) / (self.nodes_x - 1)
 
     @property
     def dy(self) -> float:
-        return (self.y_last - self.y_first) / (self.nodes_y - 1)
+        return (self.y_last - self.y_first) / (self.nodes_y - 1 + self.is_line)
 
     @property
     def cell_area(self) -> float:
@@ -45,14 +50,25 @@ class Grid:
 
     @cached_property
     def y(self) -> Array:
-        return np.linspace(self.y_first, self.y_last, self.nodes_y)
+        return np.zeros(1) if self.is_line else np.linspace(self.y_first, self.y_last, self.nodes_y)
 
     def interpolate(self, field: Array, x: Array, y: Array) -> Array:
         """Return ``field`` at every pair of ``x`` and ``y``, bilinearly; edge values hold outside."""
         i, across_x = locate((x - self.x_first) / self.dx, self.nodes_x)
         j, across_y = locate((y - self.y_first) / self.dy, self.nodes_y)
         rows = field[i] + across_x[:, None] * (field[i + 1] - field[i])
+        if self.is_line:
+            return rows.repeat(len(y), axis=1)
         return rows.take(j, axis=1) * (1 - across_y) + rows.take(j + 1, axis=1) * across_y
+
+    def gradient(self, field: Array) -> tuple[Array, Array]:
+        across = np.zeros(self.shape) if self.is_line else np.gradient(field, self.dy, axis=1)
+        return np.gradient(field, self.dx, axis=0), across
+
+    def clear_edges(self, field: Array) -> None:
+        field[[0, -1]] = 0
+        if not self.is_line:
+            field[:, [0, -1]] = 0
 
     def at_centre(self, field: Array) -> float:
         return float(self.interpolate(field, np.zeros(1), np.zeros(1))[0, 0])

@@ -18,8 +18,12 @@ def film_temperature_rise(contact: HertzContact, motion: Motion, loss: float, fi
     """
     # A thick film shears over more than the Hertz ellipse: out to where the gap has doubled.
     along = math.sqrt(contact.semi_axis_x**2 + 2 * contact.radius_x * film)
-    across = math.sqrt(contact.semi_axis_y**2 + 2 * contact.radius_y * film)
-    flux, still = loss / (math.pi * along * across), STEEL_CONDUCTIVITY / min(along, across)
+    if contact.is_line:
+        across, area = contact.semi_axis_y, 4 * along * contact.semi_axis_y
+    else:
+        across = math.sqrt(contact.semi_axis_y**2 + 2 * contact.radius_y * film)
+        area = math.pi * along * across
+    flux, still = loss / area, STEEL_CONDUCTIVITY / min(along, across)
     effusivity = math.sqrt(STEEL_CONDUCTIVITY * STEEL_HEAT_CAPACITY)
     conductance = sum(
         max(still, effusivity * math.sqrt(math.pi * abs(speed) / (8 * along)))

@@ -1,4 +1,4 @@
-"""The dry elliptical contact, exactly (Johnson, "Contact Mechanics", section 4.2)."""
+"""The dry elliptical or line contact, exactly (Johnson, "Contact Mechanics", section 4.2)."""
 
 import math
 from dataclasses import dataclass
@@ -22,11 +22,12 @@ class HertzContact:
     semi_axis_x: Values
     semi_axis_y: Values
     peak_pressure: Values
+    is_line: bool = False  # then radius_y is inf, semi_axis_y is half the length, and all is taken at y = 0
 
     @property
     def ellipticity(self) -> Values:
-        """The semi-axis across the track over the one along it."""
-        return self.semi_axis_y / self.semi_axis_x
+        """The semi-axis across the track over the one along it; NaN for a line."""
+        return math.nan if self.is_line else self.semi_axis_y / self.semi_axis_x
 
     def radius_squared(self, x: Array, y: Array) -> Array:
         """Return (x/Dx)² + (y/Dy)² at every pair of ``x`` and ``y``: below 1 inside the ellipse."""
@@ -72,9 +73,17 @@ def peak_pressure(load: Values, semi_axis: Values, other_semi_axis: Values) -> V
     return 1.5 * load / (math.pi * semi_axis * other_semi_axis)
 
 
-def line_contact(load: float, radius: float, length: float, modulus: float) -> tuple[float, float]:
+def cylinders_contact(load: Values, radius: Values, length: float, modulus: float) -> HertzContact:
+    """Solve one line contact or many, in plane strain."""
+    half_width, peak = line_contact(load, radius, length, modulus)
+    return HertzContact(
+        load, radius, math.inf, modulus, half_width, length / 2 + 0 * half_width, peak, is_line=True
+    )
+
+
+def line_contact(load: Values, radius: Values, length: float, modulus: float) -> tuple[Values, Values]:
     """Return the half-width and the peak pressure between parallel cylinders, whose gap has ``radius``."""
-    half_width = math.sqrt(4 * load * radius / (math.pi * length * modulus))
+    half_width = (4 * load * radius / (math.pi * length * modulus)) ** (1 / 2)
     return half_width, 2 * load / (math.pi * half_width * length)
 
 

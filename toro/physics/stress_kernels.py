@@ -95,8 +95,12 @@ class HalfSpace:
         x, y = grid.x[rows], grid.y[columns]
         period_x = PERIOD * (max(-x[0], x[-1]) + reach[0] + grid.dx)
         period_y = PERIOD * (max(-y[0], y[-1]) + reach[1] + grid.dy)
-        self._x = crowded_waves(x, grid.dx, period_x, max(period_x, period_y))
-        self._y = crowded_waves(y, grid.dy, period_y, max(period_x, period_y))
+        longest = period_x if grid.is_line else max(period_x, period_y)
+        self._x = crowded_waves(x, grid.dx, period_x, longest)
+        if grid.is_line:  # plane strain: across the track there is only the wave of infinite length
+            self._y = Waves(y, grid.dy, np.zeros(1, np.float32), np.ones(1, np.float32))
+        else:
+            self._y = crowded_waves(y, grid.dy, period_y, longest)
         self._spectrum = np.empty((0, 3, 2, 2, 0), np.float32)
 
     def stresses(

@@ -106,11 +106,46 @@ def field_charts(instant: Instant, file: FieldFile) -> list[Chart]:
         return []
     if not (whole := instant.field(file.table)):
         return []
+    if len(whole.axes[1]) == 1 and file is not OIL:
+        return [_profile_chart(instant, whole, file)]
     if file is PRESSURE_AND_FILM:
         return _film_charts(instant, whole)
     if file is OIL:
         return _oil_charts(instant, whole)
     return (_traction_charts if file in TRACTIONS else _plain_charts)(instant, instant.near(whole), file)
+
+
+def _profile_chart(instant: Instant, whole: Field, file: FieldFile) -> Chart:
+    """Draw a line contact's fields, which are the same all along its length."""
+    field = instant.near(whole, _LINE_REACH)
+    if file is PRESSURE_AND_FILM:
+        groups = [({"lubricated": "p", "dry (Hertz)": "p_hertz"}, _PRESSURE), ({"": "h"}, _FILM)]
+    elif file in TRACTIONS:
+        groups = [
+            ({"": "tau_zx"}, file.fields[0].quantity),
+            ({"": "tau_over_limit"}, file.fields[-1].quantity),
+        ]
+        groups = groups[: 1 + bool(field.values["tau_over_limit"].any())]
+    else:
+        groups = [_named(group) for group in _comparable(file.fields, field)]
+    chart, all_axes = panels(len(groups), height=3.1)
+    for axes, (names, quantity) in zip(all_axes, groups, strict=True):
+        _line_panels([axes], field, names, quantity)
+    thinnest = ""
+    if file is PRESSURE_AND_FILM:
+        film = field.values["h"]
+        all_axes[1].set_ylim(0, 2.5 * float(np.percentile(film[:, 0], 25)) * _FILM.factor or None)
+        thinnest = f"The thinnest film is {_FILM.text(float(film.min()), 3)}."
+    return Chart(
+        chart, "Along the rolling direction. A line contact is the same all along its length.", thinnest
+    )
+
+
+def _named(group: Sequence[NodalField]) -> tuple[dict[str, str], Quantity]:
+    """Return the columns of fields that share an axis by their labels, and the axis's quantity."""
+    quantity, labels = shared_axis([one.quantity for one in group])
+    names = {label or one.column: one.column for label, one in zip(labels, group, strict=True)}
+    return names if len(names) > 1 else {"": group[0].column}, quantity
 
 
 def _plain_charts(instant: Instant, field: Field, file: FieldFile) -> list[Chart]:
@@ -125,11 +160,7 @@ def _plain_charts(instant: Instant, field: Field, file: FieldFile) -> list[Chart
         _contact_map(axes, instant, field, one.column, one.quantity, ends=ends)
     lines, line_axes = panels(2 * len(groups), height=2.6)
     for row, group in enumerate(groups):
-        quantity, labels = shared_axis([one.quantity for one in group])
-        names = {label or one.column: one.column for label, one in zip(labels, group, strict=True)}
-        _line_panels(
-            line_axes[2 * row :], field, names if len(names) > 1 else {"": group[0].column}, quantity
-        )
+        _line_panels(line_axes[2 * row :], field, *_named(group))
     shared = " Fields of like size share a colour scale." if len(groups) < len(file.fields) else ""
     return [
         Chart(maps, f"The dashed line is the dry contact's ellipse.{shared}"),
@@ -193,23 +224,22 @@ def _oil_charts(instant: Instant, whole: Field) -> list[Chart]:
     distance = abs(float(x[meniscus])) / half_width
     reach = max(_LINE_REACH, 1.25 * distance)
     shown = np.abs(x) <= reach * half_width
-    chart, (map_axes, line_axes) = panels(2, height=4.1)
-    field = instant.near(whole, reach)
-    _contact_map(map_axes, instant, field, "filled", OIL.fields[0].quantity, ends=np.array([0.0, 1.0]))
-    if field.values["filled"].min() < _FULL <= field.values["filled"].max():
-        map_axes.contour(
-            *(1e3 * line for line in field.axes),
-            field.values["filled"].T,
-            [_FULL],
-            colors="white",
-            linewidths=1,
-        )
+    caption = "The gap and its oil along the centre line."
+    chart, (*maps, line_axes) = panels(1, height=3.1) if len(y) == 1 else panels(2, height=4.1)
+    for axes in maps:
+        field = instant.near(whole, reach)
+        shares = field.values["filled"]
+        _contact_map(axes, instant, field, "filled", OIL.fields[0].quantity, ends=np.array([0.0, 1.0]))
+        if shares.min() < _FULL <= shares.max():
+            axes.contour(
+                *(1e3 * line for line in field.axes), shares.T, [_FULL], colors="white", linewidths=1
+            )
+        caption = f"The share of the gap that holds oil, which is full within the white line. {caption}"
     series = {"gap": gap[shown], "oil": (gap * filled)[shown]}
     plot(line_axes, x[shown], _PLACES[0], series, Quantity("Thickness", _FILM.unit), linewidth=1.2)
     line_axes.set_ylim(0, 2 * float(max(gap[meniscus], gap[np.abs(x).argmin()])) * _FILM.factor or None)
     line_axes.margins(x=0)
     line_axes.locator_params(axis="x", nbins=5)
-    caption = "The share of the gap that holds oil, and the gap and its oil along the centre line."
     if meniscus in (0, len(x) - 1):
         return [
             Chart(
@@ -257,7 +287,7 @@ def stress_chart(instant: Instant) -> Chart | None:
             x, y, z = (1e3 * line for line in field.axes)
             in_plan = len(z) == 1
             sections[body] = (x, y, mises[..., 0]) if in_plan else (x, z, _at_zero(y, mises.swapaxes(0, 1)))
-    if not sections or min(len(x), len(y)) < _FEWEST_NODES:
+    if not sections or min(len(x), len(z) if len(y) == 1 else len(y)) < _FEWEST_NODES:
         return None
     chart, all_axes = panels(len(sections), height=3.1)
     quantity = Quantity("Mises stress", MPA)

@@ -8,7 +8,7 @@ from toro.arrays import Array
 from toro.case import Fatigue
 from toro.physics.fatigue import life_law as law
 from toro.physics.fatigue.exposure import Exposure, Spectrum, Steel
-from toro.physics.fatigue.lundberg_palmgren import point_contact_life
+from toro.physics.fatigue.lundberg_palmgren import contact_life
 from toro.solver.stress.layers import STRIP_EDGES, stressed_depth
 from toro.solver.stress.subsurface import BodyStress, DepthProfile, SurfaceParts
 
@@ -95,7 +95,7 @@ class DamageAccumulator:
             )
             self.deepest_peak = max(self.deepest_peak, stress.peak_mises_depth)
             self.volume_depth = max(self.volume_depth, stressed_depth(stress.contact))
-            yardstick = point_contact_life(stress.contact, radius) if 0 < radius < math.inf else math.nan
+            yardstick = contact_life(stress.contact, radius) if 0 < radius < math.inf else math.nan
             damage_share = self._take_profile(stress.profile)
         log_length = math.log(2 * math.pi * radius) if stress and self._fatigue.over_track else 0.0
         if self._fatigue.keeps and stress and stress.log_integral is not None:

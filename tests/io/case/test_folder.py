@@ -71,7 +71,7 @@ def test_the_ball_on_disc_example_has_the_published_contact():
         ({"disk.radius_x_mm": 20}, "disk.radius_x_mm is for a [rig]"),
         ({"rig.track_radius_mm": 40}, "rig and variator cannot be given together"),
         ({"variator": None}, "variator.height_mm is missing"),
-        (RIG | {"roller.radius_y_mm": math.inf}, "line contact...crown"),
+        (RIG | {"roller.radius_y_mm": math.inf}, "line contact...rig.contact_length_mm...crown"),
         (RIG | {"disk.radius_y_mm": -20}, "do not fit"),
         (RIG | {"disk.radius_y_mm": None}, "disk.radius_y_mm is missing"),
         ({"roller.elastic_modulus_gpa": 207e9}, "at most 1500 (in GPa)"),

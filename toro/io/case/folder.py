@@ -10,7 +10,13 @@ from toro.errors import InputError
 from toro.io.case.fatigue import read_fatigue, read_residual_stress, read_study
 from toro.io.case.fluid import read_fluid
 from toro.io.case.fluid_file import with_fluid_file
-from toro.io.case.geometry import check_contact_size, geometry_warnings, read_clamp, read_geometry
+from toro.io.case.geometry import (
+    check_contact_size,
+    check_line_motion,
+    geometry_warnings,
+    read_clamp,
+    read_geometry,
+)
 from toro.io.case.history import read_history
 from toro.io.case.keys import PROFILES, case_schema
 from toro.io.case.reading import Memo, Reading
@@ -19,6 +25,7 @@ from toro.io.outputs import RESOLVED_CASE
 from toro.io.settings import Overrides, Settings, SettingsFile
 from toro.io.tables.text import find_file
 from toro.physics.fatigue.criteria import Criterion
+from toro.physics.geometry import CONTACT_LENGTH
 from toro.solver.film.mesh import MAX_GRID_NODES
 from toro.solver.stress.subsurface import OUTPUT_LAYERS
 
@@ -53,6 +60,7 @@ class CaseFolder:
         """Return the case, and with it the files that it came from and notes on them."""
         reading = Reading(self.settings(overrides), self._once)
         case = _case(reading)
+        check_line_motion(case, reading.settings)
         check_contact_size(case, reading.settings)
         return replace(case, warnings=(*case.warnings, *geometry_warnings(case))), reading
 
@@ -158,6 +166,12 @@ def _window(reading: Reading, bodies: tuple[Body, Body]) -> WindowOptions:
         if settings["roughness.motion"] == "frozen":
             raise settings.error(switch, 'moves a finish with its surface. Set roughness.motion = "moving".')
         _require_resultant(reading, switch)
+        if settings[CONTACT_LENGTH.name]:
+            raise settings.error(
+                switch,
+                f"needs a point contact, and {CONTACT_LENGTH.name} makes a line. Set it to false, so that the "
+                "contact's own grid carries the roughness.",
+            )
         if settings["fluid.supply_film_um"] < math.inf:
             raise settings.error(
                 switch,
@@ -175,16 +189,17 @@ def _window(reading: Reading, bodies: tuple[Body, Body]) -> WindowOptions:
 def _film(reading: Reading) -> FilmOptions:
     settings = reading.settings
     nodes, domain = settings["ehl.nodes"], settings["ehl.domain"]
+    axes = 1 if settings[CONTACT_LENGTH.name] else 2  # whatever is said of y does not apply to a line contact
     if nodes:
-        nodes = nodes[:2]
-        if min(nodes) < _FEWEST_NODES or math.prod(nodes) > MAX_GRID_NODES:
+        nodes = nodes[0], nodes[1] if axes == 2 else 1
+        if min(nodes[:axes]) < _FEWEST_NODES or math.prod(nodes) > MAX_GRID_NODES:
             raise settings.error(
                 "ehl.nodes",
                 f"is {list(nodes)}, but a grid has at least {_FEWEST_NODES} nodes each way, "
                 f"and the limit is {MAX_GRID_NODES:,} in all.",
             )
         reading.unused("ehl.tolerance", reason="ehl.nodes fixes the grid")
-    if domain and not (max(domain[::2]) < -1 and min(domain[1::2]) > 1):
+    if domain and not (max(domain[::2][:axes]) < -1 and min(domain[1::2][:axes]) > 1):
         raise settings.error(
             "ehl.domain",
             f"is {settings.typed('ehl.domain')}, which cuts the contact off. It is "
@@ -224,6 +239,8 @@ def _stress(reading: Reading) -> StressOptions | None:
         depths = tuple(sorted(set(depths)))
     elif settings["profile"]:  # TORO wrote the layers that it integrated
         depths = tuple(step * layer for layer in range(1, layers + 1))
+    if settings[CONTACT_LENGTH.name]:
+        nodes = nodes[0], 1
     points = math.prod(nodes) * (len(depths) if depths else OUTPUT_LAYERS)
     if points > MAX_OUTPUT_POINTS:
         raise settings.error(

@@ -1,4 +1,4 @@
-"""The case's [variator] or [rig] and its [clamp], and whether its bodies meet in a point contact."""
+"""The case's [variator] or [rig] and its [clamp], and whether its bodies meet in a contact that can be solved."""
 
 import math
 from collections.abc import Iterator
@@ -9,10 +9,11 @@ from toro.io.case.reading import Reading
 from toro.io.settings import Settings
 from toro.notices import Notice, warning
 from toro.physics.clamp import Clamp
-from toro.physics.geometry import HALF_CONE, RADIUS_KEYS, Geometry, Variator
+from toro.physics.geometry import CONTACT_LENGTH, HALF_CONE, RADIUS_KEYS, Geometry, Variator
 
 _SMALLEST, _LARGEST = 1e-6, 1e6  # m, of a finite radius
 _CRUSHING_PRESSURE = 10e9  # Pa; twice what the hardest bearing steel takes
+_SHORT_LINE = 3  # a line contact's length over its width
 _LEAST_LOAD = 1e-30  # N; the Hertz solution underflows on its way to zero
 
 
@@ -76,6 +77,19 @@ def check_tilts(geometry: Geometry, history: History, settings: Settings) -> Non
             )
 
 
+def check_line_motion(case: Case, settings: Settings) -> None:
+    """Refuse sliding along a line contact, which would need its ends."""
+    sliding = case.history.points.side_speed != 0
+    if case.geometry.contact_length and sliding.any():
+        key = "operation.side_speed_m_s"
+        row = case.history.where(int(sliding.argmax()))
+        place = f"{settings.where(key)}: {key}" if settings.given(key) else f"{row}: the side speed"
+        raise InputError(
+            f"{place} is not 0, but the cylinders of {CONTACT_LENGTH.name} move only along the track. "
+            "Set it to 0, or give one body a crown in place of that key."
+        )
+
+
 def check_contact_size(case: Case, settings: Settings) -> None:
     """Refuse a contact, at the highest load, that is larger than the bodies that make it."""
     point = case.history.heaviest
@@ -97,7 +111,16 @@ def geometry_warnings(case: Case) -> Iterator[Notice]:
     """Warn, before anything is solved, of a machine that a slip of the keyboard explains best."""
     yield from case.geometry.warnings(case.history.points.tilt)
     point = case.history.heaviest
-    if point.load >= _LEAST_LOAD and (pressure := case.contact(point).peak_pressure) > _CRUSHING_PRESSURE:
+    if point.load < _LEAST_LOAD:
+        return
+    contact = case.contact(point)
+    if contact.is_line and contact.semi_axis_y < _SHORT_LINE * contact.semi_axis_x:
+        yield warning(
+            "short-line",
+            f"The line contact is {2e3 * contact.semi_axis_y:.3g} mm long and {2e3 * contact.semi_axis_x:.3g} mm wide, "
+            f"too short for its ends to be left out. Check {CONTACT_LENGTH.name} and the load.",
+        )
+    if (pressure := contact.peak_pressure) > _CRUSHING_PRESSURE:
         yield warning(
             "crushing",
             f"A Hertz pressure of {pressure / 1e9:.3g} GPa would crush any steel, and its film may never "

@@ -5,6 +5,7 @@ from dataclasses import replace
 from toro.io.case.reading import Reading
 from toro.io.case.surface_keys import GENERATED_OPTIONS, MEASURED_OPTIONS
 from toro.io.tables.text import find_file
+from toro.physics.geometry import CONTACT_LENGTH
 from toro.physics.surface.roughness import Roughness
 
 
@@ -20,7 +21,7 @@ def read_roughness(reading: Reading, body: str, number: int) -> Roughness | None
 
 
 def _generated(reading: Reading, table: str) -> Roughness | None:
-    from toro.physics.surface.topography import generated_surface
+    from toro.physics.surface.topography import generated_surface, generated_trace
 
     settings = reading.settings
     _refuse_options(reading, table, MEASURED_OPTIONS, "a measured surface, and rms_um generates one")
@@ -30,6 +31,11 @@ def _generated(reading: Reading, table: str) -> Roughness | None:
     along = settings[f"{table}.correlation_x_um"]
     across = settings[f"{table}.correlation_y_um"] or along
     rms, seed = settings[f"{table}.rms_um"], settings[f"{table}.seed"]
+    if settings[CONTACT_LENGTH.name]:
+        reading.unused(
+            f"{table}.correlation_y_um", reason="a line contact's roughness is the same all along it"
+        )
+        return Roughness(reading.once(generated_trace, rms, along, seed))
     return Roughness(reading.once(generated_surface, rms, along, across, seed))
 
 
@@ -51,6 +57,12 @@ def _measured(reading: Reading, table: str, usual_name: str) -> Roughness | None
     if surface.rms == 0:
         reading.note("flat-surface", f"{path.name} is flat, so that surface is smooth.")
         return None
+    if settings[CONTACT_LENGTH.name] and (surface.heights.shape[1] > 1 or options["rotate_deg"] % 180):
+        raise settings.error(
+            CONTACT_LENGTH.name,
+            f"makes a contact that is the same all along its length, but {path.name} varies along it. Give a trace "
+            f"taken along the track, without {table}.rotate_deg, or give one body a crown instead.",
+        )
     return Roughness(surface, options["repeat"], settings[f"{table}.start_x_um"])
 
 

@@ -84,6 +84,14 @@ def point_contact_life(contact: HertzContact, rolling_radius: float, factor: flo
     return 2.32e19 * factor**0.9 * contact.load**-3 * stiffness**-6.3 * abs(rolling_radius) ** -0.9
 
 
+def contact_life(contact: HertzContact, rolling_radius: float) -> float:
+    """Return one body's life in a point contact or a line contact."""
+    if contact.is_line:
+        length = 2 * contact.semi_axis_y
+        return line_contact_life(contact.load, contact.radius_x, rolling_radius, length, contact.modulus)
+    return point_contact_life(contact, rolling_radius)
+
+
 def line_contact_life(
     load: float, radius: float, rolling_radius: float, width: float, modulus: float
 ) -> float:

@@ -210,6 +210,14 @@ def generated_surface(rms: float, correlation_x: float, correlation_y: float, se
     return RepeatedPatch(heights, spacing_x, spacing_y, rms, period_nodes=(nodes_x, nodes_y))
 
 
+def generated_trace(rms: float, correlation: float, seed: int) -> Topography:
+    """Return grooves along y whose profile is one line of ``generated_surface``, with the same RMS."""
+    surface = generated_surface(1.0, correlation, correlation, seed)
+    heights = surface.heights[:, :1] - surface.heights[:, 0].mean()
+    spacings = surface.spacing_x, surface.spacing_y
+    return RepeatedPatch(heights * (rms / _rms(heights)), *spacings, rms, period_nodes=(len(heights), 1))
+
+
 def resolving_spacings(surface: Surface, dx: float, dy: float, share: float = 0.7) -> tuple[float, float]:
     """Return spacings [m], no coarser than these, that resolve ``share`` of the RMS with the fewest nodes.
 

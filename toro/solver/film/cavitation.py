@@ -37,6 +37,10 @@ class Voids:
         self.pressed, self._dilution, self._oil = layout.vector(), layout.vector(), layout.vector()
         self._thickness = np.maximum(thickness, CONTACT_GAP)
         motion = conditions.motion
+        self._is_steady = not conditions.storage
+        # In a steady line contact, a misplaced meniscus sets the film wrong, and shows only by its leak.
+        self.must_seal = grid.is_line and self._is_steady and self._supply < np.inf
+        self._upstream = np.s_[:: -1 if motion.mean_speed > 0 else 1]
         along, across = (
             motion.mean_speed - motion.spin * grid.y / 2,
             (motion.side_speed + motion.spin * grid.x) / 2,
@@ -47,7 +51,7 @@ class Voids:
             (np.s_[:, -1], np.s_[:, -2], across < 0),
             (np.s_[0, :], np.s_[1, :], along > 0),
             (np.s_[-1, :], np.s_[-2, :], along < 0),
-        ][0 if grid.nodes_y > 1 else 2 :]
+        ][2 if grid.is_line else 0 :]
         self._supply_edges()
 
     def leak(self) -> float:
@@ -88,11 +92,20 @@ class Voids:
         """Take a share of the step, after the pressure and the thickness. A void keeps its oil as its gap changes."""
         before, self._thickness = self._thickness, np.maximum(thickness, CONTACT_GAP)
         oil = (self.fill + share * self._equation.layout.nodes(self._oil)) * before
-        self.fill = np.where(self._void, np.clip(oil / self._thickness, 0, 1), 1.0)
+        wanted = np.where(self._void, oil / self._thickness, 1.0)
+        self.fill = np.clip(wanted, 0, 1)
         if self._supply < np.inf:
             # Left full, such nodes would press again, and the meniscus would retreat by just one cell a step.
             self.fill[~self._void & (pressure == 0)] = JUST_RUPTURED
+            if self._is_steady and wanted.max() > 2:
+                self._back_up(wanted - 1)
         self._supply_edges()
+
+    def _back_up(self, excess: Array) -> None:
+        """Fill as many cells upstream as a void's ``excess`` would, or the meniscus would advance by one a step."""
+        rows = np.arange(len(excess))[:, None]
+        reach = np.maximum.accumulate(rows + excess[self._upstream], axis=0)
+        self.fill[self._upstream][1:][reach[:-1] >= rows[1:]] = 1
 
     def _supply_edges(self) -> None:
         for edge, beside, flows_in in self._edges:

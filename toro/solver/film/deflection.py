@@ -9,11 +9,10 @@ from functools import cached_property
 
 import numpy as np
 
-from toro._ext.convolution import Convolver
 from toro.arrays import Array, Singles
 from toro.physics.grid import Grid
 from toro.physics.halfspace import traction_influence
-from toro.solver.linear.convolution import EVEN, ODD, Transforms
+from toro.solver.linear.convolution import EVEN, ODD, Convolver, transforms_for
 from toro.solver.linear.layout import VectorLayout, aligned_zeros
 
 Influence = Callable[[tuple[int, int], float, float], Array]  # shape, dx and dy -> a kernel's first quadrant
@@ -22,7 +21,7 @@ Influence = Callable[[tuple[int, int], float, float], Array]  # shape, dx and dy
 class Deflection:
     def __init__(self, grid: Grid, influence: Influence, layout: VectorLayout) -> None:
         """``influence`` gives how far the gap opens under a unit pressure on one cell."""
-        self._grid, self.transforms = grid, Transforms(layout)
+        self._grid, self.transforms = grid, transforms_for(layout)
         kernel = influence(self.transforms.lengths, grid.dx, grid.dy)
         self.cell_compliance = float(kernel[0, 0])  # a cell's deflection under its own unit pressure
         kernel /= self.cell_compliance

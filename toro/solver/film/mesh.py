@@ -21,6 +21,7 @@ from toro.physics.kinematics import Motion, OperatingPoint
 # Cell sizes, in inlet widths.
 GOOD_CELL = 0.25
 TRUSTED_CELL = 0.5
+LINE_CELL = 0.0625  # nodes are cheap in a line contact, and its minimum film needs them along x
 SEED_CELL = 1.5  # a coarser grid is no use even as a start
 # And in semi-axes, where the inlet is wide.
 WIDEST_GOOD_CELL = 0.05
@@ -28,6 +29,7 @@ WIDEST_GOOD_CELL = 0.05
 ROUGH_CELLS = 256  # the fewest each way under roughness
 MOST_CELLS = (3072, 1536)  # along and across, of a grid that the user has not fixed
 MOST_NODES = 2_200_000
+FEWEST_LINE_CELLS, MOST_LINE_CELLS = 512, 8192
 MAX_NODES_EACH_WAY, MAX_GRID_NODES = 8193, 2049**2  # of one that the user has fixed
 BEYOND_LIMIT = "A grid that is fine enough would be over the limit on ehl.nodes."
 THINNEST_FILM = 4e-9  # m; no grid is refined for a film of so few molecules
@@ -74,9 +76,9 @@ class Scales:
     @cached_property
     def inlet_widths(self) -> Array:
         """Along x and along y, in semi-axes. Around a nearly rigid contact they are the gap's own lengths."""
-        ratios = np.array(
-            [self.film_ratio, self.central_film * self.contact.radius_y / self.contact.semi_axis_y**2]
-        )
+        contact, along = self.contact, self.film_ratio
+        across = along if contact.is_line else self.central_film * contact.radius_y / contact.semi_axis_y**2
+        ratios = np.array([along, across])
         return np.minimum(ratios**INLET_EXPONENT, np.sqrt(ratios))
 
     @property
@@ -99,7 +101,7 @@ class Scales:
 
     def cells(self, grid: Grid) -> tuple[float, float]:
         """Return the size of a grid's cells in those lengths."""
-        return grid.dx / self.features[0], grid.dy / self.features[1]
+        return grid.dx / self.features[0], 0.0 if grid.is_line else grid.dy / self.features[1]
 
     def coarseness(self, grid: Grid) -> float:
         """Return the size of a cell along the flow, which decides the error of the central film."""
@@ -133,8 +135,13 @@ def first_grids(case: Case, scales: Scales, starts: NDArray[np.intp] | None = No
             np.maximum.reduceat(reach, starts, axis=1),
             np.minimum.reduceat(features, starts, axis=1),
         )
+    if scales.contact.is_line:
+        reach[2:] = case.geometry.contact_length / 2
     if case.film.nodes:
         nodes = np.broadcast_to(np.array(case.film.nodes)[:, None], features.shape)
+    elif scales.contact.is_line:
+        cells = friendly_count(np.maximum((reach[0] + reach[1]) / features[0] / LINE_CELL, FEWEST_LINE_CELLS))
+        nodes = np.array([np.minimum(cells, MOST_LINE_CELLS // 2) + 1, np.ones_like(cells)])
     else:
         # Good cells where they are cheap, else trusted ones, in a number that halves and transforms well.
         count = (reach[::2] + reach[1::2]) / features
@@ -186,7 +193,7 @@ def nested_grids(grid: Grid, scales: Scales) -> list[Grid]:
 def finer_grid(grid: Grid, scales: Scales) -> Grid | None:
     """Return the grid with half the spacing, as far as the limits allow, or None if x can be no finer."""
     cells_x, cells_y = 2 * (grid.nodes_x - 1), grid.nodes_y - 1
-    if cells_x > MOST_CELLS[0] or cells_x * cells_y > MOST_NODES:
+    if cells_x > _most_cells_along(grid) or cells_x * cells_y > MOST_NODES:
         return None
     finer_across = 2 * cells_y <= MOST_CELLS[1] and 2 * cells_x * cells_y <= MOST_NODES
     return with_cells(grid, cells_x, 2 * cells_y if finer_across else cells_y)
@@ -195,8 +202,22 @@ def finer_grid(grid: Grid, scales: Scales) -> Grid | None:
 def wider_grid(grid: Grid) -> Grid | None:
     """Return the grid that reaches twice as far with the same spacing, or None if it could not be refined."""
     cells_x, cells_y = 2 * (grid.nodes_x - 1), 2 * (grid.nodes_y - 1)
-    if cells_x > MOST_CELLS[0] // 2 or cells_y > MOST_CELLS[1] // 2 or 4 * cells_x * cells_y > MOST_NODES:
+    if (
+        cells_x > _most_cells_along(grid) // 2
+        or cells_y > MOST_CELLS[1] // 2
+        or 4 * cells_x * cells_y > MOST_NODES
+    ):
         return None
+    across = 1 if grid.is_line else 2
     return Grid(
-        2 * grid.x_first, 2 * grid.x_last, 2 * grid.y_first, 2 * grid.y_last, cells_x + 1, cells_y + 1
+        2 * grid.x_first,
+        2 * grid.x_last,
+        across * grid.y_first,
+        across * grid.y_last,
+        cells_x + 1,
+        cells_y + 1,
     )
+
+
+def _most_cells_along(grid: Grid) -> int:
+    return MOST_LINE_CELLS if grid.is_line else MOST_CELLS[0]

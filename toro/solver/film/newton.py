@@ -32,7 +32,7 @@ NEW_MATRIX = 0.03  # a change of pressure after which the last step's matrix is 
 TOLERANCE = 1e-4  # on the last change of pressure, over the load
 THIN_TOLERANCE = 0.01  # the same over the film ratio H: a fixed one would accept false contact in a thin film
 LEAK = 1e-3  # the oil that may go unaccounted for, over that which passes through the contact
-MOST_SEALING_STEPS = 5  # that are taken for its sake, once the pressure has settled
+MOST_SEALING_STEPS = 6  # with the pressure settled, after which a leak is let be
 LEAST_OSCILLATION = 1e-3  # of the Hertz pressure
 OPEN_GAP, BELOW_LIMIT = 4 * CONTACT_GAP, 0.99  # beyond which no node touches or yields
 RELEASE = 1.5  # on a damped node's largest step, each time that it keeps its direction
@@ -65,15 +65,17 @@ def converge(
     for count in itertools.count():
         if settled and not voids:
             break
-        if count >= most_steps and not settled:
+        if count > most_steps + MOST_SEALING_STEPS or (count >= most_steps and not settled):
             raise NotConverged(
                 f"after {count} Newton steps the pressure still changed by {100 * change:.2g} % a step",
                 changes,
             )
         equation.linearise(pressure, thickness, conditions, voids.fill if voids else None)
         # Where the gap is wide, a pressure too small to count moves much oil.
-        if settled and voids and (settled > MOST_SEALING_STEPS or voids.leak() < LEAK * through_flow):
-            break
+        if settled and voids:
+            is_enough = settled >= MOST_SEALING_STEPS and not voids.must_seal
+            if is_enough or voids.leak() < LEAK * through_flow:
+                break
         is_new = (voids.enter() if voids else False) or change > NEW_MATRIX
         if not agrees:
             equation.allow_for(None if count else gap - thickness)

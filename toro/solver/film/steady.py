@@ -6,6 +6,7 @@ twice its spacing, and the error is estimated as |h(2Δ)/h(Δ) - 1|.
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -19,7 +20,13 @@ from toro.physics.halfspace import pressure_influence
 from toro.physics.kinematics import OperatingPoint
 from toro.solver.fields import Film
 from toro.solver.film import mesh
-from toro.solver.film.coupling import conditions_under, feedback_of, is_strongly_coupled, solve_coupled
+from toro.solver.film.coupling import (
+    conditions_under,
+    feedback_of,
+    is_strongly_coupled,
+    solve_coupled,
+    with_oil_tracked,
+)
 from toro.solver.film.fluid_tables import INLET_END, tabulate
 from toro.solver.film.reynolds import CONTACT_GAP, FilmEquation, State, Storage
 from toro.solver.film.solution import PLASTIC_PRESSURE, Feedback, Solution, pressure_limit
@@ -180,7 +187,9 @@ class _Solver:
 
     def solve(self, grid: Grid, coarse: Film | None) -> Solution | None:
         self.announce(grid)
-        return self._attempt(solve_coupled, grid, coarse)
+        return self._attempt(
+            _fed_line if grid.is_line and self.case.film.is_starved else solve_coupled, grid, coarse
+        )
 
     def relax(self, grid: Grid, coarse: Film | None) -> Solution | None:
         return self._attempt(_relaxed, grid, coarse)
@@ -208,7 +217,7 @@ class _Solver:
         pressure = (
             coarse.grid.interpolate(coarse.pressure, grid.x, grid.y) if coarse else self._dry_pressure(grid)
         )
-        pressure[[0, -1]] = pressure[:, [0, -1]] = 0
+        grid.clear_edges(pressure)
         pressure *= contact.load / (grid.cell_area * pressure.sum())
         deflection = equation.deflection.under_pressure(pressure)
         central = coarse.central if coarse else scales.central_film
@@ -230,9 +239,22 @@ class _Solver:
         spread = max(
             math.sqrt(1 + self.scales.film_ratio),
             grid.dx / contact.semi_axis_x,
-            grid.dy / contact.semi_axis_y,
+            0 if grid.is_line else grid.dy / contact.semi_axis_y,
         )
         return contact.pressure(grid.x / spread, grid.y / spread)
+
+
+def _fed_line(start: Solution, thickness: Array) -> Solution:
+    """No oil escapes at a line contact's sides, so any supply beyond what it passes builds up and floods it."""
+    case = start.case
+    ample = replace(case, film=replace(case.film, supply=math.inf))
+    with suppress(NotConverged):
+        flooded = solve_coupled(
+            replace(start, case=ample, conditions=replace(start.conditions, supply=None)), thickness
+        )
+        if abs(start.grid.at_centre(flooded.flows(whole=True)[2])) <= case.film.supply * start.scales.speed:
+            return replace(with_oil_tracked(flooded), case=case)
+    return solve_coupled(start, thickness)
 
 
 def _relaxed(solution: Solution, thickness: Array) -> Solution:

@@ -23,7 +23,7 @@ from toro.physics.kinematics import Motion
 from toro.solver.fields import Film, Temperature
 from toro.solver.heat.conduction import Conduction
 from toro.solver.linear.anderson import Anderson
-from toro.solver.linear.convolution import Transforms
+from toro.solver.linear.convolution import transforms_for
 from toro.solver.linear.layout import VectorLayout
 from toro.solver.traction.forces import pressure_flow_loss
 from toro.solver.traction.shear import LAW_FIRST, LAW_STEP, law_table, log_rheology
@@ -64,19 +64,23 @@ class EnergyEquation:
     ) -> None:
         grid, fluid, self.change = film.grid, case.fluid, math.inf
         self._fluid, self._motion, self._grid = fluid, motion, grid
-        transforms, direction = Transforms(VectorLayout(grid.shape, 1)), -1 if motion.mean_speed < 0 else 1
+        transforms, direction = (
+            transforms_for(VectorLayout(grid.shape, 1)),
+            -1 if motion.mean_speed < 0 else 1,
+        )
         velocities = (motion.roller_speed, motion.side_speed), (motion.disk_speed, 0.0)
         self._bodies = [
             Conduction(*pair, grid, transforms) for pair in zip(case.bodies, velocities, strict=True)
         ]
-        size = math.sqrt(
-            film.pressure.sum() * grid.cell_area / film.pressure.max() / 2
+        cells = film.pressure.sum() / film.pressure.max()
+        size = (
+            cells * grid.dx if grid.is_line else math.sqrt(cells * grid.cell_area / 2)
         )  # about the contact's radius
         resistances, modes = zip(*(body.marched(direction, size) for body in self._bodies), strict=True)
         self._resistances, self._modes = np.array(resistances), np.array(modes)
         self._law = law_table(fluid)
         self._tables: _Tables = coarser._tables if coarser else _Tables(fluid, film)
-        first_column = int(np.abs(grid.y[1:-1]).argmin()) + 1
+        first_column = 0 if grid.is_line else int(np.abs(grid.y[1:-1]).argmin()) + 1
         if abs(motion.side_speed) / 2 > SIDE_FLOW * abs(motion.mean_speed):
             first_column = 1 if motion.side_speed > 0 else grid.nodes_y - 2
         self._setting = {
@@ -148,7 +152,7 @@ class EnergyEquation:
         density = fluid.density.ratio(pressure) - (thermal_expansion(fluid, held) if held else 0)
         along, across = self._motion.slip(grid.x[:, None], grid.y) if viscous_slip is None else viscous_slip
         speed, (drag, scale, limit) = length(along, across), log_rheology(fluid, film)
-        slope_x, slope_y = np.gradient(pressure, grid.dx, grid.dy)
+        slope_x, slope_y = grid.gradient(pressure)
         fields = [
             pressure,
             fluid.thermal.conductivity(pressure) / thickness,

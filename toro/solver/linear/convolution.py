@@ -4,14 +4,24 @@ Sources act on the inner nodes, and the result at the boundary nodes is extrapol
 the twisted transforms. They are good to 5e-7 of the peak.
 """
 
+from typing import Protocol
+
 import numpy as np
 from numpy.typing import NDArray
 
-from toro._ext.convolution import Convolver
+from toro._ext import convolution
 from toro.arrays import Array, Singles
 from toro.solver.linear.layout import LANES, VectorLayout, aligned_zeros
 
 EVEN, ODD = 1, -1
+
+
+class Convolver(Protocol):
+    def apply(self, source: Singles, out: Singles, /) -> None: ...
+
+
+def transforms_for(layout: VectorLayout) -> "Transforms":
+    return _LineTransforms(layout) if layout.shape[1] == 1 else Transforms(layout)
 
 
 class Transforms:
@@ -40,7 +50,9 @@ class Transforms:
         return self.with_spectrum(spectrum, odd=parity_x != parity_y)
 
     def with_spectrum(self, spectrum: Singles, *, odd: bool = False) -> Convolver:
-        return Convolver(self._layout.shape, *self._tables, spectrum, self._work, self._scratch, odd)
+        return convolution.Convolver(
+            self._layout.shape, *self._tables, spectrum, self._work, self._scratch, odd
+        )
 
     def convolve(self, convolver: Convolver, source: Array, factor: float) -> Array:
         """Return ``factor`` times the convolution of a field."""
@@ -68,6 +80,36 @@ class Transforms:
         spectrum = aligned_zeros(length_x // LANES, 2 * length_y, LANES)
         spectrum[:] = whole.reshape(2 * length_y, -1, LANES).transpose(1, 0, 2)
         return spectrum.ravel()
+
+
+class _LineTransforms(Transforms):
+    """The same for the one column of a line contact, which NumPy's own FFT does quickly enough."""
+
+    def __init__(self, layout: VectorLayout) -> None:
+        self._layout, self._source, self._response = layout, layout.vector(), layout.vector()
+        self.lengths = int(_radices(layout.shape[0] - 1).prod()), 1
+
+    def convolver(self, quadrant: Array, parity_x: int = EVEN, parity_y: int = EVEN) -> Convolver:
+        return self.with_spectrum(self.spectrum(quadrant, parity_x, parity_y), odd=parity_x == ODD)
+
+    def with_spectrum(self, spectrum: Singles, *, odd: bool = False) -> Convolver:
+        return _LineConvolver(self._layout, spectrum * (spectrum.size * (1j if odd else 1)))
+
+    def spectrum(self, quadrant: Array, parity_x: int = EVEN, parity_y: int = EVEN) -> Singles:
+        column = quadrant[:, 0] * (parity_y == EVEN)
+        waves = np.fft.rfft(np.concatenate([column, [0], parity_x * column[:0:-1]]))
+        return ((waves.real if parity_x == EVEN else waves.imag) / len(waves)).astype(np.float32)
+
+
+class _LineConvolver:
+    def __init__(self, layout: VectorLayout, spectrum: NDArray[np.inexact]) -> None:
+        self._nodes, self._spectrum = layout.nodes, spectrum
+        self._padded = np.zeros(2 * (len(spectrum) - 1))
+
+    def apply(self, source: Singles, out: Singles, /) -> None:
+        inner = self._nodes(source)[1:-1, 0]
+        self._padded[1 : len(inner) + 1] = inner
+        self._nodes(out)[:, 0] = np.fft.irfft(np.fft.rfft(self._padded) * self._spectrum)[: len(inner) + 2]
 
 
 def _radices(least: int) -> NDArray[np.intc]:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -22,6 +22,7 @@ SMOOTH_CUTOFF = 64.0  # wavenumber times semi-axis, for a smooth contact before 
 SHARPEST = 4.0  # the most by which a smooth contact's cut-off is raised
 MOST_POINTS = 192  # across a window, beyond which refinement adds none
 OUTPUT_CUTOFF = 400.0  # for written stresses: waves under 1/64 of a semi-axis long fade out
+LINE_STRIPS = 64
 QUANTILES = 1024
 PLASTIC_NUMBER = 1.324717957244746  # the root of x³ = x + 1, whose powers make the lattice most even
 
@@ -31,6 +32,8 @@ Window = tuple[Span, Span]  # in x and in y
 
 def stressed_depth(contact: HertzContact) -> float:
     """Return the depth of the stressed volume."""
+    if contact.is_line:
+        return 3 * contact.semi_axis_x
     short, long = sorted((contact.semi_axis_x, contact.semi_axis_y))
     return (3 if long > 2 * short else 2) * short
 
@@ -88,9 +91,11 @@ class StressField:
         self.body = case.bodies[index]
         self.contact, self.grid = contact, load.grid
         self.is_rough = case.is_rough
-        self.semi_axes = contact.semi_axis_x, contact.semi_axis_y
+        # A line contact has no length of its own across the track, and is sampled as a circle is.
+        self.semi_axes = contact.semi_axis_x, contact.semi_axis_x if contact.is_line else contact.semi_axis_y
         self.depth = stressed_depth(contact)
-        reach_x, reach_y = HALF_WIDTH * contact.semi_axis_x, HALF_WIDTH * contact.semi_axis_y
+        reach_x = HALF_WIDTH * contact.semi_axis_x
+        reach_y = (1 if contact.is_line else HALF_WIDTH) * contact.semi_axis_y
         self.window: Window = (-reach_x, reach_x), (-reach_y, reach_y)
         self.volume = 4 * reach_x * reach_y * self.depth
         self._seed = f"{case.fatigue.seed} {index}"
@@ -136,6 +141,8 @@ class StressField:
 
     def _sampling(self, direction: int, span: Span, depth: float, fineness: float) -> tuple[Axis, float]:
         """Return the points of one direction, and the wavenumber from which the load's waves are left out."""
+        if direction and self.contact.is_line:
+            return self._along_line, math.inf
         semi_axis, finest = self.semi_axes[direction], self.finest_spacing(direction)
         # Roughness is as fine along the ellipse as across it, whereas a smooth load stretches with it.
         wanted = SPACING_OVER_DEPTH * depth * (1 if self.is_rough else semi_axis / min(self.semi_axes))
@@ -145,6 +152,14 @@ class StressField:
         axis = axis_across(span, spacing, node if self.is_rough or self.sharp else 0.0)
         sharpness = min(fineness * FINEST * semi_axis / finest, SHARPEST) * self.resolution
         return axis, math.inf if self.is_rough else SMOOTH_CUTOFF * sharpness / semi_axis
+
+    @cached_property
+    def _along_line(self) -> Axis:
+        """One strip does for a line contact's whole length, unless the fatigue limit varies from place to place."""
+        low, high = self.body.fatigue_limit or (0.0, 0.0)
+        count = 1 if low == high else LINE_STRIPS
+        width = 2 * self.contact.semi_axis_y / count
+        return Axis(width * (np.arange(count) - (count - 1) / 2), np.full(count, width), width)
 
     def _add_residual(self, stresses: Singles, depth: float) -> Singles:
         if self.body.residual_stress:

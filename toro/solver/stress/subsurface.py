@@ -133,7 +133,8 @@ class StressSolver:
 
     def _block(self, field: StressField, contact: HertzContact) -> StressBlock:
         x, y = (
-            np.linspace(*span, n) for span, n in zip(field.window, self._options.output_nodes, strict=True)
+            np.linspace(*span, n) if n > 1 else np.zeros(1)
+            for span, n in zip(field.window, self._options.output_nodes, strict=True)
         )
         z = output_depths(self._case, contact)
         stresses = np.empty((len(x), len(y), len(z), 6))

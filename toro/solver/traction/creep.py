@@ -12,7 +12,6 @@ from functools import cached_property
 
 import numpy as np
 
-from toro._ext.convolution import Convolver
 from toro._ext.traction import march_creep
 from toro.arrays import TINY, Array
 from toro.case import Case
@@ -22,7 +21,7 @@ from toro.physics.halfspace import tangential_influences
 from toro.physics.kinematics import Motion
 from toro.solver.fields import Film, Shear, Temperature
 from toro.solver.linear.anderson import Anderson
-from toro.solver.linear.convolution import ODD, Transforms
+from toro.solver.linear.convolution import ODD, Convolver, Transforms, transforms_for
 from toro.solver.linear.layout import VectorLayout
 from toro.solver.traction.shear import LAW_FIRST, LAW_STEP, film_shear, law_table, log_rheology, slip
 
@@ -86,7 +85,7 @@ class ShearSolver:
 
     @cached_property
     def _kernels(self) -> tuple[Transforms, float, list[Convolver]]:
-        transforms = Transforms(VectorLayout(self._grid.shape, 1))
+        transforms = transforms_for(VectorLayout(self._grid.shape, 1))
         bodies = [(body.elastic_modulus, body.poisson_ratio) for body in self._case.bodies]
         along_x, along_y, across = tangential_influences(
             transforms.lengths, self._grid.dx, self._grid.dy, bodies

@@ -32,10 +32,7 @@ def surface_traction(
 
     wetted = (film.pressure > 0) & ~film.touching
     half_film = wetted * film.thickness / 2
-    push = [
-        half_film * np.gradient(film.pressure, -step, axis=axis)
-        for axis, step in enumerate((grid.dx, grid.dy))
-    ]
+    push = [-half_film * slope for slope in grid.gradient(film.pressure)]
     inside = contact.radius_squared(grid.x, grid.y) < 1
     loads, over_limit = [], []
     acting = [shear.x, shear.y]

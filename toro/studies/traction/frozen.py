@@ -31,7 +31,7 @@ _CREEP_TOLERANCE, _ITERATED_TOLERANCE = (
     1e-6,
     1e-4,
 )  # where the traction is a formula, and where it is iterated
-_ESTIMATE_NODES, _COARSE_NODES = 49, (41, 25)
+_ESTIMATE_NODES, _COARSE_NODES, _COARSE_LINE_NODES = 49, (41, 25), 129
 _CARRYING = 0.03  # of the highest pressure, out to which a coarse film reaches
 _MOST_PASSES = 20
 
@@ -147,7 +147,7 @@ def held_traction(case: Case, shape: FilmShape | None) -> float:
 
 def _formula_film(scales: Scales) -> Film:
     along, across = scales.contact.semi_axis_x, scales.contact.semi_axis_y
-    grid = Grid(-along, along, -across, across, _ESTIMATE_NODES, _ESTIMATE_NODES)
+    grid = Grid(-along, along, -across, across, _ESTIMATE_NODES, 1 if scales.contact.is_line else _ESTIMATE_NODES)
     pressure = scales.contact.pressure(grid.x, grid.y)
     return Film(grid, pressure, np.full(grid.shape, scales.central_film), np.zeros(grid.shape, np.bool_))
 
@@ -180,10 +180,12 @@ def _coarsened(film: Film) -> Film:
     carrying, fine = film.pressure > _CARRYING * film.pressure.max(), film.grid
     x, y = fine.x[carrying.any(axis=1)], fine.y[carrying.any(axis=0)]
     grid = Grid(x[0] - fine.dx, x[-1] + fine.dx, y[0] - fine.dy, y[-1] + fine.dy, *_COARSE_NODES)
+    if fine.is_line:
+        grid = replace(grid, y_first=fine.y_first, y_last=fine.y_last, nodes_x=_COARSE_LINE_NODES, nodes_y=1)
     pressure, thickness, touching = (
         fine.interpolate(field, grid.x, grid.y)
         for field in (film.pressure, film.thickness, film.touching.astype(float))
     )
-    pressure[[0, -1]] = pressure[:, [0, -1]] = 0
+    grid.clear_edges(pressure)
     pressure *= film.pressure.sum() * fine.cell_area / (pressure.sum() * grid.cell_area)
     return Film(grid, pressure, thickness, touching > 1 / 2)
