@@ -26,6 +26,7 @@ PLANS = {  # the specimens' loads, how many are suspended, whether the limit is 
     "one load, stopped at the sixth failure": ([5000] * 12, 6, False, 5000, 2000),
     "three loads, predicting a lighter one": ([4000, 7000, 12000] * 4, 3, False, 3000, 2000),
     "the same with a free fatigue limit": ([4000, 7000, 12000] * 4, 3, True, 3000, 500),
+    "24 specimens, with a free fatigue limit": ([4000, 7000, 12000] * 8, 6, True, 3000, 500),
 }
 
 

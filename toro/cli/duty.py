@@ -89,6 +89,9 @@ def _summary_rows(summary: Mapping[str, Any], survival: float | None) -> list[li
     system, first = hours("system"), None
     if math.isfinite(summary["system_life_hours"]):
         system, first = f"{system} at {100 * (survival or 0):g} % survival", min(lives, key=lives.__getitem__)
+    bounds = " to ".join(
+        show(f"system_life_{end}_hours").replace(HOURS.symbol, "h") for end in ("low", "high")
+    )
     solved = f"{summary['solved_points']:,} of {summary['rows']:,} rows"
     if summary["rated_windows"]:
         solved += f", and the finish in {summary['rated_windows']} contacts"
@@ -109,6 +112,7 @@ def _summary_rows(summary: Mapping[str, Any], survival: float | None) -> list[li
         names.append("failed_time_share")
     return [
         ["System life", system],
+        *([["  90 % bounds", bounds]] if summary["system_life_low_hours"] > 0 else []),
         *(
             [label, hours(part) + (", the shortest" if part == first else "")]
             for part, label in _PARTS.items()

@@ -70,6 +70,10 @@ class Geometry(Option):
         """Return the disk's rotation about the contact's normal, less the roller's."""
         raise NotImplementedError
 
+    def track_place(self, tilt: Values) -> Values:
+        """Return where the track lies on the disk, as a length along its surface that grows away from its axis."""
+        return self.track_radius(tilt)
+
     def contact_tilts(self, tilt: Values) -> Array:
         """Return the tilt at each contact of one roller, given that at the first: a leading axis of contacts."""
         return np.array([tilt])
@@ -211,6 +215,9 @@ class Variator(Geometry):
         of_disk = 1.0 if self.spin_rule == "full" else np.cos(self.contact_angle(point.tilt))
         of_roller = math.tan(math.pi / 2 - self.half_cone_angle) / self.cavity_radius
         return of_disk * point.disk_rotation - of_roller * point.roller_speed
+
+    def track_place(self, tilt: Values) -> Values:
+        return self.cavity_radius * tilt
 
     def contact_tilts(self, tilt: Values) -> Array:
         return np.array([tilt, -tilt])

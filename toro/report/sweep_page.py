@@ -18,14 +18,14 @@ from toro.report.sweep_charts import Panel, sweep_charts
 from toro.report.sweep_keys import VariedKey, key_quantity, varied_key
 from toro.report.trade_off_chart import trade_off_chart
 from toro.simulation.results import RESULTS
-from toro.studies.duty.files import DUTY_RESULTS, LIFE_NAMES
+from toro.studies.duty.files import BOUND_NAMES, DUTY_RESULTS, LIFE_NAMES
 
 _SOLVED = "solved_value"
 MOST_ROWS = 100  # of the table of points
 _MOST_COLUMNS = 9
 _ONLY_IF_VARYING = ("survival", "asperity_load_share", "failed_time_share")
 _DUTY_PANELS = (
-    LIFE_NAMES[-1:],
+    (LIFE_NAMES[-1], *BOUND_NAMES),
     ("mean_overall_efficiency",),
     ("slip_time_share",),
     LIFE_NAMES[:-1],

@@ -19,7 +19,7 @@ from toro.studies.calibrate.likelihood import SLOPES, Range, unconstrained_peak
 from toro.studies.calibrate.names import SURVIVALS, bound_names
 from toro.version import STAMP
 
-FEW_FAILURES = 5
+FEW_FAILURES = 6  # and as many again for each free constant of the steel
 MISFIT = 0.001  # the chance below which the conditions' differences from the law are taken as real
 FAILURES_A_GROUP = 3  # in the mean, that such a test needs
 _PROBABILITIES = (0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
@@ -158,10 +158,10 @@ def _warnings(found: Calibrated, summary: Row) -> Iterator[str]:
         yield from _open_bounds(SLOPE, slope, SLOPES)
     for key in found.problem.free:
         yield from _open_bounds(key, *_typed(found, key))
-    if failures < FEW_FAILURES:
+    if failures < (needed := FEW_FAILURES * (1 + len(found.ranges))):
         yield (
-            f"Only {failures} of the specimens failed. With fewer than {FEW_FAILURES} failures, the bounds hold "
-            "the true life less often than nine times in ten."
+            f"Only {failures} of the specimens failed. With fewer than {needed} failures, the bounds hold "
+            "the true life much less often than nine times in ten."
         )
     if summary["l10_high_mcycles"] == math.inf:
         yield "The tests admit a fatigue limit above every stress of the case itself, so its L10 has no upper bound."

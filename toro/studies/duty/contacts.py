@@ -12,6 +12,7 @@ from toro.quantities import without_figures
 from toro.simulation.runner import run
 from toro.solver.film.mesh import FEWEST_CELLS, TRUSTED_CELL, first_grid, friendly_count, scales_at
 from toro.studies.duty.files import Condition
+from toro.studies.duty.hazard import sample_of
 from toro.studies.tasks import Results
 from toro.studies.traction.creep import Carried, carry
 from toro.studies.traction.frozen import TRACTION, Drive, FrozenFilm
@@ -35,6 +36,8 @@ _ONE_CONTACT_ONLY = (
     "unequal-contacts",
     "unlimited-roller",
     "unlimited-disk",
+    "open-life-roller",
+    "open-life-disk",
     "power-flow",
 )  # warnings to drop
 
@@ -60,7 +63,8 @@ def solve_contacts(task: Task) -> Results:
     found = [roller.quantities(contact) for contact in (first, second)]
     results: dict[str, Any] = {name: [contact[name] for contact in found] for name in QUANTITIES}
     slips = first.slips or second.slips
-    return results | {"slips": slips} | _warnings([] if slips else [second, first])
+    carried = [] if slips else [second, first]
+    return results | {"slips": slips} | _warnings(carried) | _samples(task.case, carried)
 
 
 def rate_finish(task: tuple[Task, int, float]) -> Results:
@@ -79,7 +83,7 @@ def rate_finish(task: tuple[Task, int, float]) -> Results:
     for body, name in zip(BODY_NAMES, INTEGRALS, strict=True):
         surface = rough.result.summary[f"{body}_surface_ih_integral"]
         results[name] = surface and max(surface, after[name] - (1 + _SMOOTH_NOISE) * before[name])
-    return results | _warnings([rough])
+    return results | _warnings([rough]) | _samples(task[0].case, [rough])
 
 
 class _Roller:
@@ -145,6 +149,13 @@ def _warnings(contacts: list[Carried]) -> dict[str, list[str]]:
     kept = {one.code: one.text for one in notices if one.severity is Severity.WARNING}
     codes = [code for code in kept if code not in _ONE_CONTACT_ONLY]
     return {"warnings": [kept[code] for code in codes], "codes": codes}
+
+
+def _samples(case: Case, contacts: list[Carried]) -> dict[str, Any]:
+    """Return what a disk's rings and a calibration's bounds need of these contacts, where they apply."""
+    if not (case.stress and (case.fatigue.over_track or case.fatigue.calibration)):
+        return {}
+    return {"samples": [sample_of(case.fatigue, contact.result) for contact in contacts]}
 
 
 def stored_warnings(results: Results) -> list[Notice]:

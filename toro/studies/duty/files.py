@@ -14,7 +14,7 @@ from toro.io.results.sweep_table import CRASHED, Outcome, result_cell
 from toro.io.tables.csv_tables import format_csv_row
 from toro.quantities import Quantity, each
 from toro.simulation.results import run_quantities
-from toro.units import CELSIUS, DEGREE, NM, PER_CENT, RPM, S, W
+from toro.units import CELSIUS, DEGREE, HOURS, NM, PER_CENT, RPM, S, W
 from toro.version import FORMAT_VERSION, VERSION
 
 DUTY_TABLE = "duty.csv"
@@ -29,12 +29,15 @@ OWNERS = {
     "system": "System",
 }  # of lives
 LIFE_NAMES = tuple(f"{part}_life_hours" for part in OWNERS)
+BOUND_NAMES = ("system_life_low_hours", "system_life_high_hours")  # with a calibration as reference
 SLIP = "slip"  # a row's status, beside those of a sweep
 _BLOCK_ROWS = 20_000
 _ENTRY = ("condition", "toro_version", "status", "message", "results")
 
 DUTY_RESULTS = {
     **each(OWNERS, {"life_hours": common.LIFE_HOURS}),
+    BOUND_NAMES[0]: Quantity("System life, low bound", HOURS, log=True),
+    BOUND_NAMES[1]: Quantity("System life, high bound", HOURS, log=True),
     "mean_efficiency": Quantity("Mean efficiency", PER_CENT),
     "mean_overall_efficiency": Quantity("Mean overall efficiency", PER_CENT),
     "minimum_film_m": Quantity("Thinnest film", NM),
@@ -71,7 +74,7 @@ DUTY_COLUMNS = {  # the numbers of duty.csv
     **each(PARTS, {"damage_share": Quantity("Damage share", PER_CENT)}),
 }
 
-MAP_COLUMNS = DUTY_COLUMNS | {name: DUTY_RESULTS[name] for name in (*LIFE_NAMES, "life_error")}
+MAP_COLUMNS = DUTY_COLUMNS | {name: DUTY_RESULTS[name] for name in (*LIFE_NAMES, *BOUND_NAMES, "life_error")}
 MAP_RESULTS = {
     "points": Quantity("Points"),
     "slipping_points": Quantity("Points that slip"),

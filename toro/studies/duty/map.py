@@ -20,7 +20,7 @@ from toro.notices import Notice, note, texts
 from toro.simulation.stepping import Progress
 from toro.studies.duty.cycle import Rater
 from toro.studies.duty.damage import lives
-from toro.studies.duty.files import LIFE_NAMES, MAP_POINTS, MAP_TABLE, SLIP, write_columns
+from toro.studies.duty.files import BOUND_NAMES, LIFE_NAMES, MAP_POINTS, MAP_TABLE, SLIP, write_columns
 from toro.studies.duty.log import COLUMNS, DutyInput
 from toro.studies.duty.rating import Rating
 from toro.studies.tasks import Workers
@@ -156,7 +156,11 @@ def _life_columns(rating: Rating) -> dict[str, NDArray[Any]]:
     found = [
         lives(rates, rating.constants, rating.fatigue, rating.variator) for rates in values["damage_rate"].T
     ]
-    columns = {name: np.array([row[name] for row in found]) for name in LIFE_NAMES}
+    runs = rating.rows.counted & ~rating.log.idle
+    for at, row in enumerate(found):
+        alone = np.flatnonzero(runs[at : at + 1]) + at
+        row.update(rating.hazard.bounds(row["system_life_hours"], alone, np.ones(len(alone))))
+    columns = {name: np.array([row[name] for row in found]) for name in (*LIFE_NAMES, *BOUND_NAMES)}
     is_known = np.isfinite(columns["system_life_hours"])
     return columns | {"life_error": np.where(is_known, values.get("life_error", 0.0), np.nan)}
 

@@ -14,7 +14,7 @@ from toro.case import Fatigue
 from toro.notices import Notice, texts, warning
 from toro.physics.geometry import Geometry
 from toro.studies.duty.contacts import THINNEST_FILM
-from toro.studies.duty.damage import lives
+from toro.studies.duty.damage import VariatorHazard, lives
 from toro.studies.duty.files import CONTACT_COLUMNS, LIFE_NAMES, PARTS, SLIP
 from toro.studies.duty.log import DutyLog
 from toro.studies.duty.rows import RatedRows
@@ -46,6 +46,7 @@ class Rating:
         efficiency, finish = self._mean_efficiency(self._losses[0]), self.sample.finish
         return {
             **self._lives,
+            **self._bounds,
             "mean_efficiency": efficiency,
             "mean_overall_efficiency": self._mean_efficiency(sum(self._losses)),
             "minimum_film_m": float(np.fmin.reduce(values["minimum_film"], None)),
@@ -123,7 +124,26 @@ class Rating:
 
     @cached_property
     def _damage(self) -> Array:
-        return np.where(self.rows.counted, self.rows.values["damage_rate"], 0) * self._hours
+        damage = np.where(self.rows.counted, self.rows.values["damage_rate"], 0) * self._hours
+        damage[:2, self._mix[0]] *= self.hazard.ring_weights(*self._mix)
+        return damage
+
+    @cached_property
+    def hazard(self) -> VariatorHazard:
+        """Where the finish was rated apart, only those contacts have all of the damage."""
+        outcomes = (self.sample.finish or self.sample).outcomes.items()
+        stored = [one for _, outcome in sorted(outcomes) for one in outcome.results.get("samples", ())]
+        return VariatorHazard(self.variator, self.fatigue, self.log.tilts, self.rows.values, stored)
+
+    @cached_property
+    def _mix(self) -> tuple[NDArray[np.intp], Array]:
+        """The rows that have stress cycles, and their shares of the time that counts."""
+        rows = np.flatnonzero((self._hours > 0) & ~self.log.idle)
+        return rows, self._hours[rows] / (self._hours.sum() or 1)
+
+    @cached_property
+    def _bounds(self) -> dict[str, float]:
+        return self.hazard.bounds(self._lives["system_life_hours"], *self._mix)
 
     @cached_property
     def _shares(self) -> Array:
@@ -206,7 +226,14 @@ class Rating:
     def _life_warnings(self) -> Iterator[Notice]:
         found = self._lives
         unlimited = [part for part, name in zip(PARTS, LIFE_NAMES, strict=False) if found[name] == math.inf]
-        if unlimited:
+        low, high = self._bounds.values()
+        if low < high == math.inf:
+            yield warning(
+                "open-life",
+                "The tests admit a fatigue limit above every stress of the cycle, so its life has no upper bound. "
+                "Rely on the lower one.",
+            )
+        elif unlimited:
             parts = " or the ".join(unlimited).replace("_", " ")
             yield warning(
                 "unlimited", f"No stress in the {parts} exceeds the fatigue limit: that life is unlimited."

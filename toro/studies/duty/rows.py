@@ -12,7 +12,7 @@ from toro.io.results.sweep_table import BAD_INPUT, CRASHED, NOT_CONVERGED, OK, O
 from toro.physics.geometry import Geometry
 from toro.studies.duty.conditions import Conditions, distinct_conditions
 from toro.studies.duty.contacts import PEAK, QUANTITIES
-from toro.studies.duty.damage import damage_rates
+from toro.studies.duty.damage import cycle_rates, damage_rates
 from toro.studies.duty.estimates import places, stacked
 from toro.studies.duty.files import SLIP
 from toro.studies.duty.kriging import correlation
@@ -64,6 +64,8 @@ class RunningRows:
             "demand": conditions.demand,
             "radius": conditions.radius,
             "pressure": conditions.pressure,
+            "semi_axis": conditions.semi_axis_y,
+            "cycles": cycle_rates(self._variator, conditions, values["creep"]),
             "slide_roll_ratio": conditions.slide_roll_ratios(values["creep"]),
             "bearing": self._variator.bearing_loss(
                 conditions.load, conditions.surface_speeds(values["creep"])[0]
