@@ -5,6 +5,7 @@ with open_study() as study:
     return study.result()
 """
 
+import csv
 import multiprocessing
 import os
 import tempfile
@@ -49,7 +50,9 @@ class Study:
                 f"The {name} must be a path or a DataFrame, and this is a {type(table).__name__}."
             )
         path = self._folder / f"{name}.csv"
-        _as_cells(table).to_csv(path, index=False, errors="replace")
+        _as_cells(table).to_csv(
+            path, index=False, errors="replace", quoting=csv.QUOTE_NONNUMERIC
+        )  # so "#1" is no comment
         return path
 
     def result(self, warnings: Iterable[str] = (), **entries: Any) -> Result:
