@@ -50,9 +50,8 @@ class Study:
                 f"The {name} must be a path or a DataFrame, and this is a {type(table).__name__}."
             )
         path = self._folder / f"{name}.csv"
-        _as_cells(table).to_csv(
-            path, index=False, errors="replace", quoting=csv.QUOTE_NONNUMERIC
-        )  # so "#1" is no comment
+        # Text is quoted, so that a label such as "#1" is no comment.
+        _as_cells(table).to_csv(path, index=False, errors="replace", quoting=csv.QUOTE_NONNUMERIC)
         return path
 
     def result(self, warnings: Iterable[str] = (), **entries: Any) -> Result:
