@@ -1,6 +1,7 @@
 """A whole case as a worker's task, and the life constant that a study solves for once and then holds."""
 
 import tempfile
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,25 +15,38 @@ from toro.io.results.sweep_table import (
     OK,
 )
 from toro.simulation.plan import plan_run
-from toro.simulation.runner import run
+from toro.simulation.runner import Result, run
+from toro.simulation.step import Step
+from toro.simulation.stepping import Progress
 from toro.studies.tasks import Results, Workers
 
 FILES = "files"  # among a point's results: the content of its folder, by name
 NOTICES = "notices"  # and its warnings, with their codes
 
 
+def run_point(
+    case: Case,
+    listeners: Iterable[Callable[[Step], None]] = (),
+    *,
+    threads: int | None = 1,
+    on_progress: Progress | None = None,
+) -> Result:
+    """Run one of a study's points, unless it would not fit into the free memory."""
+    plan = plan_run(case)
+    require_resources("This point", memory=plan.memory_bytes, remedy="Use a smaller grid, or fewer --jobs.")
+    return run(case, listeners, plan=plan, threads=threads, on_progress=on_progress)
+
+
 def solve_case(case: Case) -> Results:
     """Return a case's summary, with its files if it asks for fields. This is a worker's task."""
     case = replace(case, fields=case.fields is True)
-    plan = plan_run(case)
-    require_resources("This point", memory=plan.memory_bytes, remedy="Use a smaller grid, or fewer --jobs.")
     if not case.fields:
-        result = run(case, plan=plan, threads=1)
+        result = run_point(case)
         return result.summary | {NOTICES: result.notices}
     with tempfile.TemporaryDirectory() as scratch:
         with OutputFolder(Path(scratch)) as folder:
             files = RunFiles(folder)
-            files.finish(result := run(case, [files], plan=plan, threads=1))
+            files.finish(result := run_point(case, [files]))
         contents = {name: (folder.path / name).read_bytes() for name in folder.owned}
     return result.summary | {NOTICES: result.notices, FILES: contents}
 

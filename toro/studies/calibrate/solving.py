@@ -12,9 +12,9 @@ from toro.errors import ConvergenceError, InputError
 from toro.io.results.sweep_table import BAD_INPUT, OK
 from toro.notices import Notice, texts
 from toro.physics.fatigue.exposure import Exposure
-from toro.simulation.runner import run
 from toro.simulation.stepping import Progress
 from toro.studies.calibrate.problem import CalibrationProblem
+from toro.studies.case_task import run_point
 from toro.studies.tasks import Results, Workers, distinct_warnings
 
 _OF_A_RUNS_LIFE = ("unlimited-", "no-limit-", "standstill-")  # how the codes start of warnings to drop
@@ -22,7 +22,7 @@ _OF_A_RUNS_LIFE = ("unlimited-", "no-limit-", "standstill-")  # how the codes st
 
 def solve_exposures(case: Case) -> Results:
     """This is a worker's task."""
-    result = run(case, threads=1)
+    result = run_point(case)
     assert result.fatigue
     return {"exposures": result.fatigue.exposures, "notices": result.notices}
 

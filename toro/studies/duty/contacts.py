@@ -9,8 +9,8 @@ from toro.notices import Notice, Severity
 from toro.physics.film_formulas import FILM_SPEED_EXPONENT
 from toro.physics.kinematics import OperatingPoint
 from toro.quantities import without_figures
-from toro.simulation.runner import run
 from toro.solver.film.mesh import FEWEST_CELLS, TRUSTED_CELL, first_grid, friendly_count, scales_at
+from toro.studies.case_task import run_point
 from toro.studies.duty.files import Condition
 from toro.studies.duty.hazard import sample_of
 from toro.studies.tasks import Results
@@ -116,7 +116,7 @@ class _Roller:
         return carry(drive, self._demand, _FORCE_TOLERANCE, threads=1)
 
     def finished(self, drive: Drive, smooth: Carried) -> Carried:
-        result = run(drive.case_at(smooth.creep), threads=1)
+        result = run_point(drive.case_at(smooth.creep))
         found = replace(smooth, result=result, loss_factor=1.0)
         change = result.summary[TRACTION] - min(self._demand, smooth.peak)
         if abs(change) > _FINISH_TOLERANCE * max(self._demand, _SLIGHT_USAGE * smooth.peak):

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from toro.case import Case
-from toro.simulation.runner import run
 from toro.solver.film.mesh import scales_at
+from toro.studies.case_task import run_point
 from toro.studies.tasks import Results
 from toro.studies.traction.frozen import TRACTION, FilmShape, held_traction
 from toro.units import NM
@@ -18,7 +18,7 @@ class PointTask:
 
 
 def solve_point(task: PointTask) -> Results:
-    result = run(task.case, threads=1)
+    result = run_point(task.case)
     film, summary = result.last_instant.film, result.summary
     return {
         "value": summary[TRACTION] if task.is_traction else summary["central_film_m"] / NM.in_si,

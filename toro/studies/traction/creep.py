@@ -4,8 +4,9 @@ import math
 from dataclasses import dataclass
 
 from toro.errors import ConvergenceError
-from toro.simulation.runner import Result, run
+from toro.simulation.runner import Result
 from toro.simulation.stepping import Progress
+from toro.studies.case_task import run_point
 from toro.studies.traction.frozen import LEAST_CREEP, PEAK_TOLERANCE, TRACTION, Drive, FrozenFilm
 
 HOT_CREEP = 0.1  # beyond which heating has surely taken real traction past its peak
@@ -60,7 +61,7 @@ def carry(
         creep = _secant(tried[-2:], wanted, peak) if len(tried) > 2 else frozen.creep_for(wanted, peak)
         if not low < creep < high:
             creep = (max(low, LEAST_CREEP) + min(high, peak)) / 2
-        result = run(drive.case_at(creep), threads=threads, on_progress=report)
+        result = run_point(drive.case_at(creep), threads=threads, on_progress=report)
         found, frozen = result.summary[TRACTION], FrozenFilm.solved(drive, creep, result)
         if creep > _NEAR_PEAK * peak:
             peak = frozen.peak(near=peak)

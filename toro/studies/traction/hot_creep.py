@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from toro.simulation.runner import run
+from toro.studies.case_task import run_point
 from toro.studies.traction.creep import Carried, carry
 from toro.studies.traction.frozen import MAX_CREEP, TRACTION, Drive, FrozenFilm
 
@@ -27,7 +27,7 @@ def carry_hot(drive: Drive, wanted: float, tolerance: float) -> Carried:
     slips = wanted > guide.traction(peak)
     if (first := peak if slips else guide.creep_for(wanted, peak, _FIRST_TOLERANCE)) is None:
         return carry(drive, wanted, tolerance, threads=1)
-    result = run(drive.case_at(first), threads=1)
+    result = run_point(drive.case_at(first))
     found, solved = result.summary[TRACTION], FrozenFilm.solved(drive, first, result)
     most = solved.traction(peak)
     if slips and most < (1 - MOST_MISS) * wanted:
