@@ -33,3 +33,7 @@ class NotConverged(ConvergenceError):
     def __init__(self, cause: str, changes: list[float]) -> None:
         super().__init__(cause)
         self.changes = changes
+
+    def __reduce__(self) -> tuple[type, tuple[str, list[float]]]:
+        """A multiprocessing.Pool waits for ever on an error that it cannot unpickle."""
+        return type(self), (str(self), self.changes)
