@@ -81,3 +81,19 @@ def toro_command(capsys):
         return Outcome(status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    """One worker on loopback, which is restarted when it dies. Its first death fails every task that it held."""
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(
+        n_workers=1,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        worker_dashboard_address="127.0.0.1:0",
+        local_directory=str(tmp_path_factory.mktemp("dask")),
+        scheduler_kwargs={"dashboard": False, "allowed_failures": 0},
+    ) as cluster:
+        yield cluster

@@ -9,7 +9,7 @@ from typing import Any
 from toro.units import DEGREE, GPA, HOURS, MCYCLES, MM, N_M, ONE, PER_CENT, N, Unit, W
 
 _PROPER_NAMES = ("Hertz", "Lundberg", "Weibull", "Gumbel", "K2")
-_UNSHOWN = ("warnings", "command", "toro_version", "format_version", "solved_value")
+_UNSHOWN = ("warnings", "command", "columns", "toro_version", "format_version", "solved_value")
 
 
 @dataclass(frozen=True)

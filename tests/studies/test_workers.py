@@ -16,22 +16,6 @@ def test_a_task_that_ends_its_worker_costs_only_itself():
     assert outcomes[2].results == {"b": 2}
 
 
-@pytest.fixture(scope="module")
-def cluster(tmp_path_factory):
-    """One worker on loopback, which is restarted when it dies. Its first death fails every task that it held."""
-    distributed = pytest.importorskip("distributed")
-    with distributed.LocalCluster(
-        n_workers=1,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address="127.0.0.1:0",
-        worker_dashboard_address="127.0.0.1:0",
-        local_directory=str(tmp_path_factory.mktemp("dask")),
-        scheduler_kwargs={"dashboard": False, "allowed_failures": 0},
-    ) as cluster:
-        yield cluster
-
-
 def test_a_task_that_ends_its_dask_worker_costs_only_itself(cluster):
     # It waits until its worker holds the other task too, if there is one.
     deadly = """

@@ -1,4 +1,7 @@
-"""A worker process: it answers each task on its standard input with an outcome on its standard output."""
+"""A worker process: it answers each task on its standard input with an outcome on its standard output.
+
+toro.studies.workers starts it, and says why this is no library's pool.
+"""
 
 import os
 import pickle

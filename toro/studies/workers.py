@@ -46,8 +46,9 @@ def open_workers(
 class LocalWorkers:
     """Up to ``jobs`` fresh interpreters, started when there is work for them.
 
-    The standard library's pool would fail every task when one worker dies, and outlives a killed parent. It also
-    runs the caller's script again in each worker, and cannot be used from within another pool.
+    No library's pool will do. The standard library's and loky's fail every task under way when one worker dies,
+    and cannot be started from within a multiprocessing.Pool. The standard library's also runs the caller's script
+    again in each worker, and dask's local cluster takes seconds to start. Pipes work on every system.
     """
 
     def __init__(self, jobs: int) -> None:
