@@ -16,8 +16,8 @@ test: $(VENV)/installed $(VENV)/has-test
 	OPENBLAS_NUM_THREADS=1 $(TEST_ENV) $(BIN)/pytest --numprocesses=auto --maxprocesses=4
 
 # The command-line tests on a Windows wheel, under wine.
-test-windows: | $(BIN)/python
-	.ci/windows $(BIN)/python tests/cli tests/api tests/io/folders tests/studies/test_workers.py
+test-windows:
+	.ci/windows $(PYTHON) tests/cli tests/api tests/io/folders tests/report/test_writing.py tests/studies/test_workers.py
 
 # The tests on other builds, each in a copy of its own.
 SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=undefined
