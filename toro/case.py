@@ -214,6 +214,11 @@ class Case:
         return self.model.fine_roughness and bool(self.finishes)
 
     @property
+    def allows_window(self) -> bool:
+        """Whether this is a flooded point contact, which the fine window needs."""
+        return not (self.geometry.contact_length or self.film.is_starved)
+
+    @property
     def is_rough(self) -> bool:
         """Whether the contact's own grid carries roughness."""
         return not self.has_window and any(body.roughness for body in self.bodies)

@@ -4,10 +4,10 @@ import json
 import math
 from dataclasses import replace
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import pytest
+from experiments import CASES
 
 import toro
 from toro.case import History, ResidualStress
@@ -163,7 +163,7 @@ def test_maximum_shear_and_both_bodies_rough_work_with_heat_and_creep(report_cas
 
 
 def test_traction_rises_to_the_boundary_friction_as_a_ball_slows():
-    folder = Path(__file__).parents[2] / "cases" / "ball-on-disc"
+    folder = CASES / "ball-on-disc"
     finishes = generated(0.015, "roller", 8) | generated(0.015, "disk", 8)
     fast, middle, slow = (
         toro.run(toro.load_case(folder, BALL | finishes | {"operation.mean_speed_m_s": speed}))
@@ -197,6 +197,17 @@ def test_a_case_without_the_switch_is_told_when_its_life_is_too_kind(report_case
     frozen = SMOOTH | {"roughness.motion": "frozen"}
     assert "finish-unrated" in codes(toro.run(report_case(frozen | generated(0.4))))
     assert "finish-unrated" not in codes(toro.run(report_case(frozen | generated(0.05))))
+
+
+def test_a_contact_that_the_window_refuses_is_not_told_to_use_it():
+    settings = generated(0.3, length=3) | {
+        "ehl.nodes": 65,
+        "roughness.passages": 0.05,
+        "fatigue.volume": "track",
+    }
+    result = toro.run(toro.load_case(CASES / "cylinders", settings))
+    assert {"finish-unrated", "rough-track"} <= codes(result)
+    assert not any("fine_roughness" in notice.text for notice in result.notices)
 
 
 @pytest.mark.parametrize(
@@ -300,7 +311,7 @@ def test_the_one_long_window_claims_no_scatter(report_case, rated):
 
 
 def test_pure_rolling_without_spin_has_no_mixed_traction():
-    folder = Path(__file__).parents[2] / "cases" / "ball-on-disc"
+    folder = CASES / "ball-on-disc"
     rolling = BALL | {"operation.mean_speed_m_s": 0.05, "operation.slide_roll_ratio": 0}
     rough = toro.run(toro.load_case(folder, rolling | generated(0.05))).summary
     assert rough["asperity_load_share"] > 0.01 and abs(rough["disk_traction_coefficient"]) < 1e-3

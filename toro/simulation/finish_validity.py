@@ -30,12 +30,17 @@ def finish_warnings(at: Instant, lambda_ratio: float, stresses: Stresses | None)
         yield from _step_warnings(at, lambda_ratio)
         yield from _sample_warnings(at, lambda_ratio, stresses)
     elif at.case.stress and lambda_ratio < DAMAGING_LAMBDA and _is_rounded_off(at.case, at.film.grid):
+        remedy = (
+            "Set model.fine_roughness = true to rate them."
+            if at.case.allows_window
+            else "Raise ehl.nodes until the life settles."
+        )
         yield (
             -lambda_ratio,
             warning(
                 "finish-unrated",
                 f"At a lambda ratio of {lambda_ratio:.2g} asperities damage the surface, but they are finer than the "
-                "contact's grid, so the life is too long. Set model.fine_roughness = true to rate them.",
+                f"contact's grid, so the life is too long. {remedy}",
             ),
         )
 

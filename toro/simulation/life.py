@@ -90,12 +90,13 @@ class LifeAccumulator:
                 )
             )
         if self._case.fatigue.over_track and self._case.has_moving_roughness:
+            remedy = " For a finish, set model.fine_roughness = true, which follows each point of the steel."
             warnings.append(
                 warning(
                     "rough-track",
                     "Over the track's volume, the worst asperity or dent of each instant counts as if it lay all "
-                    "round the track, so these lives are too short. For a finish, set model.fine_roughness = true, "
-                    "which follows each point of the steel.",
+                    "round the track, so these lives are too short."
+                    + (remedy if self._case.allows_window else ""),
                 )
             )
         if study and study.relative:
