@@ -79,13 +79,17 @@ def test_a_run_has_the_calibrations_life_and_bounds_for_both_bodies(folder, pred
 
 
 def test_a_cycle_of_one_row_has_wider_bounds_than_one_of_its_parts(folder, predicted):
-    log = pandas.DataFrame({"duration_s": [1], "load_n": 5000, "tilt_deg": 0, "disk_speed_rpm": 1700, "torque_nm": 20})
+    log = pandas.DataFrame(
+        {"duration_s": [1], "load_n": 5000, "tilt_deg": 0, "disk_speed_rpm": 1700, "torque_nm": 20}
+    )
     cycle = toro.duty(predicted(), log, jobs=1).summary
     calibration = toro.load_result(folder)
     roller_hours = np.array(bounded(calibration.summary, "l10")) * 1e6 / (60 * 2 * 1700 * 55 / 50)
     assert cycle["roller_life_hours"] == pytest.approx(roller_hours[1], rel=0.06)
     ratios = [cycle[f"system_life{part}_hours"] / cycle["system_life_hours"] for part in ("_low", "_high")]
-    assert ratios[0] < roller_hours[0] / roller_hours[1] < 1 < roller_hours[2] / roller_hours[1] < ratios[1] < 2
+    assert (
+        ratios[0] < roller_hours[0] / roller_hours[1] < 1 < roller_hours[2] / roller_hours[1] < ratios[1] < 2
+    )
 
 
 def test_near_the_limit_a_life_has_only_its_lower_bound(folder, predicted):

@@ -67,7 +67,9 @@ class VariatorHazard:
         """Return the factors (2, rows) on both disks' ``damage_rates``, for rows with these ``shares`` of the time."""
         weights = np.ones((2, len(rows)))
         if self._fatigue.over_track and self._samples and len(rows):
-            for side in np.flatnonzero(~np.isnan(self._values["disk_integral"][:, rows]).any(axis=1)).tolist():
+            for side in np.flatnonzero(
+                ~np.isnan(self._values["disk_integral"][:, rows]).any(axis=1)
+            ).tolist():
                 weights[side] = self._disk(side, rows, shares).weights(self._fatigue.weibull_slope)
         return weights
 

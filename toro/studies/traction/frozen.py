@@ -147,7 +147,9 @@ def held_traction(case: Case, shape: FilmShape | None) -> float:
 
 def _formula_film(scales: Scales) -> Film:
     along, across = scales.contact.semi_axis_x, scales.contact.semi_axis_y
-    grid = Grid(-along, along, -across, across, _ESTIMATE_NODES, 1 if scales.contact.is_line else _ESTIMATE_NODES)
+    grid = Grid(
+        -along, along, -across, across, _ESTIMATE_NODES, 1 if scales.contact.is_line else _ESTIMATE_NODES
+    )
     pressure = scales.contact.pressure(grid.x, grid.y)
     return Film(grid, pressure, np.full(grid.shape, scales.central_film), np.zeros(grid.shape, np.bool_))
 
