@@ -14,10 +14,12 @@ from toro.io.case.folder import CaseFolder
 from toro.io.points import read_points
 from toro.physics.kinematics import OperatingPoint
 from toro.report.writing import write_report
+from toro.simulation.runner import run
 from toro.studies.duty.files import DUTY_COLUMNS, LIFE_NAMES
 from toro.studies.duty.map import MapInput, rate_map, read_grid
 from toro.studies.duty.variations import DutySweep
 from toro.studies.tasks import WorkersHere
+from toro.studies.traction import creep
 from toro.studies.traction.creep import carry
 from toro.studies.traction.frozen import Drive
 from toro.studies.traction.hot_creep import carry_hot
@@ -154,6 +156,19 @@ def test_one_hot_solution_gives_what_the_full_search_does():
     assert (once.creep, once.peak) == pytest.approx((searched.creep, searched.peak), rel=0.01)
     loss = once.result.summary["power_loss_w"] * once.loss_factor
     assert loss == pytest.approx(searched.result.summary["power_loss_w"], rel=0.01)
+
+
+@pytest.mark.parametrize("wanted", [0.02, 0.05])
+def test_a_held_film_gives_what_solving_it_at_the_last_creep_does(wanted, monkeypatch):
+    case = toro.load_case(HALF, {"model": None, "ehl.nodes": [65, 33], "disk.fatigue_limit_mpa": 300})
+    drive, solved = Drive(case, OperatingPoint(2000, 0.0, 13.5, 0.0, 300)), []
+    monkeypatch.setattr(creep, "run", lambda case, **options: solved.append(case) or run(case, **options))
+    held = carry(drive, wanted, 1e-3, threads=1, holds_film=True)
+    exact = run(drive.case_at(held.creep), threads=1).summary
+    assert [one.history.point(0) != drive.point_at(held.creep) for one in solved] == [True]
+    assert exact["disk_traction_coefficient"] == pytest.approx(wanted, rel=1e-3)
+    for name in ("slide_roll_ratio", "power_loss_w", "minimum_film_m", "disk_ih_integral"):
+        assert 0 != held.result.summary[name] == pytest.approx(exact[name], rel=1e-3)
 
 
 def test_the_example_cycle_is_what_its_script_makes():

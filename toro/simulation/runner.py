@@ -19,7 +19,7 @@ from toro.simulation.life import FatigueResult, LifeAccumulator
 from toro.simulation.plan import Plan, plan_run, writes_every_row
 from toro.simulation.step import Instant, Step
 from toro.simulation.stepping import Progress, Stepper
-from toro.simulation.summary import RunningValues, Trapezoid, flat_summary
+from toro.simulation.summary import RunningValues, Trapezoid, flat_summary, history_row, instant_values
 from toro.simulation.validity import ValidityMonitor
 from toro.solver.film.reynolds import CONTACT_GAP
 
@@ -81,6 +81,16 @@ def run(
         thinnest = replace(stepper.with_stresses(totals.thinnest, snapshot=True), row=None, damage=())
         for listener in listeners:
             listener(thinnest)
+    return totals.close(plan)
+
+
+def run_solved(instant: Instant, *, threads: int | None = None) -> Result:
+    """Return the result of a smooth, steady case whose film and traction are known already."""
+    case, point, time = instant.case, instant.point, float(instant.case.history.times[0])
+    plan, totals, values = plan_run(case), _Totals(case), instant_values(instant)
+    stepper = Stepper(case, plan, threads or available_threads(), lambda *_: None)
+    step = Step(time, point, values, history_row(case, time, point, values), instant)
+    totals.add(stepper.with_stresses(step, snapshot=False))
     return totals.close(plan)
 
 

@@ -113,7 +113,9 @@ class _Roller:
             return self.finished(drive, self.carried(replace(drive, case=plain)))
         if drive.case.model.heat and not drive.case.is_rough and self._demand:
             return carry_hot(drive, self._demand, _FORCE_TOLERANCE)
-        return carry(drive, self._demand, _FORCE_TOLERANCE, threads=1)
+        is_plain = not (drive.case.is_rough or drive.case.model.heat or drive.case.model.elastic_creep)
+        holds_film = is_plain and scales_at(drive.case, drive.point_at(0)).film_ratio <= _FLOATING
+        return carry(drive, self._demand, _FORCE_TOLERANCE, threads=1, holds_film=holds_film)
 
     def finished(self, drive: Drive, smooth: Carried) -> Carried:
         result = run_point(drive.case_at(smooth.creep))

@@ -24,18 +24,12 @@ from toro.studies.duty.log import DutyInput
 from toro.studies.duty.rings import OilTable
 
 SOLVE_ALL = 64  # conditions, up to which none is interpolated
-FIRST_POINTS, ROUND_POINTS, FEWEST_POINTS, MOST_POINTS = (
-    48,
-    16,
-    96,
-    256,
-)  # with heat, the first three are halved
+FIRST_POINTS, ROUND_POINTS, FEWEST_POINTS = 48, 16, 64
+HOT_POINTS = 24, 8, 48  # the same three with heat
+MOST_POINTS = 256
 LIFE_TOLERANCE = 0.02
 SLIP_TOLERANCE = 0.001  # of the time or the rows, that may be on the wrong side of slip
-SHEAR_TOLERANCE, SHEAR_SHARE = (
-    0.1,
-    0.95,
-)  # on a row's creep and loss, for this share of the time and of the rows
+SHEAR_TOLERANCE, SHEAR_SHARE = 0.1, 0.95  # on a row's creep and loss, for this share of the time and rows
 _CANDIDATES = 4000
 
 
@@ -83,9 +77,7 @@ def sample_conditions(conditions: Conditions, duty: DutyInput, solver: Solver, s
             conditions, duty, solver, solver.solve(list(range(len(conditions))), len(conditions))
         )
     fatigue, oil = duty.case.fatigue, OilTable(duty.case_at, conditions.temperature)
-    first, step, fewest = (
-        count // (1 + duty.case.model.heat) for count in (FIRST_POINTS, ROUND_POINTS, FEWEST_POINTS)
-    )
+    first, step, fewest = HOT_POINTS if duty.case.model.heat else (FIRST_POINTS, ROUND_POINTS, FEWEST_POINTS)
     indices, rows, counts_for = _candidates(conditions)
     finish = _finish_sampler(duty, solver, indices, rows)
     spread = (rows.duration / rows.duration.max(initial=1e-300) + 1e-6) ** 0.1

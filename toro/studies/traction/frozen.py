@@ -14,6 +14,7 @@ from toro.physics.grid import Grid
 from toro.physics.kinematics import Motion, OperatingPoint, roller_over_disk_speed
 from toro.physics.roots import climb, find_root
 from toro.simulation.runner import Result
+from toro.simulation.step import Instant
 from toro.solver.fields import Film, Shear, Temperature, Traction
 from toro.solver.film.mesh import Scales, scales_at
 from toro.solver.heat.energy import SETTLED_HEAT, EnergyEquation
@@ -67,7 +68,8 @@ class FrozenFilm:
         self.drive, self._creep, self.is_iterated = drive, creep, model.heat or model.elastic_creep
         self.film = _coarsened(film) if self.is_iterated else film
         self._offset = 0.0  # from this film's traction coefficient to the solved one
-        self._solver, self._found = ShearSolver(drive.case, self.film.grid), dict[float, float]()
+        self._solver = ShearSolver(drive.case, self.film.grid)
+        self._found: dict[float, tuple[float, float]] = {}  # the traction coefficient and the loss, by creep
 
     @classmethod
     def estimated(cls, drive: Drive) -> "FrozenFilm":
@@ -81,17 +83,19 @@ class FrozenFilm:
         return frozen
 
     def at(self, creep: float) -> Traction:
-        case, point = self.drive.case, self.drive.point_at(creep)
-        now, then = (case.geometry.motion(at) for at in (point, self.drive.point_at(self._creep)))
-        growth = (now.mean_speed / then.mean_speed) ** FILM_SPEED_EXPONENT
-        return _traction(
-            case, point, replace(self.film, thickness=growth * self.film.thickness), self._solver
-        )
+        return _traction(self.drive.case, self.drive.point_at(creep), self._film_at(creep), self._solver)
+
+    def instant_at(self, creep: float, solved: Instant) -> Instant:
+        """Return the contact that was ``solved`` with this film, at another creep."""
+        case, point = self.drive.case_at(creep), self.drive.point_at(creep)
+        traction = solved.traction if creep == self._creep else self.at(creep)
+        return replace(solved, case=case, point=point, film=self._film_at(creep), traction=traction)
 
     def traction(self, creep: float) -> float:
-        if creep not in self._found:
-            self._found[creep] = self.at(creep).coefficients[1]
-        return self._found[creep] + self._offset
+        return self._traction_and_loss(creep)[0] + self._offset
+
+    def loss(self, creep: float) -> float:
+        return self._traction_and_loss(creep)[1]
 
     def peak(self, near: float = _USUAL_PEAK) -> float:
         """Return the creep at which the traction is highest."""
@@ -116,6 +120,17 @@ class FrozenFilm:
             lambda at: self.traction(_LINEAR_CREEP * math.sinh(at)) - wanted, low, high, tolerance
         )
         return _LINEAR_CREEP * math.sinh(place)
+
+    def _film_at(self, creep: float) -> Film:
+        now, then = (self.drive.case.geometry.motion(self.drive.point_at(at)) for at in (creep, self._creep))
+        growth = (now.mean_speed / then.mean_speed) ** FILM_SPEED_EXPONENT
+        return replace(self.film, thickness=growth * self.film.thickness)
+
+    def _traction_and_loss(self, creep: float) -> tuple[float, float]:
+        if creep not in self._found:
+            found = self.at(creep)
+            self._found[creep] = found.coefficients[1], found.loss
+        return self._found[creep]
 
 
 @dataclass(frozen=True, eq=False)

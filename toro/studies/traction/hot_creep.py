@@ -5,7 +5,6 @@ the quick model puts the force, and what that misses is made up along the quick 
 """
 
 import math
-from functools import cache
 
 import numpy as np
 
@@ -35,7 +34,7 @@ def carry_hot(drive: Drive, wanted: float, tolerance: float) -> Carried:
     if not slips and max(abs(found / wanted - 1), 1 + 2 * MOST_MISS - most / wanted) <= MOST_MISS:
         creep = guide.creep_for(wanted * guide.traction(first) / found, peak, tolerance)
         if creep is not None:
-            return Carried(creep, result, most, peak, False, guide.at(creep).loss / guide.at(first).loss)
+            return Carried(creep, result, most, peak, False, guide.loss(creep) / guide.loss(first))
     return carry(drive, wanted, tolerance, threads=1, start=solved)
 
 
@@ -43,11 +42,12 @@ class _Guide:
     """The quick model, asked at as few creeps as can be. A search returns None where the curve is unusual."""
 
     def __init__(self, drive: Drive) -> None:
-        self.at = cache(FrozenFilm.estimated(drive).at)
+        self._frozen = FrozenFilm.estimated(drive)
+        self.loss = self._frozen.loss
         self._known: dict[float, float] = {}
 
     def traction(self, creep: float) -> float:
-        return self._known.setdefault(creep, self.at(creep).coefficients[1])
+        return self._known.setdefault(creep, self._frozen.traction(creep))
 
     def peak(self) -> float | None:
         """Return the creep at the top of a parabola in its logarithm, through three points around the peak."""
