@@ -32,7 +32,7 @@ def sweep(points, jobs):
 
 def measure_time():
     print(
-        f"40 points: two jobs are {gain_from_two(lambda jobs: sweep(40, jobs), 7):.2f} times as fast as one"
+        f"100 points: two jobs are {gain_from_two(lambda jobs: sweep(100, jobs), 5):.2f} times as fast as one"
     )
     cases = [toro.load_case(CASE, {"operation.load_n": load}) for load in np.linspace(1000, 6000, 100)]
     bare = reference_seconds(lambda: [solve_case(case) for case in cases])

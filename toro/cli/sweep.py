@@ -69,7 +69,10 @@ def run_sweep(
     tell = note_printer(quiet)
     tell(*sweep.notes)
     print_warnings(sweep.warnings)
-    with open_workers(jobs, scheduler, tell) as workers, Progress(quiet=quiet) as progress:
+    with (
+        open_workers(jobs, scheduler, tell, expected=len(sweep)) as workers,
+        Progress(quiet=quiet) as progress,
+    ):
         tally = sweep.run(out, workers, progress, tell)
 
     print_warnings(warnings := texts(tally.warnings()))

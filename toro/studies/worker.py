@@ -3,6 +3,7 @@
 toro.studies.workers starts it, and says why this is no library's pool.
 """
 
+import importlib
 import os
 import pickle
 import queue
@@ -20,6 +21,7 @@ def serve() -> None:
     os.dup2(2, 1)
     tasks: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, tasks), daemon=True).start()
+    importlib.import_module("toro.studies.case_task")  # the solver, while there may be no task yet
     while True:
         pickle.dump(attempt_pickled(tasks.get()), answers)
         answers.flush()

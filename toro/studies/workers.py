@@ -27,12 +27,19 @@ _WAIT_SECONDS = 0.25  # Windows sees Ctrl-C only between waits
 
 @contextmanager
 def open_workers(
-    jobs: int | None = None, scheduler: str | None = None, tell: Callable[[str], None] = lambda note: None
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    tell: Callable[[str], None] = lambda note: None,
+    *,
+    expected: int = 0,
 ) -> Iterator[Workers]:
-    """Give local workers, by default one a core, or a scheduler's. ``tell`` hears why nothing happens."""
+    """Give local workers, by default one a core, or a scheduler's. ``tell`` hears why nothing happens.
+
+    Local workers for the ``expected`` number of tasks start at once, and so load while a first task holds up the rest.
+    """
     workers: Workers
     if scheduler is None:
-        workers = LocalWorkers(jobs or usable_cores())
+        workers = LocalWorkers(jobs or usable_cores(), expected)
     else:
         from toro.studies.cluster import ClusterWorkers
 
@@ -44,17 +51,17 @@ def open_workers(
 
 
 class LocalWorkers:
-    """Up to ``jobs`` fresh interpreters, started when there is work for them.
+    """Up to ``jobs`` fresh interpreters, started when work is expected or there.
 
     No library's pool will do. The standard library's and loky's fail every task under way when one worker dies,
     and cannot be started from within a multiprocessing.Pool. The standard library's also runs the caller's script
     again in each worker, and dask's local cluster takes seconds to start. Pipes work on every system.
     """
 
-    def __init__(self, jobs: int) -> None:
+    def __init__(self, jobs: int, expected: int = 0) -> None:
         self._jobs = jobs
-        self._all: set[_Worker] = set()
-        self._idle: list[_Worker] = []
+        self._idle = [_Worker() for _ in range(min(jobs, expected))]
+        self._all = set(self._idle)
         self._waiters = ThreadPoolExecutor(jobs)
 
     def map(self, work: Work, tasks: Tasks) -> Iterator[tuple[int, Outcome]]:

@@ -105,6 +105,9 @@ class CaseSweep:
             ]
         self.notes, self.warnings = texts(notices, Severity.NOTE), texts(notices)
 
+    def __len__(self) -> int:
+        return len(self._points)
+
     def run(
         self, out: Path, workers: Workers, on_progress: Progress, tell: Callable[[str], None]
     ) -> SweepTally:
