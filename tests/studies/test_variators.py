@@ -162,7 +162,9 @@ def test_one_hot_solution_gives_what_the_full_search_does():
 def test_a_held_film_gives_what_solving_it_at_the_last_creep_does(wanted, monkeypatch):
     case = toro.load_case(HALF, {"model": None, "ehl.nodes": [65, 33], "disk.fatigue_limit_mpa": 300})
     drive, solved = Drive(case, OperatingPoint(2000, 0.0, 13.5, 0.0, 300)), []
-    monkeypatch.setattr(creep, "run", lambda case, **options: solved.append(case) or run(case, **options))
+    monkeypatch.setattr(
+        creep, "run_point", lambda case, **options: solved.append(case) or run(case, **options)
+    )
     held = carry(drive, wanted, 1e-3, threads=1, holds_film=True)
     exact = run(drive.case_at(held.creep), threads=1).summary
     assert [one.history.point(0) != drive.point_at(held.creep) for one in solved] == [True]
