@@ -49,7 +49,7 @@ def test_rows_on_one_track_add_by_miners_rule_and_on_two_as_independent_parts():
 @pytest.mark.parametrize("slope", [0.8, 1.3, 3])
 def test_the_rings_of_a_scattered_log_hardly_depend_on_their_width(slope, monkeypatch):
     rate = math.exp(part().log_rates(slope)[0])
-    assert rate == pytest.approx(summed_rate(0, slope), rel=0.005)
+    assert rate == pytest.approx(summed_rate(0, slope), rel=0.003)
     assert part().weights(slope) * CYCLES @ contacts(STRESSES).integral ** (1 / slope) == pytest.approx(rate)
     monkeypatch.setattr(hazard, "RING_WIDTH", hazard.RING_WIDTH / 2)
     assert math.exp(part().log_rates(slope)[0]) == pytest.approx(rate, rel=0.005)

@@ -24,12 +24,11 @@ from toro.physics.fatigue.life_law import log_or_minus_infinity
 from toro.simulation.runner import Result
 from toro.solver.stress.layers import HALF_WIDTH, STRIP_EDGES
 
-RING_WIDTH = 0.05  # in semi-axes across the track
+RING_WIDTH = 0.025  # in semi-axes across the track
 MOST_RINGS = 20_000
 SLOPE_NODES = 9  # at which a hazard is summed; it is interpolated between them
-_FIRST_DAMAGE = (
-    np.diff(np.tanh(STRIP_EDGES / 0.2)) / 2
-)  # the spread of a contact that has no damage of its own
+# The spread across the track of a contact that has no damage of its own.
+_FIRST_DAMAGE = np.diff(np.tanh(STRIP_EDGES / 0.2)) / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,10 +166,16 @@ def _most_like(contacts: Contacts, samples: Samples, exponent: float) -> NDArray
 
 
 def _ring_shares(samples: Samples, width: float) -> Array:
-    """Return the share of each sample's integral on the rings around its centre. Rings count against y."""
+    """Return the share of each sample's integral on the rings around its centre. Rings count against y.
+
+    Spreading each strip's share evenly would widen the damaged band, and so shorten the life where e is above 1.
+    """
+    from scipy.interpolate import PchipInterpolator
+
     reach = math.ceil(HALF_WIDTH * samples.semi_axis.max() / width)
     edges, rows = width * (np.arange(-reach, reach + 2) - 0.5), []
     for across, semi_axis in zip(samples.across.T, samples.semi_axis, strict=True):
         below = np.append(0, (across if across.any() else _FIRST_DAMAGE)[::-1].cumsum())
-        rows.append(np.diff(np.interp(edges, semi_axis * STRIP_EDGES, below / below[-1])).clip(0))
+        places = (edges / semi_axis).clip(-HALF_WIDTH, HALF_WIDTH)
+        rows.append(np.diff(PchipInterpolator(STRIP_EDGES, below / below[-1])(places)).clip(0))
     return np.array(rows)
