@@ -75,7 +75,7 @@ def result_rows(summary: Mapping[str, Any], declared: Declared) -> list[list[str
 
 def shared_axis(quantities: Sequence[Quantity]) -> tuple[Quantity, list[str]]:
     """Return the axis for some quantities in one unit, named by their common words, and what tells each apart."""
-    lists = [_uncapitalised(quantity.words).split() for quantity in quantities]
+    lists = [_uncapitalised(quantity.words).replace(", ", " ").split() for quantity in quantities]
     common = [word for word in lists[0] if all(word in words for words in lists)]
     labels = [" ".join(word for word in words if word not in common) for words in lists]
     return replace(quantities[0], words=capitalised(" ".join(common)) or "Value"), labels

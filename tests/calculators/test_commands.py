@@ -23,7 +23,7 @@ DOCS = Path(__file__).parents[2] / "docs"
 UPDATER = runpy.run_path(DOCS / "update_keys.py")
 FILES = {
     "size": ["sun/toro.toml"],
-    "half-toroidal": ["ratio.csv", "input/toro.toml", "output/toro.toml"],
+    "half-toroidal": ["ratio.csv", "input/toro.toml", "output/toro.toml", "variator/toro.toml"],
     "inclusions": ["rollers.csv", "depth.csv"],
     "cam-roller": ["radius.csv", "lobe.csv"],
 }

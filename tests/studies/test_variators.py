@@ -173,6 +173,24 @@ def test_a_held_film_gives_what_solving_it_at_the_last_creep_does(wanted, monkey
         assert 0 != held.result.summary[name] == pytest.approx(exact[name], rel=1e-3)
 
 
+def test_the_temperature_of_an_oil_s_own_file_is_that_of_each_row(tmp_path):
+    (oil := tmp_path / "oil.toml").write_text('[fluid]\nname = "santotrac-50"\ntemperature_c = 85\n')
+    assert duty({"fluid.file": oil}, disk_speed_rpm=0).table.temperature_c.tolist() == [85]
+
+
+def test_a_disk_s_two_distant_tracks_fail_independently():
+    track = {"fatigue.volume": "track", "fatigue.weibull_slope": 2, "disk.fatigue_limit_mpa": 300}
+    rows = [ROW, ROW | {"speed_ratio": 0.9, "torque_nm": 100}]
+    case = toro.load_case(HALF, QUICK | track)
+    *apart, both = (toro.duty(case, pd.DataFrame(log), jobs=1).summary for log in (rows[:1], rows[1:], rows))
+    disk, roller = (
+        np.array([0.5 / one[f"{part}_life_hours"] for one in apart]) for part in ("input_disk", "roller")
+    )
+    assert math.hypot(*disk) < 0.9 * disk.sum()
+    assert 1 / both["input_disk_life_hours"] == pytest.approx(math.hypot(*disk), rel=1e-3)
+    assert 1 / both["roller_life_hours"] == pytest.approx(roller.sum(), rel=1e-3)
+
+
 def test_the_example_cycle_is_what_its_script_makes():
     folder = examples()["variator"]
     made = runpy.run_path(folder / "make_cycle.py")["cycle"](3000)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ import click
 
 from toro.cli import options
 from toro.cli.printing import Progress, note_printer, print_json, print_table, print_warnings
-from toro.units import HOURS
+from toro.units import Unit
 
 _PARTS = {"input_disk": "  Input disk", "output_disk": "  Output disk", "roller": "  One roller"}
 
@@ -82,16 +83,14 @@ def _summary_rows(summary: Mapping[str, Any], survival: float | None) -> list[li
     def show(name: str, digits: int = 3) -> str:
         return DUTY_RESULTS[name].text(summary[name], digits)
 
-    def hours(part: str) -> str:
-        return show(f"{part}_life_hours").replace(HOURS.symbol, "h")
+    def hours(life: str) -> str:
+        return replace(DUTY_RESULTS[f"{life}_hours"], unit=Unit("h")).text(summary[f"{life}_hours"], 3)
 
     lives = {part: summary[f"{part}_life_hours"] for part in _PARTS}
-    system, first = hours("system"), None
+    system, first = hours("system_life"), None
     if math.isfinite(summary["system_life_hours"]):
         system, first = f"{system} at {100 * (survival or 0):g} % survival", min(lives, key=lives.__getitem__)
-    bounds = " to ".join(
-        show(f"system_life_{end}_hours").replace(HOURS.symbol, "h") for end in ("low", "high")
-    )
+    bounds = f"{hours('system_life_low')} to {hours('system_life_high')}"
     solved = f"{summary['solved_points']:,} of {summary['rows']:,} rows"
     if summary["rated_windows"]:
         solved += f", and the finish in {summary['rated_windows']} contacts"
@@ -114,7 +113,7 @@ def _summary_rows(summary: Mapping[str, Any], survival: float | None) -> list[li
         ["System life", system],
         *([["  90 % bounds", bounds]] if summary["system_life_low_hours"] > 0 else []),
         *(
-            [label, hours(part) + (", the shortest" if part == first else "")]
+            [label, hours(f"{part}_life") + (", the shortest" if part == first else "")]
             for part, label in _PARTS.items()
         ),
         *([DUTY_RESULTS[name].words, show(name)] for name in names),

@@ -17,9 +17,11 @@ from toro.report import charts
 from toro.report.charts import Chart
 from toro.report.sweep_keys import VariedKey
 from toro.studies.duty.files import SLIP
+from toro.units import PER_CENT
 
 _LEVELS, _MOST_DECADES = 10, 8
 _OUTLYING = 8  # per cent of the points, which may lie below the lowest level of a share
+_MOST_SPREAD = 5  # its levels span at most so many times the way from its median to its highest
 
 
 def sheet(
@@ -94,10 +96,8 @@ def _contours(
     low, high = float(known.min()), float(known.max())
     if quantity.log:
         high = min(high, low + _MOST_DECADES)
-    elif (
-        quantity.unit.symbol == "%"
-    ):  # efficiency falls to nothing with the torque, and the margin far below it
-        low = max(float(np.percentile(known, _OUTLYING)), min(high / 2, 0))
+    elif quantity.unit is PER_CENT:
+        low = _lowest_share(known)
     locator = MaxNLocator(_LEVELS, steps=[1, 2, 5, 10], integer=quantity.log)
     levels = np.asarray(locator.tick_values(low, max(high, low + 1e-3 * (abs(low) or 1))))
     norm = BoundaryNorm(levels, 256, extend="both")
@@ -112,6 +112,14 @@ def _contours(
     if quantity.log:
         bar.set_ticks(levels.tolist(), labels=[charts.power_of_ten(10**level) for level in levels])
     axes.set(xlim=places[0][[0, -1]], ylim=places[1][[0, -1]])
+
+
+def _lowest_share(shares: Array) -> float:
+    """Efficiency falls to nothing with the torque, and the margin far below it. Neither may flatten the rest."""
+    high, usual = shares.max(), np.median(shares[shares > 0] if (shares > 0).any() else shares)
+    return float(
+        max(np.percentile(shares, _OUTLYING), min(high / 2, 0), high - _MOST_SPREAD * (high - usual))
+    )
 
 
 def _mark_slip(axes: Axes, keys: Sequence[VariedKey], margins: Any) -> None:

@@ -15,7 +15,7 @@ from toro.io.results.sweep_table import BAD_INPUT, Outcome, write_sweep
 from toro.io.settings import Overrides, Settings, SettingsFile
 from toro.io.tables.text import find_file
 from toro.keys import Either, Kind, ListOf, Number, nearest
-from toro.notices import texts
+from toro.notices import texts, warning
 from toro.studies.target import meet_target
 from toro.studies.tasks import sweep_here
 from toro.version import STAMP
@@ -67,12 +67,16 @@ class DesignFile:
             whole=whole,
         )
         design = self._rate({**overrides, key: value})
-        warnings = design.summary["warnings"]
+        notices = []
         if key in settings.overridden:
-            warnings.append(f"The value given for {key} has no effect: [solve] finds it.")
+            notices.append(
+                warning(f"unused-{key}", f"The value given for {key} has no effect: [solve] finds it.")
+            )
         if isinstance(settings["solve.target"], str) and value in settings["solve.between"]:
-            warnings.append(f"The {settings['solve.target']}imum lies at an end of solve.between, {value:g}.")
-        return replace(design, summary={"solved_value": value} | design.summary)
+            text = f"The {settings['solve.target']}imum lies at an end of solve.between, {value:g}."
+            notices.append(warning("at-an-end", text))
+        warnings = [*design.summary["warnings"], *texts(notices)]
+        return replace(design, summary={"solved_value": value, **design.summary, "warnings": warnings})
 
     def curve(self, overrides: Overrides, points: Points) -> Curve:
         """Evaluate every point. A fault that they all share is the file's, and is raised."""

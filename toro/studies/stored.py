@@ -1,5 +1,6 @@
 """Any command's output folder as a summary and tables, for Python and for export."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,8 +16,9 @@ from toro.io.folders.folder import list_files
 from toro.io.outputs import SUMMARY, read_stamped
 from toro.io.results.stored_folder import StoredFolder
 from toro.io.results.stored_run import run_tables
-from toro.io.results.sweep_table import OK, SWEEP_MANIFEST, SWEEP_TABLE
+from toro.io.results.sweep_table import OK, SWEEP_MANIFEST, SWEEP_TABLE, point_warnings
 from toro.keys import Schema
+from toro.notices import texts, warning
 from toro.quantities import Declared, Quantity
 from toro.simulation.results import run_quantities
 from toro.studies.calibrate.names import CALIBRATION_RESULTS, SPECIMEN_TABLE
@@ -135,15 +137,13 @@ class StoredResult:
             return self.folder.summary
         manifest = read_stamped(self.folder.path / SWEEP_MANIFEST)
         table: Any = self.tables.get("sweep", {})
-        statuses, points, warnings = table.get("status", ()), manifest.get("points"), []
-        if failed := sum(status != OK for status in statuses):
-            warnings.append(f"{failed:,} of the points failed: see status and message in the table.")
-        if warned := sum(map(bool, table.get("warnings", ()))):
-            warnings.append(f"There are warnings on {warned:,} of the points: see that column of the table.")
-        if len(statuses) != points:
-            warnings.append(f"The sweep is unfinished: its table has {len(statuses):,} of {points} points.")
+        statuses, points = Counter(map(str, table.get("status", ()))), manifest.get("points")
+        notices = list(point_warnings(statuses, sum(map(bool, table.get("warnings", ())))))
+        if (done := statuses.total()) != points:
+            text = f"The sweep is unfinished: its table has {done:,} of {points} points."
+            notices.append(warning("unfinished", text))
         stamp = {name: manifest.get(name) for name in ("toro_version", "format_version")}
-        return {"points": points, "failed_points": failed, "warnings": warnings, **stamp}
+        return {"points": points, "failed_points": done - statuses[OK], "warnings": texts(notices), **stamp}
 
     @cached_property
     def tables(self) -> "dict[str, pandas.DataFrame]":

@@ -82,14 +82,19 @@ def test_a_cycle_of_one_row_has_wider_bounds_than_one_of_its_parts(folder, predi
     log = pandas.DataFrame(
         {"duration_s": [1], "load_n": 5000, "tilt_deg": 0, "disk_speed_rpm": 1700, "torque_nm": 20}
     )
-    cycle = toro.duty(predicted(), log, jobs=1).summary
-    calibration = toro.load_result(folder)
-    roller_hours = np.array(bounded(calibration.summary, "l10")) * 1e6 / (60 * 2 * 1700 * 55 / 50)
-    assert cycle["roller_life_hours"] == pytest.approx(roller_hours[1], rel=0.06)
+    rated = toro.duty(predicted(), log, jobs=1)
+    cycle, sliding = rated.summary, rated.table.input_slide_roll_ratio[0]
+    point = {
+        "load_n": 5000,
+        "disk_speed_rad_s": 1700 * math.pi / 30,
+        "slide_roll_ratio": sliding,
+        "file": False,
+    }
+    alone = toro.run(predicted({"operation": point, "variator.power_flow": "disk-to-roller"})).summary
+    assert cycle["input_disk_life_hours"] == pytest.approx(alone["disk_life_hours"], rel=0.002)
+    low, life, high = bounded(alone, "roller_life")
     ratios = [cycle[f"system_life{part}_hours"] / cycle["system_life_hours"] for part in ("_low", "_high")]
-    assert (
-        ratios[0] < roller_hours[0] / roller_hours[1] < 1 < roller_hours[2] / roller_hours[1] < ratios[1] < 2
-    )
+    assert ratios[0] < low / life < 1 < high / life < ratios[1] < 2
 
 
 def test_near_the_limit_a_life_has_only_its_lower_bound(folder, predicted):

@@ -10,6 +10,7 @@ from toro.io.folders.folder import OutputFolder
 from toro.io.points import Points
 from toro.io.tables.csv_tables import format_csv_row
 from toro.keys import format_value
+from toro.notices import Notice, warning
 from toro.version import STAMP
 
 SWEEP_TABLE = "sweep.csv"
@@ -74,3 +75,14 @@ def manifest_bytes(command: str, **entries: Any) -> bytes:
     """Return the manifest of a folder that ``toro COMMAND`` wrote."""
     manifest = {**STAMP, "command": command, **entries}
     return (json.dumps(manifest, indent=2, allow_nan=False) + "\n").encode()
+
+
+def point_warnings(statuses: Mapping[str, int], warned: int) -> Iterator[Notice]:
+    """Tell of the points that failed, given the count of each status, and of the number that were ``warned``."""
+    if failures := {status: count for status, count in sorted(statuses.items()) if count and status != OK}:
+        failed, kinds = sum(failures.values()), ", ".join(f"{n:,} {status}" for status, n in failures.items())
+        text = f"{failed:,} of the points failed ({kinds}): see status and message in {SWEEP_TABLE}."
+        yield warning("points-failed", text)
+    if warned:
+        text = f"There are warnings on {warned:,} of the points: see that column of {SWEEP_TABLE}."
+        yield warning("points-warned", text)

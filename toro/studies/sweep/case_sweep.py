@@ -18,7 +18,15 @@ from toro.io.folders.folder import OutputFolder
 from toro.io.outputs import RESOLVED_CASE, read_stamped
 from toro.io.points import Points
 from toro.io.results.stored_case import store_case
-from toro.io.results.sweep_table import OK, SWEEP_MANIFEST, SWEEP_TABLE, Outcome, manifest_bytes, row_line
+from toro.io.results.sweep_table import (
+    OK,
+    SWEEP_MANIFEST,
+    SWEEP_TABLE,
+    Outcome,
+    manifest_bytes,
+    point_warnings,
+    row_line,
+)
 from toro.io.settings import Overrides
 from toro.keys import listed
 from toro.notices import Notice, Severity, note, texts, warning
@@ -53,15 +61,7 @@ class SweepTally:
         return self.points - self.statuses[OK]
 
     def warnings(self) -> Iterator[Notice]:
-        if self.failed:
-            kinds = ", ".join(
-                f"{n:,} {status}" for status, n in sorted(self.statuses.items()) if status != OK
-            )
-            text = f"{self.failed:,} of the points failed ({kinds}): see status and message in {SWEEP_TABLE}."
-            yield warning("points-failed", text)
-        if self.warned:
-            text = f"There are warnings on {self.warned:,} of the points: see that column of {SWEEP_TABLE}."
-            yield warning("points-warned", text)
+        yield from point_warnings(self.statuses, self.warned)
         if self.resumed and self.started_by != VERSION:
             yield warning(
                 "other-release",
@@ -70,9 +70,8 @@ class SweepTally:
             )
 
 
-Pending = Iterator[
-    tuple[int, Overrides]
-]  # the points still to do, each with its number and all its overrides
+# The points still to do, each with its number and all its overrides.
+Pending = Iterator[tuple[int, Overrides]]
 
 
 class CaseSweep:
