@@ -115,6 +115,13 @@ def test_any_number_of_threads_gives_the_same_stresses():
     np.testing.assert_array_equal(one, three)
 
 
+@pytest.mark.parametrize("points", [101, 102])
+def test_points_that_mirror_each_other_have_the_stresses_of_any_others(points):
+    grid, loads = skewed_loads(1, 1.3, (60, 70))
+    body, x, y = HalfSpace(grid, loads, NU, (1.5, 2)), np.array([-0.4, 0.7]), np.linspace(-2, 2, points)
+    np.testing.assert_allclose(body.stresses(x, y, 0.1)[..., 1:], body.stresses(x, y[1:], 0.1), atol=1e-5)
+
+
 def test_no_load_gives_no_stress():
     grid = Grid(-1, 1, -1, 1, 9, 9)
     assert not HalfSpace(grid, [np.zeros(grid.shape)] * 3, NU, (1, 1)).stresses(grid.x, grid.y, 0.1).any()

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from toro.arrays import Array
+from toro.arrays import Array, Mask
 
 
 @dataclass(frozen=True)
@@ -65,10 +65,16 @@ class Grid:
         across = np.zeros(self.shape) if self.is_line else np.gradient(field, self.dy, axis=1)
         return np.gradient(field, self.dx, axis=0), across
 
-    def clear_edges(self, field: Array) -> None:
-        field[[0, -1]] = 0
-        if not self.is_line:
-            field[:, [0, -1]] = 0
+    @cached_property
+    def edges(self) -> Mask:
+        """Marks the nodes on the boundary, whose pressure is given."""
+        edges = np.ones(self.shape, np.bool_)
+        edges[self.inner] = False
+        return edges
+
+    @property
+    def inner(self) -> tuple[slice, slice]:
+        return np.s_[1:-1, :] if self.is_line else np.s_[1:-1, 1:-1]
 
     def at_centre(self, field: Array) -> float:
         return float(self.interpolate(field, np.zeros(1), np.zeros(1))[0, 0])

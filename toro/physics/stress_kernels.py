@@ -23,6 +23,7 @@ PERIOD = 1.35  # of the short waves, over the greatest distance from a load to a
 CROWDING = 2.0  # wavenumbers to each factor e, where they crowd
 CLOSEST = 0.05  # the spacing of wavenumbers at zero, over that of the other direction's short waves
 NEGLIGIBLE = 1e-4  # of the largest load: rows and columns that stay below it are left out at the edges
+MIRRORED = 100  # points across the track, from which their symmetry saves time
 CHUNK = 1 << 15  # waves worked on at a time, which stay in the cache
 
 
@@ -121,19 +122,32 @@ class HalfSpace:
         waves_x, waves_y = self._x.faded(min(cutoffs[0], decayed)), self._y.faded(min(cutoffs[1], decayed))
         count_x, count_y = waves_x.shape[1], waves_y.shape[1]
         self._transform(count_x, count_y)
+        # Points that mirror each other in y share their cosine and, but for its sign, their sine.
+        half = len(y) // 2 if len(y) >= MIRRORED and not linear and np.allclose(y, -y[::-1], 0, 1e-12) else 0
         basis_x, basis_y = (
             waves.linear_basis(count, points)
             if linear and depth < waves.spacing
             else waves.basis(count, points)
-            for waves, count, points in ((self._x, count_x, x), (self._y, count_y, y))
+            for waves, count, points in ((self._x, count_x, x), (self._y, count_y, y[half:]))
         )
-        along_y = self._sum_along_y(waves_x.T.copy(), waves_y, depth, basis_y.reshape(2 * count_y, -1))
-        return basis_x.transpose(1, 0, 2).reshape(2 * count_x, -1).T @ along_y
+        basis_y = basis_y if half else basis_y.reshape(1, 2 * count_y, -1)
+        along_y = self._sum_along_y(waves_x.T.copy(), waves_y, depth, basis_y)
+        sums = basis_x.transpose(1, 0, 2).reshape(2 * count_x, -1).T @ along_y
+        if not half:
+            return sums
+        even, odd = np.split(sums, 2, axis=2)
+        stresses = np.empty((6, len(x), len(y)), np.float32)
+        np.add(even, odd, out=stresses[..., half:])
+        np.subtract(even[..., : -half - 1 : -1], odd[..., : -half - 1 : -1], out=stresses[..., :half])
+        return stresses
 
-    def _sum_along_y(self, waves_x: Singles, waves_y: Singles, depth: float, basis: Singles) -> Singles:
-        """Return the amplitude of each wave along x at each y: (6, 2 mx, ny)."""
-        count_x, count_y = len(waves_x), waves_y.shape[1]
-        sums = np.empty((6, 2 * count_x, basis.shape[1]), np.float32)
+    def _sum_along_y(self, waves_x: Singles, waves_y: Singles, depth: float, bases: Singles) -> Singles:
+        """Return the amplitude of each wave along x at each y: (6, 2 mx, parts x ny).
+
+        ``bases`` (parts, waves, ny) has the cosines and the sines as one part, or as two that are summed apart.
+        """
+        count_x, count_y, (parts, rows, points) = len(waves_x), waves_y.shape[1], bases.shape
+        sums = np.empty((6, 2 * count_x, parts, points), np.float32)
         scratch = np.empty((self._threads if count_x * count_y > CHUNK else 1, 4, count_y), np.float32)
         step = max(CHUNK // count_y, 32)
         for first in range(0, count_x, step):
@@ -141,8 +155,10 @@ class HalfSpace:
             amplitudes = np.empty((6, last - first, 2, 2, count_y), np.float32)
             loads, waves = self._spectrum[first:last], waves_x[first:last]
             wave_stresses(loads, waves, waves_y, depth, self._poisson_ratio, amplitudes, scratch)
-            np.matmul(amplitudes.reshape(6, -1, 2 * count_y), basis, out=sums[:, 2 * first : 2 * last])
-        return sums
+            for part, basis in enumerate(bases):
+                of_part = amplitudes.reshape(6, -1, parts, rows)[:, :, part]
+                np.matmul(of_part, basis, out=sums[:, 2 * first : 2 * last, part])
+        return sums.reshape(6, 2 * count_x, -1)
 
     def _transform(self, count_x: int, count_y: int) -> None:
         """See that the spectrum holds at least so many waves each way."""

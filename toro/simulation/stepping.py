@@ -3,11 +3,13 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 from toro.case import Case
 from toro.errors import ConvergenceError
 from toro.physics.grid import Grid
 from toro.physics.kinematics import OperatingPoint
+from toro.simulation.background import Background
 from toro.simulation.heating import QuasiSteadyHeat
 from toro.simulation.plan import (
     MOST_SNAPSHOTS,
@@ -21,6 +23,7 @@ from toro.simulation.schedule import SAMPLE_CHANGE, SteadyPoint, Stretch
 from toro.simulation.step import Instant, Step, Stresses
 from toro.simulation.summary import RunningValues, history_row, instant_values
 from toro.solver.film import marching
+from toro.solver.film.core import Core
 from toro.solver.film.integrator import Level
 from toro.solver.film.solution import Solution
 from toro.solver.film.steady import Accuracy, steady_film
@@ -66,12 +69,7 @@ class Stepper:
 
     def with_stresses(self, step: Step, *, snapshot: bool) -> Step:
         """Return a step with its stresses solved, and with those to be written if it is a ``snapshot``."""
-        at = step.instant
-        assert at
-        loads = at.stress_loads or at.traction.loads
-        stresses = self._stress.solve(at.contact, loads, block=snapshot) if self._stress else None
-        if stresses and at.finish:
-            stresses = at.finish.added_to(stresses)
+        stresses = _stresses(self._stress, step, block=snapshot) if self._stress else None
         return replace(step, snapshot=snapshot, stresses=stresses, damage=(stresses,) if stresses else ())
 
     def _steady(self, part: SteadyPoint) -> Step:
@@ -95,24 +93,28 @@ class Stepper:
 
     def _watched(self, part: SteadyPoint, snapshot: bool) -> Step:
         """Return a steady point under moving roughness, as its means and extremes over the averaging time."""
-        first, steady = self._start(part, part.time)
-        scales, point = first.solution.scales, first.solution.point
+        smooth, steady = self._smooth(part, part.time)
+        core, scales, point = Core(smooth), smooth.scales, smooth.point
+        first = self._roughened(core.start)
         end = float(marching.averaging_time(self._case, scales))
         samples = max(round(STRESS_SAMPLES_PER_PASSAGE * end / scales.passage), 1)
         values, steps = RunningValues(), 0
-        damage: list[Stresses | None] = []
-        thinnest = self._step(part.time, first.solution, steady)
-        values.add(0.0, thinnest.values)
-        for level in marching.march(first, iter([end]), lambda _: point):
-            step = self._step(part.time, level.solution, steady)
-            values.add(level.time, step.values)
-            thinnest = min(thinnest, step, key=lambda step: step.values["minimum_film_m"])
-            if self._stress and level.time >= (len(damage) + 1 / 2) * end / samples:
-                damage.append(self.with_stresses(step, snapshot=False).stresses)
-            steps += 1
-            self._count("averaging")
-        shown = self.with_stresses(thinnest, snapshot=True) if snapshot else thinnest
-        return replace(shown, values=values.close(), damage=tuple(damage), time_steps=steps)
+        thinnest = first
+        values.add(0.0, self._step(part.time, core.whole(first.solution), steady).values)
+        spare = self._threads.count - first.solution.equation.layout.threads
+        stress = StressSolver(self._case) if self._stress and spare else self._stress
+        with Background[Stresses](spare) as damage:
+            for level in marching.march(first, iter([end]), lambda _: point):
+                step = self._step(part.time, core.whole(level.solution), steady)
+                values.add(level.time, step.values)
+                thinnest = min(thinnest, level, key=lambda level: level.solution.film.minimum)
+                if stress and level.time >= (len(damage) + 1 / 2) * end / samples:
+                    damage.add(partial(_stresses, stress, step, block=False))
+                steps += 1
+                self._count("averaging")
+            shown = self._step(part.time, core.shown(thinnest.solution, thinnest.time), steady)
+            shown = self.with_stresses(shown, snapshot=True) if snapshot else shown
+            return replace(shown, values=values.close(), damage=damage.results(), time_steps=steps)
 
     def _stretch(self, part: Stretch) -> Iterator[Step]:
         case, history = self._case, self._case.history
@@ -152,12 +154,18 @@ class Stepper:
         yield part.end
 
     def _start(self, part: SteadyPoint | Stretch, time: float) -> tuple[Level, _SteadyStart]:
+        smooth, steady = self._smooth(part, time)
+        return self._roughened(smooth), steady
+
+    def _roughened(self, smooth: Solution) -> Level:
+        return marching.roughened(smooth, lambda: self._count("bringing roughness in"))
+
+    def _smooth(self, part: SteadyPoint | Stretch, time: float) -> tuple[Solution, _SteadyStart]:
         case, point = self._case, self._case.history.at(time)
         flooded = self._flooded_film(part, point) if case.film.is_starved else math.nan
         smooth, accuracy = steady_film(case, point, grid_for(case, part), self._threads, self._announce)
         # An ample supply can come out a little above one, by the errors of the two grids.
-        steady = _SteadyStart(accuracy, min(smooth.film.central / flooded, 1.0))
-        return marching.roughened(smooth, lambda: self._count("bringing roughness in")), steady
+        return smooth, _SteadyStart(accuracy, min(smooth.film.central / flooded, 1.0))
 
     def _flooded_film(self, part: SteadyPoint | Stretch, point: OperatingPoint) -> float:
         """Return the central film under an unlimited supply, or NaN if that does not converge."""
@@ -200,3 +208,10 @@ class Stepper:
         self._on_progress(
             min(self._done / self._plan.work, _NEARLY_DONE) if self._plan.work > 1 else None, stage
         )
+
+
+def _stresses(solver: StressSolver, step: Step, *, block: bool) -> Stresses:
+    at = step.instant
+    assert at
+    stresses = solver.solve(at.contact, at.stress_loads or at.traction.loads, block=block)
+    return at.finish.added_to(stresses) if at.finish else stresses

@@ -21,10 +21,10 @@ from toro._ext import film
 from toro.arrays import Array
 from toro.physics.kinematics import Motion, OperatingPoint
 from toro.solver.fields import Temperature
-from toro.solver.film.coupling import conditions_under, feedback_of, solve_coupled
+from toro.solver.film.coupling import conditions_under, feedback_of, is_strongly_coupled, solve_coupled
 from toro.solver.film.mesh import Scales, scales_at
 from toro.solver.film.reynolds import CONTACT_GAP, Conditions, State, Storage
-from toro.solver.film.solution import Solution
+from toro.solver.film.solution import Feedback, Solution
 from toro.solver.film.surfaces import Surfaces
 
 MOST_STEPS = 30  # of Newton's method, before the time step is cut
@@ -60,10 +60,15 @@ def advance(level: Level, time: float, point: OperatingPoint, shift: int, height
     """
     last, duration = level.solution, time - level.time
     scales = scales_at(last.case, point)
-    feedback, surfaces = feedback_of(last), level.surfaces
+    holds, surfaces = point == last.point, level.surfaces
+    feedback = _feedback(last, holds)
     if level.temperature_at:
         feedback = replace(feedback, temperature=level.temperature_at(time))
     conditions = conditions_under(last.case, scales, last.grid, feedback, _storage(level, duration, shift))
+    if holds:  # then nothing changes beyond the grid, which may be only a core of the domain
+        conditions = replace(
+            conditions, load=last.conditions.load, edge_pressure=last.conditions.edge_pressure
+        )
     if surfaces:
         surfaces = surfaces.moved(_mean_motion(last.scales.motion, scales.motion), duration)
         conditions = replace(conditions, shape=conditions.shape - height * surfaces.heights)
@@ -85,6 +90,19 @@ def advance(level: Level, time: float, point: OperatingPoint, shift: int, height
         shift,
         level.temperature_at,
     )
+
+
+def _feedback(last: Solution, holds: bool) -> Feedback:
+    """A weak feedback changes with the operating point, and next to nothing with the roughness."""
+    case = last.case
+    if (
+        holds
+        and last.feedback
+        and case.is_rough
+        and not (is_strongly_coupled(case) or case.model.elastic_creep)
+    ):
+        return last.feedback
+    return feedback_of(last)
 
 
 def _mean_motion(a: Motion, b: Motion) -> Motion:
@@ -128,7 +146,7 @@ def _predict(
         change = _downstream(np.clip(change, -most, most), shift)
     pressure = last.state.pressure + ratio * change
     np.clip(pressure, 0, conditions.pressure_limit, out=pressure)
-    pressure[[0, -1]] = 0
+    pressure[grid.edges] = conditions.edge_pressure
     mass = level.mass + ratio * _downstream(level.mass - level.earlier_mass, shift)
     thickness = np.maximum(mass, level.mass / 2) / last.equation.density(pressure, conditions)
     deflection = last.state.deflection + last.equation.deflection.under_pressure(

@@ -23,6 +23,7 @@ from toro.solver.film.reynolds import CONTACT_GAP, Conditions, FilmEquation, Sta
 
 MOST_STEPS = 40
 LINEAR_TOLERANCE = 0.03
+EARLY_TOLERANCE = 0.1  # of the first two solves under moving roughness, which the outlet spoils anyway
 LARGEST_STEP = 0.6  # of pressure at any node, over the Hertz pressure
 # The same where the temperature is held. That fits only pressures near those that it was found for, and a full step at
 # the outlet's spike can tear the film.
@@ -53,7 +54,7 @@ def converge(
         start.gap(conditions),
         thickness.copy(),
     )
-    wanted, total = conditions.load / equation.grid.cell_area, float(pressure.sum())
+    wanted, total = conditions.load / equation.grid.cell_area, float(pressure[equation.grid.inner].sum())
     tolerance, change, agrees = min(TOLERANCE, THIN_TOLERANCE * scales.film_ratio), math.inf, False
     reach = (LARGEST_HEATED_STEP if conditions.properties else LARGEST_STEP) * scales.contact.peak_pressure
     changes: list[float] = []
@@ -76,11 +77,14 @@ def converge(
             is_enough = settled >= MOST_SEALING_STEPS and not voids.must_seal
             if is_enough or voids.leak() < LEAK * through_flow:
                 break
-        is_new = (voids.enter() if voids else False) or change > NEW_MATRIX
+        # Within a step in time, the voids move too little to make it a new matrix.
+        is_new = bool(voids and voids.enter() and not conditions.storage) or change > NEW_MATRIX
         if not agrees:
             equation.allow_for(None if count else gap - thickness)
+        is_early = count < 2 and conditions.storage and conditions.storage.frame_speed
+        accuracy = EARLY_TOLERANCE if is_early else LINEAR_TOLERANCE
         step, approach_step = equation.system.solve(
-            wanted - total, LINEAR_TOLERANCE, is_new=is_new, pressed=voids.pressed if voids else None
+            wanted - total, accuracy, is_new=is_new, pressed=voids.pressed if voids else None
         )
         withheld = voids.take(step) if voids else 0.0
         largest = float(max(step.max(), -step.min()))

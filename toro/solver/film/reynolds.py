@@ -65,13 +65,14 @@ class NodalProperties:
 class Conditions:
     """What one solve takes as given."""
 
-    load: float
+    load: float  # on the grid's inner nodes
     motion: Motion
     shape: Array  # the gap without the approach and the deflection under pressure
     pressure_limit: float = np.inf
     storage: Storage | None = None
     properties: NodalProperties | None = None
     supply: float | None = None  # the oil that comes in, if it is conserved; None is Reynolds's condition
+    edge_pressure: Array | float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +93,7 @@ class FilmEquation:
         self, grid: Grid, fluid: Fluid, tables: FluidTables, influence: Influence, threads: Threads
     ) -> None:
         self.grid, self.fluid, self.tables = grid, fluid, tables
+        self._influence, self._threads = influence, threads
         self.layout = VectorLayout(grid.shape, threads.count)
         self.deflection = Deflection(grid, influence, self.layout)
         self.system = BorderedSystem(
@@ -106,6 +108,9 @@ class FilmEquation:
         self._change, self._response, self._mismatch = (self.layout.vector() for _ in range(3))
         self._row_sums = np.empty((grid.nodes_x, 2))
         self._scratch = np.empty((self.layout.threads, film.SCRATCH_LENGTH))
+
+    def on(self, grid: Grid) -> "FilmEquation":
+        return FilmEquation(grid, self.fluid, self.tables, self._influence, self._threads)
 
     def density(self, pressure: Array, conditions: Conditions) -> Array:
         """Return ρ/ρ0, as the equation takes it."""

@@ -217,8 +217,8 @@ class _Solver:
         pressure = (
             coarse.grid.interpolate(coarse.pressure, grid.x, grid.y) if coarse else self._dry_pressure(grid)
         )
-        grid.clear_edges(pressure)
-        pressure *= contact.load / (grid.cell_area * pressure.sum())
+        pressure *= conditions.load / (grid.cell_area * pressure[grid.inner].sum())
+        pressure[grid.edges] = conditions.edge_pressure
         deflection = equation.deflection.under_pressure(pressure)
         central = coarse.central if coarse else scales.central_film
         state = State(pressure, central - grid.at_centre(conditions.shape + deflection), deflection)

@@ -203,6 +203,6 @@ def _coarsened(film: Film) -> Film:
         fine.interpolate(field, grid.x, grid.y)
         for field in (film.pressure, film.thickness, film.touching.astype(float))
     )
-    grid.clear_edges(pressure)
+    pressure[grid.edges] = 0
     pressure *= film.pressure.sum() * fine.cell_area / (pressure.sum() * grid.cell_area)
     return Film(grid, pressure, thickness, touching > 1 / 2)
