@@ -8,11 +8,13 @@ the place of the pressure. It is scaled so that the row's diagonal is one, and i
 import numpy as np
 
 from toro._ext import film
-from toro.arrays import Array, Singles
+from toro.arrays import Array, Mask, Singles
 from toro.solver.film.reynolds import CONTACT_GAP, Conditions, FilmEquation
 
 JUST_RUPTURED = 1 - 1e-6  # the filled share of a node whose pressure a step has taken to zero
 _LEAK, _CAPACITY = -2, -1  # among the vectors that the kernel fills
+
+_Edge = tuple[int | slice, int | slice]
 
 
 class Voids:
@@ -46,7 +48,7 @@ class Voids:
             (motion.side_speed + motion.spin * grid.x) / 2,
         )
         # Each edge, the nodes beside it, and where the oil comes in over it
-        self._edges = [
+        self._edges: list[tuple[_Edge, _Edge, Mask]] = [
             (np.s_[:, 0], np.s_[:, 1], across > 0),
             (np.s_[:, -1], np.s_[:, -2], across < 0),
             (np.s_[0, :], np.s_[1, :], along > 0),
