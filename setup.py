@@ -25,6 +25,7 @@ OPENMP = os.environ.get("TORO_OPENMP")
 
 class BuildKernels(build_ext):
     def build_extensions(self):
+        self.translate()
         is_msvc = self.compiler.compiler_type == "msvc"
         ways = [] if OPENMP == "0" else [(["/openmp"], [])] if is_msvc else unix_openmp_flags()
         compiling, linking = next((way for way in ways if self.has_openmp(*way)), ([], []))
@@ -34,6 +35,24 @@ class BuildKernels(build_ext):
             extension.extra_compile_args = (MSVC_FLAGS if is_msvc else FLAGS) + compiling
             extension.extra_link_args = linking
         super().build_extensions()
+
+    def translate(self):
+        """Turn each kernel into C. That is left until now, since an sdist does not need it."""
+        translated = cythonize(
+            self.extensions,
+            build_dir="build/cython-checked" if CHECKED else "build/cython",
+            include_path=["ext"],
+            compiler_directives={
+                "language_level": 3,
+                "boundscheck": CHECKED,
+                "initializedcheck": CHECKED,
+                "wraparound": False,
+                "cdivision": True,
+            },
+        )
+        sources = {extension.name: extension.sources for extension in translated}
+        for extension in self.extensions:
+            extension.sources = sources[extension.name]
 
     def has_openmp(self, compiling, linking):
         with tempfile.TemporaryDirectory() as folder:
@@ -75,18 +94,10 @@ if not sources:
 headers = [str(path) for pattern in ("*.h", "*.px[di]") for path in Path("ext").glob(pattern)]
 
 setup(
-    ext_modules=cythonize(
-        [Extension(f"toro._ext.{s.stem}", [str(s)], include_dirs=["ext"], depends=headers) for s in sources],
-        build_dir="build/cython-checked" if CHECKED else "build/cython",
-        include_path=["ext"],
-        compiler_directives={
-            "language_level": 3,
-            "boundscheck": CHECKED,
-            "initializedcheck": CHECKED,
-            "wraparound": False,
-            "cdivision": True,
-        },
-    ),
+    ext_modules=[
+        Extension(f"toro._ext.{s.stem}", [s.as_posix()], include_dirs=["ext"], depends=headers)
+        for s in sources
+    ],
     cmdclass={"build_ext": BuildKernels, "build_py": BuildWithExamples},
     options={"build_ext": {"parallel": os.cpu_count() or 1}},
 )
