@@ -17,13 +17,14 @@ from toro.cli.process import exit_status_of
 CASES = Path(__file__).parents[2] / "cases"
 FILES = {
     "log.csv": "duration_s,load_n,tilt_deg,disk_speed_rpm,torque_nm\n10,5000,0,1800,12\n",
-    "films.csv": "mean_speed_m_s,central_film_nm\n0.09,212\n0.12,255\n0.2,365\n",
+    "film-1.csv": "mean_speed_m_s,central_film_nm\n0.09,212\n0.12,255\n",
+    "film-2.csv": "mean_speed_m_s,central_film_nm\n0.2,365\n",
     "lives.csv": "life_mcycles,failed\n50,yes\n80,yes\n120,yes\n200,no\n",
 }
 COARSE = "--set ehl.nodes=[33,33]"
 STUDIES = {  # the command, and some of the names that its export must hold, with their units
     "fit": (
-        f"fit ball-on-disc films.csv --free fluid.viscosity_pa_s {COARSE}",
+        f"fit ball-on-disc film-*.csv --free fluid.viscosity_pa_s {COARSE}",
         {"fluid.viscosity_pa_s_error": "Pa s", "mean_speed_m_s": "m/s"},
     ),
     "calibrate": (f"calibrate report lives.csv {COARSE}", {"l10_low_mcycles": "million cycles"}),
@@ -91,6 +92,10 @@ def test_it_is_exported_with_its_units(name, solved, toro_command):
         one for one in units if re.search("_(m|nm|pa|n|s|w|k|hours|mcycles)$", one) and not units[one]
     ] == []
     assert set(result.tables) < set(calamine.CalamineWorkbook.from_path(f"{name}.xlsx").sheet_names)
+
+
+def test_a_star_that_no_shell_expanded_stands_for_its_files(solved):
+    assert list(toro.load_result(solved("fit")).table["mean_speed_m_s"]) == [0.09, 0.12, 0.2]
 
 
 @pytest.mark.parametrize("name", RUNS)

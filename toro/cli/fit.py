@@ -1,5 +1,6 @@
 """toro fit"""
 
+import glob
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,13 @@ from toro.cli.printing import Progress, note_printer, print_json, print_table, p
 def _require_names(
     ctx: click.Context, parameter: click.Parameter, names: tuple[str, ...]
 ) -> list[Path | None]:
-    return [options.require_name(ctx, parameter, name) for name in names]
+    """Windows's shells leave a * as it is, so a name that has one stands for the files that it matches."""
+    return [options.require_name(ctx, parameter, file) for name in names for file in _matches(name) or [name]]
+
+
+def _matches(name: str) -> list[str]:
+    pattern = glob.escape(name).replace("[*]", "*")
+    return [] if Path(name).exists() else sorted(glob.glob(pattern))  # noqa: PTH207, as it may be absolute
 
 
 @click.command("fit", short_help="Fit keys to measured traction or film.")

@@ -140,7 +140,7 @@ def _connect(address: str) -> Any:
         distributed = import_module("distributed")
     except ImportError:
         raise InputError(
-            "--scheduler needs dask.distributed. Install toro with its extra: pip install 'toro-cvt[cluster]'."
+            '--scheduler needs dask.distributed. In your clone of toro, run pip install ".[cluster]".'
         ) from None
     for name in list(logging.root.manager.loggerDict):  # their tracebacks would bury the message
         if name.startswith(("distributed", "tornado", "asyncio")):
