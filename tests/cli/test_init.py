@@ -1,3 +1,5 @@
+import os
+
 import pytest
 
 import toro
@@ -53,3 +55,9 @@ def test_a_wrong_example_or_folder_is_refused(tmp_path, toro_command):
 def test_the_next_command_is_the_examples_own(example, command, tmp_path, monkeypatch, toro_command):
     monkeypatch.chdir(tmp_path)
     assert toro_command("init", "new", "--example", example).out.endswith(f"Next: toro {command}\n")
+
+
+def test_the_next_command_quotes_as_the_systems_shell_does(tmp_path, monkeypatch, toro_command):
+    monkeypatch.chdir(tmp_path)
+    folder = '"my case"' if os.name == "nt" else "'my case'"
+    assert toro_command("init", "my case").out.endswith(f"Next: toro run {folder}\n")

@@ -1,5 +1,7 @@
 """toro init"""
 
+import os
+import shlex
 from pathlib import Path
 
 import click
@@ -18,8 +20,6 @@ def command(folder: Path, example: str) -> None:
     In a folder of TORO files, the values that TORO took from the keyboard are left blank for you
     to fill in. An unknown example's name gives the list of them.
     """
-    from shlex import quote
-
     from toro.io.case.examples import start_case
 
     started = start_case(folder, example)
@@ -29,12 +29,18 @@ def command(folder: Path, example: str) -> None:
         click.echo(f"Wrote {folder / name}")
     if started.is_legacy:
         click.echo("This is a TORO folder: fill in the values marked FILL IN, as they were typed into TORO.")
-        click.echo(f"Then hold them against the old output: toro check {quote(str(folder))}")
+        click.echo(f"Then hold them against the old output: toro check {_as_typed(folder)}")
     elif not started.added:
         click.echo("The folder lacks nothing.")
     elif "toro.toml" in started.added and _LOG in (*started.added, *started.kept):
-        click.echo(f"Next: toro duty {quote(str(folder))} {quote(str(folder / _LOG))}")
+        click.echo(f"Next: toro duty {_as_typed(folder)} {_as_typed(folder / _LOG)}")
     elif "toro.toml" in started.added:
-        click.echo(f"Next: toro run {quote(str(folder))}")
+        click.echo(f"Next: toro run {_as_typed(folder)}")
     elif f"{example}.toml" in started.added:
-        click.echo(f"Next: toro {example} {quote(str(folder / f'{example}.toml'))}")
+        click.echo(f"Next: toro {example} {_as_typed(folder / f'{example}.toml')}")
+
+
+def _as_typed(path: Path) -> str:
+    """Quote a path if the shell needs that. Windows takes forward slashes, but its cmd takes only double quotes."""
+    quoted = shlex.quote(path.as_posix())
+    return f'"{path}"' if os.name == "nt" and quoted != path.as_posix() else quoted
