@@ -89,5 +89,10 @@ def test_every_result_of_the_first_release_loads_and_shows_itself(name):
 def test_text_stays_text_in_a_notebook():
     result = toro.load_result(STORED / "duty")
     result.summary["warnings"] = ["<script>"]
-    result.table["message"] = "<script>"
-    assert "<script>" not in result._repr_html_()
+    result.table.insert(0, "label", "<script>")
+    assert "<script>" not in result._repr_html_() and result._repr_html_().count("&lt;script&gt;") > 1
+
+
+def test_a_bad_override_is_not_blamed_on_a_flag(report_case):
+    with pytest.raises(toro.InputError, match=r"^operation\.lod_n is not a known key"):
+        report_case({"operation.lod_n": 1})

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from toro.case import Case
+from toro.errors import InputError
 from toro.io.case.folder import CaseFolder
-from toro.io.settings import Overrides
+from toro.io.settings import Overrides, PlacedError
 from toro.io.tables.text import find_file
 
 # Messages give this as the place of a key. It is no folder, so no file is found there by its usual name.
@@ -46,7 +47,10 @@ def load_case(path: str | os.PathLike[str], overrides: Overrides | None = None) 
     ``overrides`` maps dotted keys to values, in the units of their names, as ``--set`` does.
     None for a value drops that key. Bad input raises InputError.
     """
-    return _checked(_stored_keys(path, overrides))
+    try:
+        return _checked(_stored_keys(path, overrides))
+    except PlacedError as error:  # whose own words would blame --set
+        raise InputError(error.at_a_point()) from None
 
 
 def make_case(settings: Mapping[str, Any]) -> LoadedCase | CaseKeys:

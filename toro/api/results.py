@@ -57,13 +57,23 @@ class Result(_Shown):
     table: "pandas.DataFrame"
     tables: "dict[str, pandas.DataFrame]"
 
+    def __repr__(self) -> str:
+        return super().__repr__() + (f"\ntable {self._size()}" if self._table_adds() else "")
+
     def _repr_html_(self) -> str:
-        shown = self.table.dropna(axis="columns", how="all")
-        table = shown.to_html(
-            max_rows=_ROWS_SHOWN, max_cols=_COLUMNS_SHOWN, index=False, show_dimensions=False
-        )
-        size = f"<p><code>table</code> has {len(self.table):,} rows and {self.table.shape[1]} columns.</p>"
-        return super()._repr_html_() + (size + table if len(self.table) > 1 else "")
+        if not self._table_adds():
+            return super()._repr_html_()
+        shown = self.table.drop(columns=["message", "warnings"], errors="ignore").dropna(axis=1, how="all")
+        table = shown.to_html(max_rows=_ROWS_SHOWN, max_cols=_COLUMNS_SHOWN, index=False)
+        return f"{super()._repr_html_()}<p><code>table</code> {self._size()}</p>{table}"
+
+    def _table_adds(self) -> bool:
+        """One row only repeats the summary, unless that merely counts the points."""
+        return len(self.table) > 1 or "points" in self.summary
+
+    def _size(self) -> str:
+        rows, columns = self.table.shape
+        return f"has {rows:,} row{'' if rows == 1 else 's'} and {columns} columns."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
