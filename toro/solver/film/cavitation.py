@@ -48,12 +48,13 @@ class Voids:
             (motion.side_speed + motion.spin * grid.x) / 2,
         )
         # Each edge, the nodes beside it, and where the oil comes in over it
-        self._edges: list[tuple[_Edge, _Edge, Mask]] = [
+        edges: list[tuple[_Edge, _Edge, Mask]] = [
             (np.s_[:, 0], np.s_[:, 1], across > 0),
             (np.s_[:, -1], np.s_[:, -2], across < 0),
             (np.s_[0, :], np.s_[1, :], along > 0),
             (np.s_[-1, :], np.s_[-2, :], along < 0),
-        ][2 if grid.is_line else 0 :]
+        ]
+        self._edges = edges[2 if grid.is_line else 0 :]
         self._supply_edges()
 
     def leak(self) -> float:

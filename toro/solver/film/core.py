@@ -22,7 +22,7 @@ from toro.solver.traction.creep import ShearSolver
 NEGLIGIBLE = 0.01  # αp, or p over Hertz's pressure if that is more, times the roughness's RMS over the gap
 WIDE_GAP = 10  # times the RMS: no asperity closes such a gap
 CARRYING, REACH = 0.01, 1.05  # of the highest pressure, and in semi-axes: what even the least roughness needs
-PAST_RUPTURE = 3  # nodes, on the centre line
+MARGIN = 3  # nodes along x, which the upwind scheme and the rupture of the film need on a coarse grid
 LARGEST_SHARE = 0.8  # of the nodes, above which the whole grid is taken
 
 NUDGE = 1e-5  # of Hertz's pressure, for a slope by differences
@@ -92,16 +92,13 @@ def _part_of(smooth: Solution) -> Part | None:
     acts = height * np.maximum(weight * film.pressure / NEGLIGIBLE, WIDE_GAP) > film.thickness
     acts |= film.pressure > CARRYING * film.pressure.max()
     acts |= smooth.scales.contact.radius_squared(grid.x, grid.y) < REACH**2
-    along, pressed = acts.any(axis=1), film.pressure[1:-1, abs(grid.y).argmin()] > 0
-    for rupture in np.flatnonzero(np.diff(pressed)) + 1:
-        along[max(rupture - PAST_RUPTURE + 1, 0) : rupture + PAST_RUPTURE + 1] = True
-    part = _around(along, 1), _around(acts.any(axis=0), LANES)
+    part = _around(acts.any(axis=1), MARGIN, 1), _around(acts.any(axis=0), 0, LANES)
     return part if acts[part].size < LARGEST_SHARE * acts.size else None
 
 
-def _around(marked: Mask, multiple: int) -> slice:
-    """Return a range that holds the marked nodes, and whose inner ones are a ``multiple`` of so many."""
-    first, last = np.flatnonzero(marked)[[0, -1]].tolist()
+def _around(marked: Mask, margin: int, multiple: int) -> slice:
+    """Return a range that holds the marked nodes and a margin. Its inner nodes are a ``multiple`` of so many."""
+    first, last = (np.flatnonzero(marked)[[0, -1]] + (-margin, margin)).tolist()
     count = min(max(multiple * math.ceil((last - 1 - first) / multiple), LANES) + 2, len(marked))
     start = min(max((first + last + 2 - count) // 2, 0), len(marked) - count)
     return slice(start, start + count)
