@@ -23,7 +23,7 @@ from toro.physics.kinematics import Motion
 from toro.solver.fields import Film, Temperature
 from toro.solver.heat.conduction import Conduction
 from toro.solver.linear.anderson import Anderson
-from toro.solver.linear.convolution import transforms_for
+from toro.solver.linear.convolution import Transforms, transforms_for
 from toro.solver.linear.layout import VectorLayout
 from toro.solver.traction.forces import pressure_flow_loss
 from toro.solver.traction.shear import LAW_FIRST, LAW_STEP, law_table, log_rheology
@@ -64,13 +64,19 @@ class EnergyEquation:
     ) -> None:
         grid, fluid, self.change = film.grid, case.fluid, math.inf
         self._fluid, self._motion, self._grid = fluid, motion, grid
-        transforms, direction = (
-            transforms_for(VectorLayout(grid.shape, 1)),
+        direction, same = (
             -1 if motion.mean_speed < 0 else 1,
+            coarser if coarser and coarser._grid == grid else None,
         )
-        velocities = (motion.roller_speed, motion.side_speed), (motion.disk_speed, 0.0)
-        self._bodies = [
-            Conduction(*pair, grid, transforms) for pair in zip(case.bodies, velocities, strict=True)
+        self._transforms: Transforms = (
+            same._transforms if same else transforms_for(VectorLayout(grid.shape, 1))
+        )
+        self._velocities = (motion.roller_speed, motion.side_speed), (motion.disk_speed, 0.0)
+        self._bodies: list[Conduction] = [
+            same._bodies[index]
+            if same and same._velocities[index] == velocity
+            else Conduction(case.bodies[index], velocity, grid, self._transforms)
+            for index, velocity in enumerate(self._velocities)
         ]
         cells = film.pressure.sum() / film.pressure.max()
         size = (
@@ -78,7 +84,7 @@ class EnergyEquation:
         )  # about the contact's radius
         resistances, modes = zip(*(body.marched(direction, size) for body in self._bodies), strict=True)
         self._resistances, self._modes = np.array(resistances), np.array(modes)
-        self._law = law_table(fluid)
+        self._law: Array = coarser._law if coarser else law_table(fluid)
         self._tables: _Tables = coarser._tables if coarser else _Tables(fluid, film)
         first_column = 0 if grid.is_line else int(np.abs(grid.y[1:-1]).argmin()) + 1
         if abs(motion.side_speed) / 2 > SIDE_FLOW * abs(motion.mean_speed):
@@ -172,7 +178,7 @@ class EnergyEquation:
         pairs = [(coarser.flux, self.flux), (coarser._out, self._out), (coarser._lagged, self._lagged)]
         for source, target in (*pairs, (np.moveaxis(coarser.layers, 2, 0), np.moveaxis(self.layers, 2, 0))):
             for field, out in zip(source, target, strict=True):
-                out[:] = coarser._grid.interpolate(field, grid.x, grid.y)
+                out[:] = field if coarser._grid == grid else coarser._grid.interpolate(field, grid.x, grid.y)
 
 
 class _Tables:

@@ -43,6 +43,7 @@ class ShearSolver:
         film: Film,
         temperature: Temperature | None = None,
         start: Shear | None = None,
+        tolerance: float = TOLERANCE,
     ) -> Shear:
         """``start`` is the solution for a like film, if there is one."""
         fluid, grid = self._case.fluid, self._grid
@@ -69,7 +70,7 @@ class ShearSolver:
             march_creep(self._law, LAW_FIRST, LAW_STEP, fields, loaded, drive, rate, stress, viscous_slip)
             residual = stress - iterate
             changes.append(float(np.abs(residual).sum() / (np.abs(stress).sum() + TINY)))
-            if changes[-1] < TOLERANCE:
+            if changes[-1] < tolerance:
                 limit = fluid.limit_shear(film.pressure, temperature.sheared if temperature else 0.0)
                 return Shear(stress[0], stress[1], limit, viscous_slip)
             iterate = mixer.next(iterate, residual)

@@ -5,6 +5,7 @@ Creep is the slide-roll ratio with the sign that is positive when power flows as
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,13 +29,12 @@ TRACTION = "disk_traction_coefficient"
 
 _USUAL_PEAK, _EARLIEST_PEAK = 0.03, 1e-6
 _LINEAR_CREEP = 1e-4  # a search is linear below this creep, and logarithmic above
-_CREEP_TOLERANCE, _ITERATED_TOLERANCE = (
-    1e-6,
-    1e-4,
-)  # where the traction is a formula, and where it is iterated
+_CREEP_TOLERANCE, _ITERATED_TOLERANCE = 1e-6, 1e-4  # where the traction is a formula, and where it is not
 _ESTIMATE_NODES, _COARSE_NODES, _COARSE_LINE_NODES = 49, (41, 25), 129
 _CARRYING = 0.03  # of the highest pressure, out to which a coarse film reaches
 _MOST_PASSES = 20
+# Until the heat has settled, the shear needs only these tolerances: at first, and then as a share of the heat's change.
+_FIRST_SHEAR, _SHEAR_SHARE = 2e-3, 0.1
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class FrozenFilm:
         self.drive, self._creep, self.is_iterated = drive, creep, model.heat or model.elastic_creep
         self.film = _coarsened(film) if self.is_iterated else film
         self._offset = 0.0  # from this film's traction coefficient to the solved one
-        self._solver = ShearSolver(drive.case, self.film.grid)
+        self._shearing = _Shearing(drive.case, self.film.grid)
         self._found: dict[float, tuple[float, float]] = {}  # the traction coefficient and the loss, by creep
 
     @classmethod
@@ -83,7 +83,7 @@ class FrozenFilm:
         return frozen
 
     def at(self, creep: float) -> Traction:
-        return _traction(self.drive.case, self.drive.point_at(creep), self._film_at(creep), self._solver)
+        return self._shearing.traction(self.drive.point_at(creep), self._film_at(creep))
 
     def instant_at(self, creep: float, solved: Instant) -> Instant:
         """Return the contact that was ``solved`` with this film, at another creep."""
@@ -157,7 +157,7 @@ def held_traction(case: Case, shape: FilmShape | None) -> float:
     point = case.history.point(0)
     scales = scales_at(case, point)
     film = shape.scaled_to(scales) if shape else _coarsened(_formula_film(scales))
-    return _traction(case, point, film, ShearSolver(case, film.grid)).coefficients[1]
+    return _Shearing(case, film.grid).traction(point, film).coefficients[1]
 
 
 def _formula_film(scales: Scales) -> Film:
@@ -169,27 +169,46 @@ def _formula_film(scales: Scales) -> Film:
     return Film(grid, pressure, np.full(grid.shape, scales.central_film), np.zeros(grid.shape, np.bool_))
 
 
-def _traction(case: Case, point: OperatingPoint, film: Film, solver: ShearSolver) -> Traction:
-    motion = case.geometry.motion(point)
-    shear, temperature = (
-        _heated(case, motion, film, solver) if case.model.heat else (solver.solve(motion, film), None)
-    )
-    return surface_traction(case, point, case.contact(point), film, shear, temperature)
+class _Heated(NamedTuple):
+    sliding: float
+    energy: EnergyEquation
+    shear: Shear
+    temperature: Temperature
 
 
-def _heated(case: Case, motion: Motion, film: Film, solver: ShearSolver) -> tuple[Shear, Temperature]:
-    """The oil passes through as a plug, without the flow that the pressure drives."""
-    flows = np.zeros((4, *film.grid.shape))
-    flows[2] = motion.mean_speed * film.grid.at_centre(
-        case.fluid.density.ratio(film.pressure) * film.thickness
-    )
-    energy, shear = EnergyEquation(case, motion, film), solver.solve(motion, film)
-    for _ in range(_MOST_PASSES):
-        temperature = energy.solve(film, flows, None, shear.viscous_slip)
-        shear = solver.solve(motion, film, temperature, shear)
-        if energy.change < SETTLED_HEAT:
-            break
-    return shear, temperature
+class _Shearing:
+    """Solves the traction in given films on one grid. A hot one starts from the nearest that was solved before."""
+
+    def __init__(self, case: Case, grid: Grid) -> None:
+        self._case, self._solver, self._solved = case, ShearSolver(case, grid), list[_Heated]()
+
+    def traction(self, point: OperatingPoint, film: Film) -> Traction:
+        case, motion = self._case, self._case.geometry.motion(point)
+        if not case.model.heat:
+            return surface_traction(case, point, case.contact(point), film, self._solver.solve(motion, film))
+        self._solved.append(hot := self._heated(motion, film))
+        return surface_traction(case, point, case.contact(point), film, hot.shear, hot.temperature)
+
+    def _heated(self, motion: Motion, film: Film) -> _Heated:
+        """The oil passes through as a plug, without the flow that the pressure drives."""
+        flows, sliding = np.zeros((4, *film.grid.shape)), motion.roller_speed - motion.disk_speed
+        flows[2] = motion.mean_speed * film.grid.at_centre(
+            self._case.fluid.density.ratio(film.pressure) * film.thickness
+        )
+        near = min(self._solved, key=lambda one: abs(one.sliding - sliding), default=None)
+        energy = EnergyEquation(self._case, motion, film, near.energy if near else None)
+        shear = self._solver.solve(
+            motion, film, near.temperature if near else None, near.shear if near else None, _FIRST_SHEAR
+        )
+        for _ in range(_MOST_PASSES):
+            temperature = energy.solve(film, flows, None, shear.viscous_slip)
+            if energy.change < SETTLED_HEAT:
+                break
+            shear = self._solver.solve(
+                motion, film, temperature, shear, _SHEAR_SHARE * min(energy.change, 0.1)
+            )
+        shear = self._solver.solve(motion, film, temperature, shear)
+        return _Heated(sliding, energy, shear, temperature)
 
 
 def _coarsened(film: Film) -> Film:
