@@ -6,6 +6,7 @@ import runpy
 import numpy as np
 import pytest
 
+import toro
 from toro.errors import ConvergenceError
 from toro.io.case.examples import examples
 from toro.io.case.folder import CaseFolder
@@ -15,6 +16,7 @@ from toro.studies.duty.contacts import rate_finish
 from toro.studies.duty.cycle import rate_cycle
 from toro.studies.duty.files import LIFE_NAMES
 from toro.studies.duty.log import DutyInput
+from toro.studies.duty.map import MapInput, rate_map, read_grid
 from toro.studies.tasks import attempt
 
 CASE = examples()["duty-cycle"]
@@ -107,7 +109,7 @@ def test_the_stated_error_covers_the_true_one(loads, rate):
 FINISH = {"model.fine_roughness": True, "roughness.roller": {"rms_um": 0.3, "correlation_x_um": 15}}
 
 
-def finish_formulas(size):
+def finish_formulas(size, scatter=0):
     """The damage of this finish goes with the contact's area, and sets in steeply as the film thins."""
 
     def added(task, side):
@@ -115,7 +117,8 @@ def finish_formulas(size):
             OperatingPoint(task.condition[0], (1 - 2 * side) * task.condition[1], 0, 0, 0)
         )
         ratio = formulas(task)["central_film"][side] * math.exp((70 - task.condition[4]) / 45) / 6e-7
-        return hertz.semi_axis_x * hertz.semi_axis_y * size * math.exp(-2.5 * ratio**1.5)
+        chance = scatter * math.sin(task.condition[0] + 50 * task.condition[1] + side)
+        return hertz.semi_axis_x * hertz.semi_axis_y * size * math.exp(chance - 2.5 * ratio**1.5)
 
     def contacts(task):
         results = formulas(task)
@@ -137,6 +140,20 @@ def test_a_finish_is_rated_only_as_often_as_its_damage_needs(size, rows, rate):
     )
     assert life_difference(few, exact) <= few.summary["life_error"] <= 0.05
     assert (few.summary["rated_windows"] == finish.FIRST_WINDOWS) == (size < 1e21)
+
+
+def test_a_map_s_short_lives_are_right_and_its_long_ones_are_warned_of(tmp_path):
+    grid = read_grid(["load_n=300:8000:8:log", "tilt_deg=-20:20:4", "disk_speed_rpm=3000", "torque_nm=1"])
+    given, workers = MapInput(CaseFolder(CASE), FINISH, grid), finish_formulas(1e20, scatter=4)
+    summary = rate_map(given, tmp_path / "few", workers)
+    exact = rate_cycle(given, tmp_path / "all", workers, in_full=32)
+    few = rate_cycle(given, tmp_path / "again", workers)
+    rates, wanted = (one.rows.values["damage_rate"].sum(axis=0) for one in (few, exact))
+    short = wanted > wanted.max() / 100
+    assert summary["rated_windows"] < 32
+    assert np.abs(rates / wanted - 1)[short].mean() < finish.FINISH_TOLERANCE
+    table = toro.load_result(tmp_path / "few").table
+    assert f"At {(table.life_error > 1).sum()} of the points the finish was" in str(summary["warnings"])
 
 
 def test_rows_have_no_life_if_their_finish_cannot_be_rated(rate):

@@ -11,16 +11,18 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
 from toro.arrays import Array
+from toro.io.results.stored_folder import Columns
 from toro.io.results.sweep_table import OK
 from toro.quantities import Quantity
 from toro.report import charts
 from toro.report.charts import Chart
 from toro.report.sweep_keys import VariedKey
-from toro.studies.duty.files import SLIP
-from toro.units import PER_CENT
+from toro.studies.duty.files import MAP_COLUMNS, SLIP, UNSURE_LIFE
+from toro.units import HOURS, PER_CENT
 
 _LEVELS, _MOST_DECADES = 10, 8
-_OUTLYING = 8  # per cent of the points, which may lie below the lowest level of a share
+_RING: dict[str, Any] = {"ls": "", "marker": "o", "ms": 7, "mfc": "none", "mec": "black", "clip_on": False}
+_OUTLYING = 8  # per cent of the points, which may lie below the lowest level of an efficiency
 _MOST_SPREAD = 5  # its levels span at most so many times the way from its median to its highest
 
 
@@ -28,7 +30,7 @@ def sheet(
     keys: Sequence[VariedKey],
     rows: NDArray[np.intp],
     results: Sequence[tuple[Quantity, Array]],
-    margins: Array,
+    table: Columns,
     statuses: NDArray[Any],
     held: str,
 ) -> Chart | None:
@@ -37,17 +39,21 @@ def sheet(
         return None
     figure, all_axes = charts.panels(len(results), height=3.1)
     slips, failed = statuses[rows] == SLIP, ~np.isin(statuses[rows], (OK, SLIP))
+    unsure = table["life_error"][rows] > UNSURE_LIFE
     x, order = keys[0].x[rows], np.argsort(keys[0].x[rows])
     for axes, (quantity, values) in zip(all_axes, results, strict=True):
+        doubted = unsure & (quantity.unit == HOURS)
         if len(keys) == 1:
             charts.curves(
                 axes, x[order], {"": values[rows][order]}, quantity, marker=charts.marker_for(len(x))
             )
+            axes.plot(x[doubted], charts.in_unit(values, quantity)[rows][doubted], in_layout=False, **_RING)
             for where, marker in ((slips, "s"), (failed, "x")):
                 charts.edge_marks(axes, x[where], 0.0, marker=marker, color=charts.FAILED, markersize=6)
         else:
             _contours(axes, keys, rows, charts.in_unit(values, quantity), quantity)
-            _mark_slip(axes, keys, _on_grid(keys, rows, margins))
+            _mark_slip(axes, keys, _on_grid(keys, rows, table["slip_margin"]))
+            axes.plot(x[doubted], keys[1].x[rows][doubted], in_layout=False, **_RING)
             for where, marker, colour, size in (
                 (statuses[rows] == OK, ".", "#333333", 2),
                 (slips, "s", charts.FAILED, 3),
@@ -73,6 +79,9 @@ def sheet(
         "point alone. The overall efficiency counts rolling and bearing loss too.",
         f"Red squares{' and hatching' * (len(keys) - 1)} mark slip." if slips.any() else "No point slips.",
         "Red crosses mark points that failed." if failed.any() else "",
+        "A circled life may be less than half as long, as its finish was interpolated."
+        if unsure.any()
+        else "",
         "Triangles mark unlimited life." if is_unlimited else "",
     )
 
@@ -96,8 +105,10 @@ def _contours(
     low, high = float(known.min()), float(known.max())
     if quantity.log:
         high = min(high, low + _MOST_DECADES)
+    elif quantity is MAP_COLUMNS["slip_margin"]:  # which falls far below zero, where the hatching says enough
+        low = max(low, min(2 * high, 0))
     elif quantity.unit is PER_CENT:
-        low = _lowest_share(known)
+        low = _lowest_efficiency(known)
     locator = MaxNLocator(_LEVELS, steps=[1, 2, 5, 10], integer=quantity.log)
     levels = np.asarray(locator.tick_values(low, max(high, low + 1e-3 * (abs(low) or 1))))
     norm = BoundaryNorm(levels, 256, extend="both")
@@ -114,12 +125,10 @@ def _contours(
     axes.set(xlim=places[0][[0, -1]], ylim=places[1][[0, -1]])
 
 
-def _lowest_share(shares: Array) -> float:
-    """Efficiency falls to nothing with the torque, and the margin far below it. Neither may flatten the rest."""
-    high, usual = shares.max(), np.median(shares[shares > 0] if (shares > 0).any() else shares)
-    return float(
-        max(np.percentile(shares, _OUTLYING), min(high / 2, 0), high - _MOST_SPREAD * (high - usual))
-    )
+def _lowest_efficiency(known: Array) -> float:
+    """Efficiency falls to nothing with the torque, which must not flatten the rest of its map."""
+    high, usual = known.max(), np.median(known[known > 0] if known.any() else known)
+    return float(max(np.percentile(known, _OUTLYING), high - _MOST_SPREAD * (high - usual)))
 
 
 def _mark_slip(axes: Axes, keys: Sequence[VariedKey], margins: Any) -> None:

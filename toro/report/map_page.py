@@ -49,7 +49,7 @@ def map_page(stored: StoredFolder) -> Page:
             np.all([np.ones(table.rows), *(key.codes == level for key, level in pairs)], axis=0)
         )
         held = ", ".join(key.setting(level) for key, level in pairs)
-        page.add("Maps", map_charts.sheet(axes, rows, results, table["slip_margin"], statuses, held))
+        page.add("Maps", map_charts.sheet(axes, rows, results, table, statuses, held))
     if (sheets := int(np.prod([len(key.levels) for key in others]))) > _MOST_SHEETS:
         page.add("Maps", f"These are the first {_MOST_SHEETS} of {sheets:,} maps. {MAP_TABLE} has them all.")
     page.add("Points", [_points_table(table, keys, results)])

@@ -31,6 +31,7 @@ OWNERS = {
 LIFE_NAMES = tuple(f"{part}_life_hours" for part in OWNERS)
 BOUND_NAMES = ("system_life_low_hours", "system_life_high_hours")  # with a calibration as reference
 SLIP = "slip"  # a row's status, beside those of a sweep
+UNSURE_LIFE = 1.0  # the life_error of a point that may have less than half of its life
 _BLOCK_ROWS = 20_000
 _ENTRY = ("condition", "toro_version", "status", "message", "results")
 

@@ -153,7 +153,7 @@ class FinishSampler:
             [rates(sides) - damage for sides in np.eye(2, dtype=np.bool_)]
         )  # (contacts, parts, n)
         whole = damage.sum(axis=0)
-        weights = 1 / (whole + (whole.max() or 1) / _RELEVANT) if self._is_map else rows.duration
+        weights = _map_weights(whole, whole + more.sum(axis=(0, 1))) if self._is_map else rows.duration
         totals = damage @ weights
         totals = np.where(totals > 0, totals, more.sum(axis=0) @ weights + 1e-300)
         doubts = more * weights / totals[:, None]
@@ -162,3 +162,9 @@ class FinishSampler:
             self.row_errors = more.sum(axis=(0, 1)) / whole
             self.shear_errors = {name: np.nan_to_num(raised[name] / values[name] - 1) for name in SHEARING}
         return values, doubts.max(axis=1)
+
+
+def _map_weights(damage: Array, raised: Array) -> Array:
+    """Weigh alike each point whose life may be among the short ones, given its damage and the most that may be."""
+    least = (damage.max() or raised.max() or 1) / _RELEVANT
+    return (raised >= least) / np.maximum(damage, least)

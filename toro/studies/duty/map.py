@@ -1,7 +1,7 @@
 """A variator over a grid of operating points: a log whose rows come from --vary, and are all solved."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +16,23 @@ from toro.io.points import Points, read_points
 from toro.io.settings import Overrides
 from toro.io.tables.csv_tables import CsvTable
 from toro.keys import Schema, Unfit, listed, nearest
-from toro.notices import Notice, note, texts
+from toro.notices import Notice, note, texts, warning
+from toro.quantities import figure
 from toro.simulation.stepping import Progress
 from toro.studies.duty.cycle import Rater
 from toro.studies.duty.damage import lives
-from toro.studies.duty.files import BOUND_NAMES, LIFE_NAMES, MAP_POINTS, MAP_TABLE, SLIP, write_columns
+from toro.studies.duty.files import (
+    BOUND_NAMES,
+    LIFE_NAMES,
+    MAP_POINTS,
+    MAP_TABLE,
+    SLIP,
+    UNSURE_LIFE,
+    write_columns,
+)
 from toro.studies.duty.log import COLUMNS, DutyInput
 from toro.studies.duty.rating import Rating
+from toro.studies.duty.solving import IN_FULL
 from toro.studies.tasks import Workers
 from toro.units import DEGREE, RPM
 from toro.version import STAMP
@@ -165,6 +175,18 @@ def _life_columns(rating: Rating) -> dict[str, NDArray[Any]]:
     return columns | {"life_error": np.where(is_known, values.get("life_error", 0.0), np.nan)}
 
 
+def _life_warnings(rating: Rating, columns: dict[str, NDArray[Any]]) -> Iterator[Notice]:
+    yield from rating.missing_life_warnings()
+    if (unsure := columns["life_error"] > UNSURE_LIFE).any():
+        least = (columns["system_life_hours"] / (1 + columns["life_error"]))[unsure].min()
+        yield warning(
+            "life-error",
+            f"At {unsure.sum():,} of the points the finish was interpolated, and may shorten the life to less than "
+            f"half of that given, though to no less than about {figure(least, 2)} hours. See life_error, and rate any "
+            f"such points that matter as a map of {IN_FULL} or fewer.",
+        )
+
+
 def _summary(rating: Rating, columns: dict[str, NDArray[Any]], points: Points) -> dict[str, Any]:
     rows, whole = rating.rows, rating.summary
 
@@ -183,7 +205,7 @@ def _summary(rating: Rating, columns: dict[str, NDArray[Any]], points: Points) -
         "min_system_life_hours": extreme(np.fmin, "system_life_hours"),
         **{name: whole[name] for name in ("minimum_film_m", "max_hertz_pressure_pa", "rated_windows")},
         "warnings": texts(
-            [*rating.row_warnings(of_map=True), *rating.missing_life_warnings(), *rating.given]
+            [*rating.row_warnings(of_map=True), *_life_warnings(rating, columns), *rating.given]
         ),
         **STAMP,
     }
