@@ -15,6 +15,7 @@ import tempfile
 from pathlib import Path
 
 import slippy_peer as peer
+from processes import command, measured
 from yardstick import REFERENCE, best_time, gain_from_two, reference_seconds, yardstick
 
 import toro
@@ -29,12 +30,6 @@ REPORT, BALL = ROOT / "cases" / "report", ROOT / "cases" / "ball-on-disc"
 CONVERGED_FILM, CONVERGED_LIFE = 677e-9, 99.5  # of the report's case
 MULTIGRID = {200: 1.8, 1000: 10.4}  # reference seconds of Venner and Lubrecht's program: quoted, not run here
 
-# A child's peak memory starts from its parent's, so a small process in between does the weighing.
-WEIGHER = (
-    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-)
-
 
 def show(work, figure, goal, beside="", *, unit="s", at_least=False):
     verdict = (
@@ -44,26 +39,8 @@ def show(work, figure, goal, beside="", *, unit="s", at_least=False):
     print(f"{work:<52} {figure:8.3g} {unit:<5} {goal:<7} {verdict:<7} {beside}", flush=True)
 
 
-def command(*arguments, repeats=3, launcher=()):
-    """Run toro as a process, in an empty folder. Return its time and what it printed."""
-    words, printed = [*launcher, sys.executable, "-m", "toro", *map(str, arguments)], []
-
-    def work():
-        with tempfile.TemporaryDirectory() as folder:
-            printed.append(subprocess.run(words, cwd=folder, check=True, capture_output=True).stdout)
-
-    return reference_seconds(work, repeats), printed[-1]
-
-
-def measured(*arguments):
-    """Run toro once. Return its time, what it printed and its peak memory in bytes."""
-    seconds, printed = command(*arguments, repeats=1, launcher=[sys.executable, "-S", "-c", WEIGHER])
-    printed, _, kilobytes = printed.rstrip().rpartition(b"\n")
-    return seconds, printed, int(kilobytes) * 1024
-
-
 def circular():
-    for moes, goal in ((200, 0.09), (1000, 0.5)):
+    for moes, goal in ((200, 0.018), (1000, 0.1)):
         load, central, _ = CIRCULAR[moes]
         case = toro.load_case(BALL, circular_settings(load))
         seconds, summary = reference_seconds(lambda case=case: toro.run(case)), toro.run(case).summary
@@ -100,12 +77,19 @@ def report():
     show(
         "the report's case, whole process",
         seconds,
-        0.7,
+        0.3,
         f"film {film:+.2%}, life {life:+.2%}; {memory / 1e6:.0f} MB",
     )
     with_study, printed = command("run", ROOT / "cases" / "residual-study", "--json", "--out", "out")
     gain = json.loads(printed)["roller_best_residual_gain"]
     show("its residual-stress study, on top", with_study - seconds, 3, f"best gain {gain / 129 - 1:+.1%}")
+
+
+def fast_ball():
+    arguments = "run", BALL, "--set", "operation.mean_speed_m_s=5", "--json", "--out", "out"
+    (seconds, printed), memory = command(*arguments), measured(*arguments)[2]
+    beside = f"film ±{json.loads(printed)['central_film_error']:.2%}; {memory / 1e6:.0f} MB"
+    show("the ball-on-disc example at 5 m/s, whole process", seconds, 0.5, beside)
 
 
 def hot():
@@ -121,7 +105,7 @@ def rough():
     summary = json.loads(printed)
     resolved = summary["roller_roughness_resolved_rms_m"] / summary["roller_roughness_rms_m"]
     beside = f"film ±{summary['central_film_error']:.2%}, {resolved:.0%} of the RMS resolved; {memory / 1e6:.0f} MB"
-    show("with 0.1 µm of moving roughness, 257² (one run)", seconds, 70, beside)
+    show("with 0.1 µm of moving roughness, 257² (one run)", seconds, 10, beside)
 
 
 def sweep():
@@ -208,7 +192,7 @@ def slippy(python):
 def main():
     rows = {
         row.__name__: row
-        for row in (start, circular, line, report, hot, rough, sweep, scaling, memory, threads)
+        for row in (start, circular, line, report, fast_ball, hot, rough, sweep, scaling, memory, threads)
     }
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--only", nargs="*", choices=rows, default=rows)

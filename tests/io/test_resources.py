@@ -6,7 +6,8 @@ import pytest
 
 from toro import cores
 from toro.errors import InputError
-from toro.io.resources import format_size, free_memory, require_resources
+from toro.io.resources import format_size, require_resources
+from toro.memory import free_memory
 from toro.studies.case_task import solve_case
 from toro.studies.tasks import attempt
 

@@ -7,7 +7,7 @@ from toro.case import Case
 from toro.physics.hertz import HertzContact
 from toro.physics.kinematics import OperatingPoint
 from toro.solver.fields import Film, SurfaceLoad, Temperature, Traction
-from toro.solver.film.steady import Accuracy
+from toro.solver.film.accuracy import Accuracy
 from toro.solver.stress.subsurface import BodyStress
 
 if TYPE_CHECKING:

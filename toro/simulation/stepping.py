@@ -23,10 +23,11 @@ from toro.simulation.schedule import SAMPLE_CHANGE, SteadyPoint, Stretch
 from toro.simulation.step import Instant, Step, Stresses
 from toro.simulation.summary import RunningValues, history_row, instant_values
 from toro.solver.film import marching
+from toro.solver.film.accuracy import Accuracy
 from toro.solver.film.core import Core
 from toro.solver.film.integrator import Level
 from toro.solver.film.solution import Solution
-from toro.solver.film.steady import Accuracy, steady_film
+from toro.solver.film.steady import steady_film
 from toro.solver.linear.threads import Threads
 from toro.solver.stress.subsurface import StressSolver
 

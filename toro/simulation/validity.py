@@ -7,15 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from toro.case import BODY_NAMES, Case
-from toro.notices import Notice, warning
+from toro.notices import Notice, note, warning
 from toro.physics.grid import Grid
 from toro.physics.heating import film_temperature_rise
 from toro.simulation.finish_validity import FULLY_RESOLVED, finish_warnings
 from toro.simulation.step import Instant, Step
+from toro.solver.film.accuracy import ERROR_FLOOR, LEAST_TOLERANCE
 from toro.solver.film.coupling import LARGEST_TRACTION
 from toro.solver.film.mesh import BEYOND_LIMIT, finer_advice, friendly_count, is_allowed
 from toro.solver.film.solution import PLASTIC_PRESSURE, pressure_limit
-from toro.solver.film.steady import ERROR_FLOOR, LEAST_TOLERANCE
 from toro.solver.stress.subsurface import DepthProfile
 
 HARDENED_STEEL = 2e9  # Pa; the yield stress to warn by where the case gives none
@@ -30,6 +30,13 @@ RESOLVED_SHARE = 0.7  # of a surface's RMS
 RESOLVED_FEATURE = 0.95  # a dent at 70 % has lost over half of its depth
 SHALLOW_DAMAGE = 0.25  # the share within two cells of the surface at which that rounding tells on the life
 ROW_CHANGE = 0.15  # of the load, beyond which the trapezoid rule misjudges the damage by over 5 %
+NOTABLE_FAR_FIELD = 0.005  # of the load
+_OBSTACLES = {
+    "convergence": "no grid finer than {} converged",
+    "size": "{} is the largest grid that is chosen automatically",
+    "time": "a grid finer than {} would take long, and only ehl.nodes or a lower tolerance asks for it",
+    "memory": "the free memory cannot hold a grid finer than {}",
+}
 
 
 class ValidityMonitor:
@@ -195,12 +202,12 @@ def _grid_warnings(case: Case, at: Instant, values: dict[str, float]) -> Warning
             ),
         )
     elif not fixed and accuracy.central > case.film.tolerance:
-        if accuracy.finer_grid_failed:
-            reason = f"no grid finer than {nodes} converged"
+        if accuracy.obstacle:
+            reason = _OBSTACLES[accuracy.obstacle].format(nodes)
         elif case.film.tolerance < LEAST_TOLERANCE:
             reason = f"the estimate is never below {ERROR_FLOOR:.1%}"
         else:
-            reason = f"{nodes} is the largest grid that is chosen automatically"
+            reason = "the film is too thick or too thin for a finer grid to mend that"
         yield (
             accuracy.central,
             warning(
@@ -215,6 +222,16 @@ def _grid_warnings(case: Case, at: Instant, values: dict[str, float]) -> Warning
                 "minimum-film",
                 f"The minimum film lies in a side lobe too narrow for {nodes}, and may be off by "
                 f"{accuracy.minimum:.0%}. {remedy}",
+            ),
+        )
+    beyond = 1 - float(at.film.pressure.sum()) * grid.cell_area / at.point.load
+    if beyond > NOTABLE_FAR_FIELD:
+        yield (
+            beyond,
+            note(
+                "far-field",
+                f"So thick a film carries {beyond:.0%} of the load beyond the grid. The solution allows for that "
+                "pressure, but the files do not show it.",
             ),
         )
     share = values["asperity_load_share"]

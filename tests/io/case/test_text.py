@@ -23,7 +23,7 @@ def contents(value):
     if hasattr(value, "resolved_rms"):
         return value.heights.tobytes()
     if dataclasses.is_dataclass(value):
-        members = {field.name for field in dataclasses.fields(value)} - {"source", "lines"}
+        members = {field.name for field in dataclasses.fields(value)} - {"source", "lines", "keys"}
         return {name: contents(getattr(value, name)) for name in members}
     return value.tolist() if isinstance(value, np.ndarray) else value
 

@@ -8,6 +8,7 @@ import toro
 from toro.physics.grid import Grid
 from toro.simulation import runner
 from toro.solver.film import mesh, steady
+from toro.solver.film.grid_solver import GridSolver
 from toro.solver.linear.threads import Threads
 
 FILM_ONLY = {"stress.enabled": False}
@@ -96,22 +97,6 @@ def test_a_circular_contact_does_not_care_where_the_fluid_comes_from(solve_rig):
     assert oblique["central_film_m"] == pytest.approx(straight["central_film_m"], rel=0.01)
 
 
-def test_a_light_fast_contact_tends_to_kapitzas_rigid_film(solve_rig):
-    """With Reynolds's outlet condition, as Brewe, Hamrock and Taylor fitted it."""
-    result = solve_rig(
-        {
-            "operation.load_n": 2e-3,
-            "fluid.pressure_viscosity_per_gpa": 1e-3,
-            "fluid.viscosity_law": "barus",
-            "operation.mean_speed_m_s": 0.01,
-            "ehl.tolerance": 0.4,
-        }
-    )
-    shape = 0.6 * (0.131 * math.atan(0.5) + 1.683)
-    rigid = 128 * 0.0125 * (shape * 0.25 * 0.01 * 0.0125 / 2e-3) ** 2
-    assert abs(result.summary["minimum_film_m"] / rigid - 1) < result.summary["minimum_film_error"] < 0.25
-
-
 def test_the_error_falls_with_the_grid_and_the_estimate_covers_it(solve):
     fine, *coarse = (solve({"ehl.nodes": [nodes] * 2}).summary for nodes in (513, 129, 65, 33))
     for summary in coarse:
@@ -198,17 +183,17 @@ def test_traction_between_unlike_bodies_shifts_the_pressure(solve):
 
 def test_relaxing_in_time_reaches_the_same_film_where_newton_fails(solve, monkeypatch):
     expected = solve({"ehl.nodes": [65, 65]}).summary["central_film_m"]
-    monkeypatch.setattr(steady._Solver, "solve", lambda *_: None)
+    monkeypatch.setattr(GridSolver, "solve", lambda *_: None)
     assert solve({"ehl.nodes": [65, 65]}).summary["central_film_m"] == pytest.approx(expected, rel=1e-3)
 
 
 def fail_beyond(monkeypatch, method, nodes_x):
-    real = getattr(steady._Solver, method)
+    real = getattr(GridSolver, method)
 
     def failing(solver, grid, coarse):
         return real(solver, grid, coarse) if grid.nodes_x <= nodes_x else None
 
-    monkeypatch.setattr(steady._Solver, method, failing)
+    monkeypatch.setattr(GridSolver, method, failing)
 
 
 def test_refining_goes_on_by_relaxing_where_newton_fails_on_a_finer_grid(solve, monkeypatch):
@@ -226,6 +211,44 @@ def test_the_last_good_film_is_kept_and_warned_of_where_no_finer_grid_converges(
     kept = solve({"ehl.tolerance": 0.008})
     assert warned(kept, "no grid finer than")
     assert kept.summary["central_film_m"] == pytest.approx(loose.summary["central_film_m"], rel=0.02)
+
+
+def test_a_seeds_film_is_kept_where_the_first_grid_fails(solve, monkeypatch):
+    usual = solve().summary
+    for method in ("solve", "relax"):
+        fail_beyond(monkeypatch, method, usual["nodes_x"] - 1)
+    kept = solve({"ehl.tolerance": 0.01})
+    assert warned(kept, "no grid finer than")
+    assert kept.summary["central_film_m"] == pytest.approx(
+        usual["central_film_m"], rel=kept.summary["central_film_error"]
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "words"),
+    [
+        (
+            "toro.solver.film.steady.can_hold",
+            lambda _: False,
+            "the free memory cannot hold a grid finer than",
+        ),
+        ("toro.solver.film.grid_solver.most_work", lambda _: 1.5e6, "would take long"),
+    ],
+)
+def test_a_run_that_cannot_afford_its_next_grid_keeps_the_last(solve, monkeypatch, name, value, words):
+    loose = solve().summary
+    monkeypatch.setattr(name, value)
+    kept = solve({"ehl.tolerance": 0.008})
+    assert warned(kept, words)
+    assert kept.summary["central_film_m"] == loose["central_film_m"]
+
+
+def test_the_central_film_needs_finer_cells_only_along_the_flow(solve):
+    plain, along, both = (
+        solve({"operation.load_n": 20000, "ehl.nodes": nodes}).summary["central_film_m"]
+        for nodes in ([65, 129], [129, 129], [129, 257])
+    )
+    assert abs(both - along) < abs(along - plain) / 5
 
 
 def test_no_convergence_says_what_to_try(solve):

@@ -6,6 +6,7 @@ point, by passes of Picard's iteration.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -15,21 +16,22 @@ from toro.case import Case
 from toro.errors import NotConverged
 from toro.physics.grid import Grid
 from toro.physics.halfspace import traction_compliance
+from toro.solver.film.far_field import far_field
 from toro.solver.film.mesh import Scales
-from toro.solver.film.newton import MOST_STEPS, converge
+from toro.solver.film.newton import USUAL, Limits, converge
 from toro.solver.film.reynolds import Conditions, NodalProperties, Storage
 from toro.solver.film.solution import Feedback, Solution, pressure_limit, rigid_gap
 from toro.solver.heat.energy import SETTLED_HEAT, EnergyEquation, thermal_expansion
 
-MOST_PASSES, MOST_HEATED_PASSES = 8, 40
 MOST_HEATED_STEPS = 150  # of Newton's method, in all the passes on one grid
 LEAST_SHARE = 0.05  # of a change of temperature, that the film takes up in one pass
 SLOWING, HASTENING = 0.7, 1.1  # on that share, as the changes grow or fall
 LEAST_REMAINDER = 0.3  # of the last change, that is taken to be still to come
-SETTLED = 1e-3  # the relative change of the pressure in one pass
+GOALS = [1e-3] * 8  # for each pass, the relative change of the pressure under which it is the last
 # The same with heat, of the film too. In a very hot contact a few nodes at the outlet never come to rest, so
 # after the usual passes, any change within the least error that is stated for a film will do.
-SETTLED_HEATED, STALLED, USUAL_PASSES = 2e-3, 5e-3, 10
+SETTLED_HEATED, STALLED = 2e-3, 5e-3
+HEATED_GOALS = [SETTLED_HEATED] * 10 + [STALLED] * 30
 LARGEST_TRACTION = 0.2  # over the pressure: more than any lubricant gives
 
 
@@ -52,8 +54,10 @@ def conditions_under(
         )
     # A flooded, smooth, steady film never forms again once it has ruptured, so its oil need not be tracked.
     supply = _tracked_supply(case) if storage or case.film.is_starved else None
+    far = far_field(case, scales, grid, feedback.central_film if feedback else scales.central_film)
+    load, edge_pressure = scales.contact.load - far.load, far.pressure
     return Conditions(
-        scales.contact.load, scales.motion, shape, pressure_limit(case), storage, properties, supply
+        load, scales.motion, shape, pressure_limit(case), storage, properties, supply, edge_pressure
     )
 
 
@@ -67,19 +71,21 @@ def _tracked_supply(case: Case) -> float | None:
     return options.supply if options.is_starved or (options.conserves_oil and not drains) else None
 
 
-def solve_coupled(start: Solution, thickness: Array, most_steps: int = MOST_STEPS) -> Solution:
+def solve_coupled(start: Solution, thickness: Array, limits: Limits = USUAL) -> Solution:
     """Converge from a ``start`` and a guess at its ``thickness``, or raise NotConverged."""
-    solution, case = _converged(start, thickness, most_steps), start.case
+    solution, case = _converged(start, thickness, limits), start.case
     if start.conditions.storage or not is_strongly_coupled(case):
         return solution
-    one_pass = _HeatedPasses(solution) if case.model.heat else _traction_pass
+    one_pass: Callable[[Solution], tuple[Solution, float]] = _traction_pass
+    goals, cause = GOALS, "traction"
+    if case.model.heat:
+        one_pass, goals, cause = _HeatedPasses(solution), HEATED_GOALS, "temperature"
     changes = []
-    for count in range(MOST_HEATED_PASSES if case.model.heat else MOST_PASSES):
+    for goal in goals:
         solution, change = one_pass(solution)
         changes.append(change)
-        if change < ((SETTLED_HEATED if count < USUAL_PASSES else STALLED) if case.model.heat else SETTLED):
+        if change < goal:
             return solution
-    cause = "temperature" if case.model.heat else "traction"
     raise NotConverged(f"the film and its {cause} had not settled after {len(changes)} passes", changes)
 
 
@@ -90,7 +96,7 @@ def with_oil_tracked(steady: Solution) -> Solution:
         return steady
     start = replace(steady, conditions=replace(steady.conditions, supply=supply))
     try:
-        return _converged(start, steady.gap, MOST_STEPS)
+        return _converged(start, steady.gap)
     except NotConverged:
         return start  # with a full outlet, which the flow soon clears
 
@@ -99,7 +105,7 @@ def _traction_pass(last: Solution, feedback: Feedback | None = None) -> tuple[So
     """Solve again under the feedback of ``last``, and return the relative change of pressure too."""
     feedback, pressure = feedback or feedback_of(last), last.state.pressure
     conditions = conditions_under(last.case, last.scales, last.grid, feedback)
-    solution = _converged(replace(last, conditions=conditions, feedback=feedback), last.gap, MOST_STEPS)
+    solution = _converged(replace(last, conditions=conditions, feedback=feedback), last.gap)
     return solution, float(np.abs(solution.state.pressure - pressure).sum() / pressure.sum())
 
 
@@ -172,9 +178,9 @@ def feedback_of(solution: Solution) -> Feedback:
         across += weight * load.traction_y
     deflection = solution.equation.deflection.under_traction(along, across)
     shear = solution.shear if solution.case.model.elastic_creep else None
-    return Feedback(solution.grid, deflection, solution.temperature, shear)
+    return Feedback(solution.grid, deflection, solution.film.central, solution.temperature, shear)
 
 
-def _converged(start: Solution, thickness: Array, most_steps: int) -> Solution:
-    state = converge(start.equation, start.conditions, start.scales, start.state, thickness, most_steps)
+def _converged(start: Solution, thickness: Array, limits: Limits = USUAL) -> Solution:
+    state = converge(start.equation, start.conditions, start.scales, start.state, thickness, limits)
     return replace(start, state=state)

@@ -23,6 +23,7 @@ from toro.physics.kinematics import Motion, OperatingPoint
 from toro.solver.fields import Temperature
 from toro.solver.film.coupling import conditions_under, feedback_of, is_strongly_coupled, solve_coupled
 from toro.solver.film.mesh import Scales, scales_at
+from toro.solver.film.newton import Limits
 from toro.solver.film.reynolds import CONTACT_GAP, Conditions, State, Storage
 from toro.solver.film.solution import Feedback, Solution
 from toro.solver.film.surfaces import Surfaces
@@ -74,7 +75,7 @@ def advance(level: Level, time: float, point: OperatingPoint, shift: int, height
         conditions = replace(conditions, shape=conditions.shape - height * surfaces.heights)
     state, thickness = _predict(level, scales, conditions, duration, shift)
     start = replace(last, point=point, scales=scales, conditions=conditions, state=state, feedback=feedback)
-    solution = solve_coupled(start, thickness, MOST_STEPS)
+    solution = solve_coupled(start, thickness, Limits(MOST_STEPS))
     if surfaces and solution.yielding.any():
         surfaces = surfaces.flattened(
             np.where(solution.yielding, np.maximum(CONTACT_GAP - solution.gap, 0), 0)

@@ -5,7 +5,7 @@ The inlet, where the film forms, is about H^0.6 semi-axes wide. The domain must 
 upstream, and the grid must put several nodes into one.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -29,6 +29,7 @@ WIDEST_GOOD_CELL = 0.05
 ROUGH_CELLS = 256  # the fewest each way under roughness
 MOST_CELLS = (3072, 1536)  # along and across, of a grid that the user has not fixed
 MOST_NODES = 2_200_000
+MOST_LOBE_NODES = 700_000  # of a grid that is refined only because its side lobes touch
 FEWEST_LINE_CELLS, MOST_LINE_CELLS = 512, 8192
 MAX_NODES_EACH_WAY, MAX_GRID_NODES = 8193, 2049**2  # of one that the user has fixed
 BEYOND_LIMIT = "A grid that is fine enough would be over the limit on ehl.nodes."
@@ -154,7 +155,7 @@ def first_grids(case: Case, scales: Scales, starts: NDArray[np.intp] | None = No
 
 
 def one_grid(grids: Grid, index: int) -> Grid:
-    return Grid(*(column[index].item() for column in vars(grids).values()))
+    return Grid(*(getattr(grids, one.name)[index].item() for one in fields(grids)))
 
 
 def friendly_count(least: Values) -> Values:
@@ -191,12 +192,24 @@ def nested_grids(grid: Grid, scales: Scales) -> list[Grid]:
 
 
 def finer_grid(grid: Grid, scales: Scales) -> Grid | None:
-    """Return the grid with half the spacing, as far as the limits allow, or None if x can be no finer."""
+    """Return the grid with half the spacing along x, or None if that is past the limits.
+
+    The central film hardly depends on the spacing across the flow, so that is halved only while it is cheap.
+    """
     cells_x, cells_y = 2 * (grid.nodes_x - 1), grid.nodes_y - 1
     if cells_x > _most_cells_along(grid) or cells_x * cells_y > MOST_NODES:
         return None
-    finer_across = 2 * cells_y <= MOST_CELLS[1] and 2 * cells_x * cells_y <= MOST_NODES
-    return with_cells(grid, cells_x, 2 * cells_y if finer_across else cells_y)
+    finer = with_cells(grid, cells_x, cells_y)
+    is_along_flow = scales.coarseness(finer) > scales.cells(finer)[0]
+    return finer_across(finer, MOST_NODES if is_along_flow else CHEAP_CELLS[0] * CHEAP_CELLS[1]) or finer
+
+
+def finer_across(grid: Grid, most_nodes: int = MOST_LOBE_NODES) -> Grid | None:
+    """Return the grid with half the spacing across the side lobes, or None if that is past the limits."""
+    cells_x, cells_y = grid.nodes_x - 1, 2 * (grid.nodes_y - 1)
+    if cells_y > MOST_CELLS[1] or not 0 < cells_x * cells_y <= most_nodes:
+        return None
+    return with_cells(grid, cells_x, cells_y)
 
 
 def wider_grid(grid: Grid) -> Grid | None:

@@ -12,6 +12,7 @@ Method").
 
 import itertools
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -21,12 +22,10 @@ from toro.solver.film.cavitation import Voids
 from toro.solver.film.mesh import Scales
 from toro.solver.film.reynolds import CONTACT_GAP, Conditions, FilmEquation, State
 
-MOST_STEPS = 40
 LINEAR_TOLERANCE = 0.03
 EARLY_TOLERANCE = 0.1  # of the first two solves under moving roughness, which the outlet spoils anyway
-LARGEST_STEP = 0.6  # of pressure at any node, over the Hertz pressure
-# The same where the temperature is held. That fits only pressures near those that it was found for, and a full step at
-# the outlet's spike can tear the film.
+# The largest step where the temperature is held. That fits only pressures near those that it was found for, and a
+# full step at the outlet's spike can tear the film.
 LARGEST_HEATED_STEP = 0.05
 USUAL_STEPS = 5  # after so many, the iteration is watched for oscillation
 NEW_MATRIX = 0.03  # a change of pressure after which the last step's matrix is no guide
@@ -39,13 +38,24 @@ OPEN_GAP, BELOW_LIMIT = 4 * CONTACT_GAP, 0.99  # beyond which no node touches or
 RELEASE = 1.5  # on a damped node's largest step, each time that it keeps its direction
 
 
+@dataclass(frozen=True)
+class Limits:
+    steps: int = 40
+    largest_step: float = 0.6  # of pressure at any node, over the Hertz pressure
+
+
+USUAL = Limits()
+# Under heavy sliding or spin, a long step can tear the film where the oil's shear saturates.
+CAUTIOUS = Limits(60, 0.1)
+
+
 def converge(
     equation: FilmEquation,
     conditions: Conditions,
     scales: Scales,
     start: State,
     thickness: Array,
-    most_steps: int = MOST_STEPS,
+    limits: Limits = USUAL,
 ) -> State:
     """Return the solution from ``start`` and a guess at its ``thickness``, or raise NotConverged."""
     pressure, approach, gap, thickness = (
@@ -56,7 +66,9 @@ def converge(
     )
     wanted, total = conditions.load / equation.grid.cell_area, float(pressure[equation.grid.inner].sum())
     tolerance, change, agrees = min(TOLERANCE, THIN_TOLERANCE * scales.film_ratio), math.inf, False
-    reach = (LARGEST_HEATED_STEP if conditions.properties else LARGEST_STEP) * scales.contact.peak_pressure
+    reach = (
+        LARGEST_HEATED_STEP if conditions.properties else limits.largest_step
+    ) * scales.contact.peak_pressure
     changes: list[float] = []
     damper: OscillationDamper | None = None
     voids = (
@@ -66,10 +78,14 @@ def converge(
     for count in itertools.count():
         if settled and not voids:
             break
-        if count > most_steps + MOST_SEALING_STEPS or (count >= most_steps and not settled):
+        if count > limits.steps + MOST_SEALING_STEPS or (count >= limits.steps and not settled):
             raise NotConverged(
                 f"after {count} Newton steps the pressure still changed by {100 * change:.2g} % a step",
                 changes,
+            )
+        if equation.work > equation.most_work:
+            raise NotConverged(
+                f"it had taken all the work that a run may, after {count} Newton steps", changes
             )
         equation.linearise(pressure, thickness, conditions, voids.fill if voids else None)
         # Where the gap is wide, a pressure too small to count moves much oil.
@@ -95,7 +111,7 @@ def converge(
         is_late = count >= USUAL_STEPS and _is_open(pressure, thickness, conditions)
         damper = damper if is_late else None
         withheld += damper.damp(step) if damper else 0.0
-        if is_late and not damper and share == 1 and change < NEW_MATRIX:
+        if is_late and not damper and share == 1 and (change < NEW_MATRIX or count >= 2 * USUAL_STEPS):
             damper = OscillationDamper(step, LEAST_OSCILLATION * scales.contact.peak_pressure)
         agreed, (moved, total, agrees) = (
             agrees,

@@ -21,6 +21,7 @@ from toro.arrays import Array, Singles
 from toro.physics.fluid.fluid import Fluid
 from toro.physics.grid import Grid
 from toro.physics.kinematics import Motion
+from toro.solver.film.cost import SETUP_WORK, STEP_WORK
 from toro.solver.film.deflection import Deflection, Influence
 from toro.solver.film.fluid_tables import FluidTables
 from toro.solver.linear.krylov import BorderedSystem
@@ -103,6 +104,7 @@ class FilmEquation:
             threads.check,
         )
         self.steps = 0  # of Newton's method, so far
+        self.most_work = np.inf
         self.by_fill = aligned_zeros(film.FILL_VECTORS, self.layout.size)
         self._constants: dict[str, float] = {}
         self._change, self._response, self._mismatch = (self.layout.vector() for _ in range(3))
@@ -111,6 +113,15 @@ class FilmEquation:
 
     def on(self, grid: Grid) -> "FilmEquation":
         return FilmEquation(grid, self.fluid, self.tables, self._influence, self._threads)
+
+    @property
+    def work(self) -> float:
+        """Done so far, in the unit of cost.py."""
+        return (
+            self.grid.nodes_x
+            * self.grid.nodes_y
+            * (SETUP_WORK + STEP_WORK * self.steps + self.system.iterations)
+        )
 
     def density(self, pressure: Array, conditions: Conditions) -> Array:
         """Return ρ/ρ0, as the equation takes it."""

@@ -28,6 +28,7 @@ class Feedback:
 
     grid: Grid
     traction_deflection: Array  # how far the tractions open the gap
+    central_film: float  # which shapes the far field
     temperature: Temperature | None = None
     # The next solves of the elastic creep and of the heat start from these.
     shear: Shear | None = None
@@ -42,7 +43,9 @@ class Feedback:
 
         shear = self.shear and Shear(moved(self.shear.x), moved(self.shear.y), moved(0 * self.shear.x))
         temperature = self.temperature and self.temperature.map(moved)
-        return Feedback(grid, moved(self.traction_deflection), temperature, shear, self.energy)
+        return Feedback(
+            grid, moved(self.traction_deflection), self.central_film, temperature, shear, self.energy
+        )
 
 
 @dataclass(frozen=True, eq=False)
