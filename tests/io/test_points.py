@@ -5,7 +5,7 @@ from toro.io.case.keys import case_schema
 from toro.io.points import read_points
 from toro.io.results.sweep_table import table_lines
 from toro.io.settings import OVERRIDE, PlacedError
-from toro.io.tables.csv_tables import parse_csv_rows
+from toro.io.tables.csv_rows import parse_csv_rows
 from toro.studies.tasks import sweep_here
 
 LOAD = "operation.load_n"

@@ -7,8 +7,7 @@ from importlib import import_module
 from typing import Any
 
 from toro.io.case.reading import Reading
-from toro.io.results.sweep_table import result_cell
-from toro.io.tables.csv_tables import format_csv_row
+from toro.io.tables.csv_rows import format_csv_row, result_cell
 from toro.keys import (
     ELASTIC_MODULUS,
     NUMBER,

@@ -47,7 +47,7 @@ def hertz_contact(load: Values, radius_x: Values, radius_y: Values, modulus: flo
     """Solve one contact or many, for a positive load, finite positive radii of the gap, and E*."""
     ratio = radius_x / radius_y
     if np.ndim(ratio):
-        nodes = np.unique(ratio) if np.size(ratio) else np.ones(1)
+        nodes = np.unique(ratio) if np.size(ratio) > 1 else np.append(ratio, 1)[:1]  # unique loads slowly
         if len(nodes) > _MOST_SHAPES:
             nodes = np.geomspace(nodes[0], nodes[-1], _MOST_SHAPES)
         shapes = np.log([_shape(node) for node in nodes.tolist()])

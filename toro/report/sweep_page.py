@@ -9,7 +9,8 @@ from toro.errors import InputError
 from toro.io.outputs import read_stamped
 from toro.io.results.stored_fields import damaged
 from toro.io.results.stored_folder import Columns, StoredFolder
-from toro.io.results.sweep_table import OK, SWEEP_MANIFEST, SWEEP_TABLE, WARNING_SEPARATOR
+from toro.io.results.sweep_table import OK, SWEEP_MANIFEST, SWEEP_TABLE
+from toro.io.tables.csv_rows import WARNING_SEPARATOR
 from toro.quantities import Quantity
 from toro.report.calculator_pages import CALCULATORS, calculator_panels
 from toro.report.page import Page, Table

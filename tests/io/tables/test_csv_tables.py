@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 from toro.columns import Column
 from toro.errors import InputError
 from toro.io.tables import csv_tables
-from toro.io.tables.csv_tables import format_csv_row, parse_csv_rows, read_csv, read_csv_cells
+from toro.io.tables.csv_rows import format_csv_row, parse_csv_rows
+from toro.io.tables.csv_tables import read_csv, read_csv_cells
 from toro.notices import Severity
 from toro.units import CELSIUS, N, S
 

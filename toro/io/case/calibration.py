@@ -15,7 +15,7 @@ from toro.io.case.keys import LIFE_KEYS, case_schema
 from toro.io.case.reading import Reading
 from toro.io.outputs import CALIBRATED_LAWS, RESOLVED_CASE
 from toro.io.settings import PlacedError, Settings, SettingsFile
-from toro.io.tables.csv_tables import format_csv_row
+from toro.io.tables.csv_rows import format_csv_row
 from toro.io.tables.text import read_text
 from toro.keys import format_value, listed
 from toro.physics.fatigue.calibration import Calibration

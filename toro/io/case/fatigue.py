@@ -15,7 +15,6 @@ from toro.io.case.geometry import read_geometry
 from toro.io.case.history import read_history
 from toro.io.case.keys import LEGACY_PROFILE, LIFE_KEYS, MAX_STUDY_COMBINATIONS, case_schema
 from toro.io.case.reading import Reading
-from toro.io.case.residual_stress import read_residual_stress as read_residual_stress
 from toro.io.outputs import RESOLVED_CASE, SUMMARY, read_summary
 from toro.io.settings import Settings, SettingsFile
 from toro.physics.fatigue.criteria import Criterion

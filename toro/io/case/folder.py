@@ -5,9 +5,9 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from toro.case import BODY_NAMES, Body, Case, FilmOptions, Model, StressOptions, WindowOptions
+from toro.case import BODY_NAMES, Body, Case, FilmOptions, Model, ResidualStress, StressOptions, WindowOptions
 from toro.errors import InputError
-from toro.io.case.fatigue import read_fatigue, read_residual_stress, read_study
+from toro.io.case.fatigue import read_fatigue, read_study
 from toro.io.case.fluid import read_fluid
 from toro.io.case.fluid_file import with_fluid_file
 from toro.io.case.geometry import (
@@ -107,6 +107,14 @@ def _case(reading: Reading) -> Case:
     )
 
 
+def _residual_stress(reading: Reading, body: str, number: int) -> ResidualStress | None:
+    if not (path := reading.input_file(f"{body}.residual_stress_file", f"RES{number}.dat")):
+        return None
+    from toro.io.case.residual_stress import read_residual_stress  # most cases have no table
+
+    return read_residual_stress(reading, path)
+
+
 def _body(reading: Reading, name: str, number: int) -> Body:
     settings, limit_key = reading.settings, f"{name}.fatigue_limit_mpa"
     limit, own = settings[limit_key], settings[f"{name}.temperature_c"]
@@ -117,7 +125,7 @@ def _body(reading: Reading, name: str, number: int) -> Body:
         settings[f"{name}.poisson_ratio"],
         limit,
         settings[f"{name}.yield_stress_mpa"] or math.inf,
-        read_residual_stress(reading, name, number),
+        _residual_stress(reading, name, number),
         read_roughness(reading, name, number),
         settings[f"{name}.conductivity_w_m_k"],
         settings[f"{name}.density_kg_m3"] * settings[f"{name}.heat_capacity_j_kg_k"],

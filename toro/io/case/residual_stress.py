@@ -46,10 +46,7 @@ _ALONG = re.compile(
 _ACROSS = re.compile(r"(?i)axial|radial|transv|across|90 ?(°|deg)|(σ|sig(ma)?|\bs|\b|_)y{1,2}(\b|_)")
 
 
-def read_residual_stress(reading: Reading, body: str, number: int) -> ResidualStress | None:
-    path = reading.input_file(f"{body}.residual_stress_file", f"RES{number}.dat")
-    if path is None:
-        return None
+def read_residual_stress(reading: Reading, path: Path) -> ResidualStress:
     profile, notes = reading.once(_read_profile, path)
     reading.notices += [*notes, *_doubtful_units(profile), *_doubtful_order(profile)]
     return profile

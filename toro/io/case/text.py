@@ -112,7 +112,8 @@ def _stored_text(reading: Reading, values: dict[str, Any], command: str) -> tupl
 def _resolved_values(reading: Reading) -> dict[str, Any]:
     """Return each key's value or default, but for defaults that do not apply to this case."""
     settings = reading.settings
-    idle = {key.name for key in settings.schema.keys if key.name.startswith(settings.absent_tables)}
+    absent = settings.absent_tables
+    idle = {key.name for key in settings.schema.keys if key.name.startswith(absent)}
     idle |= reading.derived.keys()  # these follow the temperature, should the user change it
     if settings["ehl.nodes"]:
         idle.add("ehl.tolerance")

@@ -16,8 +16,7 @@ from toro.io import outputs
 from toro.io.case.reading import Reading
 from toro.io.case.text import resolved_case
 from toro.io.folders.folder import OutputFolder
-from toro.io.results.sweep_table import result_cell
-from toro.io.tables.csv_tables import format_csv_row
+from toro.io.tables.csv_rows import format_csv_row, result_cell
 from toro.io.tables.table_writer import write_rows
 from toro.simulation.fields import field_files
 from toro.simulation.life import FatigueResult

@@ -18,7 +18,7 @@ from toro.io.folders.folder import list_files
 from toro.io.folders.record import RECORD, load_record, still_owned
 from toro.io.outputs import REPORT, SUMMARY, read_summary
 from toro.io.results.stored_fields import damaged
-from toro.io.tables.csv_tables import unguarded
+from toro.io.tables.csv_rows import unguarded
 from toro.io.tables.tables import read_output_table
 from toro.io.tables.text import read_text
 

@@ -1,14 +1,13 @@
 """sweep.csv with the manifest beside it, and traction.csv."""
 
 import json
-import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from toro.io.folders.folder import OutputFolder
 from toro.io.points import Points
-from toro.io.tables.csv_tables import format_csv_row
+from toro.io.tables.csv_rows import format_csv_row, result_cell
 from toro.keys import format_value
 from toro.notices import Notice, warning
 from toro.version import STAMP
@@ -17,7 +16,6 @@ SWEEP_TABLE = "sweep.csv"
 SWEEP_MANIFEST = "sweep.json"
 TRACTION_TABLE = "traction.csv"
 OK, BAD_INPUT, NOT_CONVERGED, CRASHED = "ok", "bad-input", "not-converged", "crashed"
-WARNING_SEPARATOR = " | "
 
 
 @dataclass(frozen=True)
@@ -38,15 +36,6 @@ def row_line(number: int, values: Iterable[Any], outcome: Outcome, names: Sequen
     typed = [format_value(value) if isinstance(value, list | dict) else value for value in values]
     cells = [number, *typed, outcome.status, outcome.message, *map(outcome.results.get, names)]
     return format_csv_row(map(result_cell, cells))
-
-
-def result_cell(value: Any) -> Any:
-    """Return a result as one cell of one line: warnings are joined, and NaN is empty."""
-    if isinstance(value, list | tuple):
-        value = WARNING_SEPARATOR.join(map(str, value))
-    if isinstance(value, str):
-        return " ".join(value.encode(errors="replace").decode().splitlines())
-    return None if isinstance(value, float) and math.isnan(value) else value
 
 
 def table_lines(points: Points, outcomes: Sequence[Outcome]) -> Iterator[str]:

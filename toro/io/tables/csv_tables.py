@@ -4,11 +4,9 @@ Plain numbers go through the compiled scanner of the .dat files. A block of rows
 read cell by cell, which gives the same numbers more slowly, or names the line at fault.
 """
 
-import csv
-import io
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress, islice
 from pathlib import Path
@@ -23,6 +21,7 @@ from toro.errors import InputError
 from toro.io.resources import require_resources
 from toro.io.tables.clocks import stamp_seconds
 from toro.io.tables.csv_cells import Row, Sheet, read_sheet
+from toro.io.tables.csv_rows import unguarded
 from toro.io.tables.headers import Wanted
 from toro.io.tables.numerals import (
     ABSENT_BYTE,
@@ -42,9 +41,6 @@ BLOCK_ROWS = 250  # converted together; so few stay in the processor's cache
 _OVERLOAD = 9e37  # instruments write 9.9e37 for a reading beyond their range
 _NO_READING = (-999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999.25, -32768)  # as loggers mark it
 _MOST_LINES = 5  # named in a message
-
-# A spreadsheet runs a cell that starts so as a formula. An apostrophe in front keeps it text.
-_FORMULA = re.compile(r"'*(?:\s*[=+\-@]|[\t\r\n])")
 
 
 @dataclass(frozen=True)
@@ -250,36 +246,6 @@ class _Cells:
         if not cell or value is not None:
             fault = f"{f'{quoted(cell)} is not finite' if cell else 'is empty'}. Put a number there."
         return InputError(f"{self._header.path}, line {line}, column {name}: {fault}")
-
-
-def format_csv_row(cells: Iterable[object]) -> str:
-    """Return one line of CSV. Numbers keep every digit, None is empty, and text stays text."""
-    line = io.StringIO()
-    csv.writer(line).writerow(_format_cell(cell) for cell in cells)
-    return line.getvalue().removesuffix("\r\n") + "\n"
-
-
-def parse_csv_rows(text: str) -> Iterator[list[str]]:
-    """Yield the cells of lines from ``format_csv_row``, with text as it was given."""
-    for cells in csv.reader(io.StringIO(text, newline="")):
-        yield [unguarded(cell) for cell in cells]
-
-
-def _format_cell(cell: object) -> str:
-    if cell is None:
-        return ""
-    if isinstance(cell, bool | np.bool_):
-        return str(cell).lower()
-    text = str(cell)
-    return "'" + text if _FORMULA.match(text) and not _is_float(text) else text
-
-
-def _is_float(text: str) -> bool:
-    return bool(re.fullmatch(r"[+-]?(?:(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d+)?|inf)", text, re.ASCII))
-
-
-def unguarded(cell: str) -> str:
-    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
 def _blocks(rows: Iterator[Row]) -> Iterator[list[Row]]:

@@ -7,7 +7,7 @@ from toro.io.case.calibration import COMMAND, laws_text
 from toro.io.folders.folder import OutputFolder
 from toro.io.outputs import CALIBRATED_LAWS, INPUT_COPIES, SUMMARY, summary_json
 from toro.io.results.stored_case import store_case
-from toro.io.tables.csv_tables import format_csv_row
+from toro.io.tables.csv_rows import format_csv_row
 from toro.keys import format_value
 from toro.simulation.stepping import Progress
 from toro.studies.calibrate import results

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from toro import quantities as common
 from toro.io.folders.folder import OutputFolder
-from toro.io.results.sweep_table import CRASHED, Outcome, result_cell
-from toro.io.tables.csv_tables import format_csv_row
+from toro.io.results.sweep_table import CRASHED, Outcome
+from toro.io.tables.csv_rows import format_csv_row, result_cell
 from toro.quantities import Quantity, each
 from toro.simulation.results import run_quantities
 from toro.units import CELSIUS, DEGREE, HOURS, NM, PER_CENT, RPM, S, W

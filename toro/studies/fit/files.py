@@ -12,8 +12,7 @@ from toro.io.case.fluid_file import FLUID_FILE
 from toro.io.folders.folder import OutputFolder
 from toro.io.outputs import INPUT_COPIES, SUMMARY, summary_json
 from toro.io.results.stored_case import store_case
-from toro.io.results.sweep_table import result_cell
-from toro.io.tables.csv_tables import format_csv_row
+from toro.io.tables.csv_rows import format_csv_row, result_cell
 from toro.keys import format_value
 from toro.physics.fluid.fitted_range import FittedRange
 from toro.simulation.stepping import Progress

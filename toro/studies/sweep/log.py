@@ -14,7 +14,7 @@ from toro.errors import InputError
 from toro.io.folders.folder import OutputFolder
 from toro.io.points import Points
 from toro.io.results.sweep_table import CRASHED, SWEEP_TABLE, header_line
-from toro.io.tables.csv_tables import parse_csv_rows
+from toro.io.tables.csv_rows import parse_csv_rows
 
 WAITING_ROWS = ".sweep-waiting.csv"
 
