@@ -28,8 +28,9 @@ WIDEST_GOOD_CELL = 0.05
 
 ROUGH_CELLS = 256  # the fewest each way under roughness
 MOST_CELLS = (3072, 1536)  # along and across, of a grid that the user has not fixed
+MOST_FIRST_CELLS = (1536, 384)
 MOST_NODES = 2_200_000
-MOST_LOBE_NODES = 700_000  # of a grid that is refined only because its side lobes touch
+MOST_LOBE_NODES = 300_000  # of a grid that is refined only because its side lobes touch
 FEWEST_LINE_CELLS, MOST_LINE_CELLS = 512, 8192
 MAX_NODES_EACH_WAY, MAX_GRID_NODES = 8193, 2049**2  # of one that the user has fixed
 BEYOND_LIMIT = "A grid that is fine enough would be over the limit on ehl.nodes."
@@ -150,7 +151,7 @@ def first_grids(case: Case, scales: Scales, starts: NDArray[np.intp] | None = No
             np.minimum(count / GOOD_CELL, np.array(CHEAP_CELLS)[:, None]) / SLACK, count / TRUSTED_CELL
         )
         cells = friendly_count(np.maximum(wanted, ROUGH_CELLS if case.is_rough else FEWEST_CELLS))
-        nodes = np.minimum(cells, np.array(MOST_CELLS)[:, None] // 2) + 1
+        nodes = np.minimum(cells, np.array(MOST_FIRST_CELLS)[:, None]) + 1
     return Grid(-reach[0], reach[1], -reach[2], reach[3], nodes[0], nodes[1])
 
 

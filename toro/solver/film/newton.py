@@ -28,6 +28,7 @@ EARLY_TOLERANCE = 0.1  # of the first two solves under moving roughness, which t
 # full step at the outlet's spike can tear the film.
 LARGEST_HEATED_STEP = 0.05
 USUAL_STEPS = 5  # after so many, the iteration is watched for oscillation
+MOST_STALLS = 3  # linear solves in a row that miss their tolerance
 NEW_MATRIX = 0.03  # a change of pressure after which the last step's matrix is no guide
 TOLERANCE = 1e-4  # on the last change of pressure, over the load
 THIN_TOLERANCE = 0.01  # the same over the film ratio H: a fixed one would accept false contact in a thin film
@@ -70,6 +71,7 @@ def converge(
         LARGEST_HEATED_STEP if conditions.properties else limits.largest_step
     ) * scales.contact.peak_pressure
     changes: list[float] = []
+    stalls = 0
     damper: OscillationDamper | None = None
     voids = (
         None if conditions.supply is None else Voids(equation, conditions, start.fill, pressure, thickness)
@@ -84,9 +86,7 @@ def converge(
                 changes,
             )
         if equation.work > equation.most_work:
-            raise NotConverged(
-                f"it had taken all the work that a run may, after {count} Newton steps", changes
-            )
+            raise NotConverged("it reached the limit on a run's work, which ehl.nodes lifts", changes)
         equation.linearise(pressure, thickness, conditions, voids.fill if voids else None)
         # Where the gap is wide, a pressure too small to count moves much oil.
         if settled and voids:
@@ -102,6 +102,9 @@ def converge(
         step, approach_step = equation.system.solve(
             wanted - total, accuracy, is_new=is_new, pressed=voids.pressed if voids else None
         )
+        stalls = stalls + 1 if equation.system.has_stalled else 0
+        if stalls == MOST_STALLS:
+            raise NotConverged(f"the linear system of Newton step {count + 1} could not be solved", changes)
         withheld = voids.take(step) if voids else 0.0
         largest = float(max(step.max(), -step.min()))
         if not math.isfinite(largest + approach_step):

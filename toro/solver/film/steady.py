@@ -31,55 +31,59 @@ def steady_film(
 ) -> tuple[Solution, Accuracy]:
     """Solve on ``grid``, and on finer ones until the tolerance is met, unless the case fixes its nodes."""
     solver = GridSolver(case, point, threads, announce)
-    scales = solver.scales
-    fixed = case.film.nodes is not None or scales.central_film < mesh.THINNEST_FILM
-    coarse: Film | None = None
-    spare: tuple[Grid, Film | None] | None = None  # a seed that would do if ``grid`` fails, and its own start
-    for seed in mesh.nested_grids(grid, scales)[:-1]:
-        earlier, coarse = coarse, solver.film(seed, coarse)
-        if coarse and not case.film.nodes and scales.coarseness(seed) <= mesh.TRUSTED_CELL:
-            spare = seed, earlier
-    starvation, may_widen = 0.0, case.film.is_starved and not (fixed or case.film.domain)
-    if coarse and may_widen and scales.film_ratio > mesh.NEARLY_RIGID:
-        coarse, starvation = _widened(solver, coarse)
-        grid = mesh.with_cells(coarse.grid, 2 * (coarse.grid.nodes_x - 1), 2 * (coarse.grid.nodes_y - 1))
-
-    # A seed's film may be what misled Newton's method, so relaxing starts afresh.
-    fine = solver.solve(grid, coarse) or solver.relax(grid, None)
-    if not (fine or fixed or spare) and (finer := mesh.finer_grid(grid, scales)):
-        grid, coarse = finer, None
-        fine = solver.solve(grid, None) or solver.relax(grid, None)
-    if fine:
-        return _refined(solver, fine, coarse, starvation, fixed=fixed)
-    if spare and (fine := GridSolver(case, point, threads, announce).solve(*spare)):
-        accuracy = _refined(solver, fine, spare[1], starvation, fixed=True)[1]
-        return fine, replace(accuracy, obstacle="convergence")
-    raise ConvergenceError(_advice(case, scales, grid, solver.failure))
-
-
-def _refined(
-    solver: GridSolver, fine: Solution, coarse: Film | None, starvation: float, *, fixed: bool
-) -> tuple[Solution, Accuracy]:
-    """Go on from a solution to finer grids, and keep the last one that could be had."""
-    case, scales, accuracy = solver.case, solver.scales, None
+    fine, coarse, starvation, obstacle = _first_solution(solver, grid)
+    scales, accuracy = solver.scales, None
     while True:
         by_domain = starvation + far_field(case, scales, fine.grid, fine.film.central).error
         accuracy = accuracy_of(fine, coarse, by_domain, accuracy)
         goal = max(case.film.tolerance, LEAST_TOLERANCE + DOMAIN_MARGIN * by_domain)
         is_accurate = accuracy.central <= goal
-        if fixed or (is_accurate and not _touches_elastically(fine)):
+        is_final = _is_fixed(solver) or fine.film.central < mesh.THINNEST_FILM
+        if is_final or (is_accurate and not _touches_elastically(fine)):
             return fine, accuracy
         only_lobes = is_accurate and not fine.grid.is_line
-        grid = mesh.finer_across(fine.grid) if only_lobes else mesh.finer_grid(fine.grid, scales)
-        obstacle = _obstacle(solver, fine.grid, grid)
-        finer = None
-        if grid and not obstacle:
-            finer = solver.solve(grid, fine.film) or solver.relax(grid, fine.film)
-        if not finer:
-            return fine, replace(
-                accuracy, obstacle=obstacle or ("convergence" if solver.work_left > 0 else "time")
-            )
+        wanted = mesh.finer_across(fine.grid) if only_lobes else mesh.finer_grid(fine.grid, scales)
+        obstacle = obstacle or _obstacle(solver, fine.grid, wanted)
+        if obstacle or not wanted:
+            return fine, replace(accuracy, obstacle=obstacle)
+        if not (finer := solver.solve(wanted, fine.film) or solver.relax(wanted, fine.film)):
+            return fine, replace(accuracy, obstacle="convergence")
         coarse, fine = fine.film, finer
+
+
+def _is_fixed(solver: GridSolver) -> bool:
+    return solver.case.film.nodes is not None or solver.scales.central_film < mesh.THINNEST_FILM
+
+
+def _first_solution(solver: GridSolver, grid: Grid) -> tuple[Solution, Film | None, float, Obstacle | None]:
+    """Return the solution on ``grid``, the film that it started from, and the error of a widened domain.
+
+    If ``grid`` fails, a coarser one that resolves the inlet takes its place, with that obstacle.
+    """
+    case, scales = solver.case, solver.scales
+    coarse: Film | None = None
+    spare: tuple[Solution, Film | None] | None = None
+    for seed in mesh.nested_grids(grid, scales)[:-1]:
+        if case.film.nodes or scales.coarseness(seed) > mesh.TRUSTED_CELL:
+            coarse = solver.film(seed, coarse)
+        elif found := solver.solve(seed, coarse):
+            spare, coarse = (found, coarse), found.film
+        else:
+            coarse = None
+    starvation, may_widen = 0.0, case.film.is_starved and not (_is_fixed(solver) or case.film.domain)
+    if coarse and may_widen and scales.film_ratio > mesh.NEARLY_RIGID:
+        (coarse, starvation), spare = _widened(solver, coarse), None
+        grid = mesh.with_cells(coarse.grid, 2 * (coarse.grid.nodes_x - 1), 2 * (coarse.grid.nodes_y - 1))
+
+    # A seed's film may be what misled Newton's method, so relaxing starts afresh.
+    if fine := solver.solve(grid, coarse) or solver.relax(grid, None):
+        return fine, coarse, starvation, None
+    if spare:
+        return *spare, starvation, "convergence"
+    finer = None if _is_fixed(solver) else mesh.finer_grid(grid, scales)
+    if finer and (fine := solver.solve(finer, None) or solver.relax(finer, None)):
+        return fine, None, starvation, None
+    raise ConvergenceError(_advice(case, scales, finer or grid, solver.failure))
 
 
 def _obstacle(solver: GridSolver, last: Grid, grid: Grid | None) -> Obstacle | None:

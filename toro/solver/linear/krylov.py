@@ -35,6 +35,7 @@ class BorderedSystem:
         self.stencils = Stencils(layout)
         self.right_side, self.border_column = layout.vector(), layout.vector()
         self.iterations, self._on_iteration = 0, on_iteration
+        self.has_stalled = False  # whether the last solve missed its tolerance
         self._threads, self._convolve, self._matrix = layout.threads, convolve, self.stencils.matrix
         self._preconditioner = Preconditioner(layout, self.stencils, inverse_compliance)
         # Memory is only taken as vectors come into use, which is rarely more than eight of each.
@@ -77,6 +78,7 @@ class BorderedSystem:
             self._add(self._solution, 1.0, self._directions[: len(weights) + 1], [-excess, *weights])
             approach, total = approach + excess, 0.0
             if not norm > target or self.iterations - start >= MOST_ITERATIONS:
+                self.has_stalled = norm > target
                 return self._solution, approach
             norm = self._add(self._basis[0], leftover[0], self._basis[1:], leftover[1:])
 
