@@ -232,7 +232,7 @@ def test_a_seeds_film_is_kept_where_the_first_grid_fails(solve, monkeypatch):
             lambda _: False,
             "the free memory cannot hold a grid finer than",
         ),
-        ("toro.solver.film.grid_solver.most_work", lambda _: 1.5e6, "would take long"),
+        ("toro.solver.film.grid_solver.most_work", lambda *_: 1.5e6, "would take long"),
     ],
 )
 def test_a_run_that_cannot_afford_its_next_grid_keeps_the_last(solve, monkeypatch, name, value, words):

@@ -58,13 +58,14 @@ def _is_fixed(solver: GridSolver) -> bool:
 def _first_solution(solver: GridSolver, grid: Grid) -> tuple[Solution, Film | None, float, Obstacle | None]:
     """Return the solution on ``grid``, the film that it started from, and the error of a widened domain.
 
-    If ``grid`` fails, a coarser one that resolves the inlet takes its place, with that obstacle.
+    If ``grid`` fails, a coarser one that resolves the inlet as well as need be takes its place, with that obstacle.
     """
     case, scales = solver.case, solver.scales
     coarse: Film | None = None
     spare: tuple[Solution, Film | None] | None = None
     for seed in mesh.nested_grids(grid, scales)[:-1]:
-        if case.film.nodes or scales.coarseness(seed) > mesh.TRUSTED_CELL:
+        would_do = scales.coarseness(seed) <= mesh.TRUSTED_CELL or scales.central_film < mesh.THINNEST_FILM
+        if case.film.nodes or not would_do:
             coarse = solver.film(seed, coarse)
         elif found := solver.solve(seed, coarse):
             spare, coarse = (found, coarse), found.film
