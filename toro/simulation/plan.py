@@ -16,18 +16,18 @@ from toro.physics.kinematics import OperatingPoint
 from toro.simulation.finish_plan import finish_costs
 from toro.simulation.heating import SAMPLES_PER_KNOT
 from toro.simulation.schedule import MOST_TIME_STEPS, SAMPLE_CHANGE, Schedule, SteadyPoint, Stretch
-from toro.solver.film import marching, mesh
+from toro.solver.film import cost, marching, mesh
 
 MOST_SNAPSHOTS = 20  # rows of a history whose fields are all written by default
 STRESS_SAMPLES_PER_PASSAGE = 32  # under moving roughness
 SMOOTH_SAMPLES_PER_PASSAGE = 4
 
 # Rough costs, for estimates only: seconds a node, seconds, and bytes.
-_STEADY_COST, _STEP_COST, _STRESS_COST, _ROUGH_STRESS_COST, _START_COST = 3e-6, 1e-6, 0.04, 0.16, 0.3
+_WORK_COST = 4.5e-8  # seconds for a unit of the steady film's work
+_STEP_COST, _STRESS_COST, _ROUGH_STRESS_COST, _START_COST = 1e-6, 0.04, 0.16, 0.3
 _HEAT_COST, _CREEP_COST, _STARVED_COST = 1.2e-5, 2e-6, 5e-6
-_HEAT_BYTES, _CREEP_BYTES = 800, 300  # a node
 _QUICK_PASSAGES = 1.5  # after a kink in the inputs, for which the steps stay short
-_BYTES_PER_NODE, _BYTES_BESIDES = 600, 80e6
+_BYTES_BESIDES = 80e6
 
 
 @dataclass(frozen=True)
@@ -53,13 +53,8 @@ def plan_run(case: Case) -> Plan:
     costs.add_stretches()
     costs.add_steady_points()
     snapshots = len(history) if writes_every_row(case) else int(case.fields == "auto")
-    per_node = (
-        _BYTES_PER_NODE
-        + (_HEAT_BYTES if case.model.heat else 0)
-        + (_CREEP_BYTES if case.model.elastic_creep else 0)
-    )
     finish_seconds, finish_bytes = finish_costs(case, schedule)
-    memory = _BYTES_BESIDES + finish_bytes + per_node * math.prod(costs.largest.shape)
+    memory = _BYTES_BESIDES + finish_bytes + cost.bytes_per_node(case) * math.prod(costs.largest.shape)
     return Plan(
         schedule,
         first.contact,
@@ -142,6 +137,8 @@ class _Costs:
             return
         case, ones, scales = self._case, np.ones(len(points.load)), mesh.scales_at(self._case, points)
         grids = mesh.first_grids(case, scales)
+        beyond_usual = cost.usual_work(case, scales, grids) - cost.USUAL_WORK
+        self.seconds += _WORK_COST * float(np.prod(grids.shape, axis=0) @ beyond_usual)
         if case.has_moving_roughness:
             self._add_moving(scales, grids, marching.averaging_time(case, scales))
         elif is_row:
@@ -162,7 +159,7 @@ class _Costs:
         self.steps += float(listed.sum())
         self.work += float(work.sum())
         self._require_within_limit(self.work)
-        self.seconds += float((nodes * (_STEADY_COST + _STEP_COST * (work - 1))).sum())
+        self.seconds += float((nodes * (_WORK_COST * cost.USUAL_WORK + _STEP_COST * (work - 1))).sum())
         if case.model.heat:
             self.seconds += float((nodes * _HEAT_COST * np.maximum(knots, 1)).sum())
         if case.film.is_starved:

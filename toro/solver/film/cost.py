@@ -6,7 +6,11 @@ Krylov iteration.
 
 import math
 
+import numpy as np
+
+from toro.arrays import Array
 from toro.case import Case, FilmOptions
+from toro.physics.grid import Grid
 from toro.solver.film.mesh import THINNEST_FILM, Scales
 
 SETUP_WORK, STEP_WORK = 8, 2.5  # a node, for a grid's spectra and for a Newton step
@@ -14,6 +18,11 @@ MOST_WORK = 1.3e8  # for an isothermal film at the default tolerance
 MOLECULAR_WORK = 3e7  # for a film that no grid resolves, which converges soon if at all
 HEAT_FACTOR, SUPPLY_FACTOR = 6, 4
 BYTES_PER_NODE, HEAT_BYTES, CREEP_BYTES = 600, 800, 300
+
+# Fitted to benchmarks/random_cases.py. Heavy sliding needs more steps, and the other two a finer grid.
+USUAL_WORK = 90.0
+HEAVY_SLIDING, COARSE_CELL, NARROW = 0.3, 0.3, 0.7  # a slide-roll ratio, inlet widths and an ellipticity
+SLIDING_FACTOR, COARSE_FACTOR, NARROW_FACTOR = 2.5, 2.5, 2.0
 
 
 def most_work(case: Case, scales: Scales) -> float:
@@ -23,6 +32,17 @@ def most_work(case: Case, scales: Scales) -> float:
         return MOLECULAR_WORK * HEAT_FACTOR**case.model.heat
     tighter = max(FilmOptions.tolerance / case.film.tolerance, 1)
     return MOST_WORK * tighter**2 * HEAT_FACTOR**case.model.heat * SUPPLY_FACTOR**case.film.is_starved
+
+
+def usual_work(case: Case, scales: Scales, grids: Grid) -> Array:
+    """Return the work for each node of the first grids of many points, with their seeds and any refinement."""
+    work = USUAL_WORK * np.where(np.abs(scales.motion.slide_roll_ratio) > HEAVY_SLIDING, SLIDING_FACTOR, 1)
+    if case.film.nodes or scales.contact.is_line:
+        return work
+    is_coarse = grids.dx > COARSE_CELL * scales.features[0]
+    is_narrow = scales.contact.ellipticity < NARROW
+    work *= np.where(is_coarse, COARSE_FACTOR, 1) * np.where(is_narrow, NARROW_FACTOR, 1)
+    return np.minimum(work, MOST_WORK / np.prod(grids.shape, axis=0))
 
 
 def bytes_per_node(case: Case) -> int:
