@@ -8,7 +8,9 @@ import pytest
 from toro.io.folders.folder import OutputFolder
 from toro.studies.sweep.log import WAITING_ROWS
 
-MARKUP = '<img src=x onerror="a()">$\\frac{$ & 油'
+# For a folder's name, in which Windows allows fewer signs.
+MARKUP = "&lt;b&gt; ${$ & 油" if os.name == "nt" else '<img src=x onerror="a()">$\\frac{$ & 油'
+NO_LETTER = "" if os.name == "nt" else os.fsdecode(b"\xff")
 
 
 class Document(HTMLParser):
@@ -41,7 +43,7 @@ def sized(results_of):
 
 
 def test_the_file_stands_alone_with_warnings_and_summary_first(run_folder, toro_command):
-    folder = run_folder.rename(run_folder.with_name(MARKUP + os.fsdecode(b"\xff")))
+    folder = run_folder.rename(run_folder.with_name(MARKUP + NO_LETTER))
     outcome = toro_command("report", folder, "--json")
     assert (outcome.status, outcome.err) == (0, "")
     assert json.loads(outcome.out) == {"report": str(folder / "report.html")}

@@ -64,9 +64,10 @@ def test_a_run_replaces_the_last_and_keeps_the_users_files(folder, monkeypatch, 
 
 def test_the_folder_may_be_the_current_one_a_link_or_a_copy(folder, tmp_path, monkeypatch):
     shutil.copytree(folder, tmp_path / "copy", copy_function=shutil.copy)
-    (tmp_path / "link").symlink_to("copy")
+    if can_link := os.name != "nt":  # Windows needs a privilege for that
+        (tmp_path / "link").symlink_to("copy")
     monkeypatch.chdir(folder)
-    for place in (type(folder)(), tmp_path / "link"):
+    for place in (type(folder)(), tmp_path / ("link" if can_link else "copy")):
         write(place, NEW)
         assert contents(place) == NEW | MINE
 
