@@ -33,7 +33,7 @@ each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 NOT_RUN = {  # a block is left out if any of its lines starts like this
     r"make |pip install ": "installs packages, or runs this suite",
     r"toro sweep .*--scheduler ": "needs a cluster",
-    r"toro duty myvariator ": "takes over a minute",
+    r"toro duty myvariator ": "takes a minute of processor time",
     r"from dask_jobqueue ": "needs Slurm",
     r"python (benchmarks|validation|docs)/": "takes minutes, or rewrites the checkout",
     r"\.venv/bin/": "needs the environment that make sets up",

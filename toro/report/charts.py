@@ -33,6 +33,8 @@ _MOST_MARKERS = 60
 MOST_DOTS = 5000
 _MOST_VERTICES = 3000
 _MOST_DECADES = 8  # that a few lives near the fatigue limit may stretch a colour scale to
+_OUTLYING = 8  # per cent of the efficiencies, which may lie below their colour scale
+_MOST_SPREAD = 5  # that scale spans at most so many times the way from their median to their highest
 _ENDLESS = 1e100  # a life beyond this is drawn as unlimited
 _IDLE_ID = re.compile(r'(<(?:g|image)\b[^>]*?) id="[^"]*"')  # nothing refers to these, and they repeat
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -234,6 +236,12 @@ def colour_scale(shown: Array, quantity: Quantity, colours: Colormap | str = "vi
     return ScalarMappable(LogNorm(low, high), colours)
 
 
+def lowest_efficiency(known: Array) -> float:
+    """Return where a colour scale starts. Efficiency falls to nothing with the torque, and would flatten the rest."""
+    high, usual = known.max(), np.median(known[known > 0] if (known > 0).any() else known)
+    return float(max(np.percentile(known, _OUTLYING), high - _MOST_SPREAD * (high - usual)))
+
+
 def painted(scale: ScalarMappable) -> dict[str, Any]:
     """Return the options that colour an artist by a scale, as pixels: a map has too many cells for shapes."""
     return {"norm": scale.norm, "cmap": scale.cmap, "rasterized": True}
@@ -241,8 +249,9 @@ def painted(scale: ScalarMappable) -> dict[str, Any]:
 
 def colour_bar(axes: Axes | Sequence[Axes], scale: ScalarMappable, quantity: Quantity, shown: Array) -> None:
     first = axes if isinstance(axes, Axes) else axes[0]
-    beyond = bool((shown > scale.get_clim()[1]).any())
-    bar = first.figure.colorbar(scale, ax=axes, extend="max" if beyond else "neither", pad=0.02)
+    low, high = scale.get_clim()
+    extend = "max" if (shown > high).any() else "min" if (shown < low).any() else "neither"
+    bar = first.figure.colorbar(scale, ax=axes, extend=extend, pad=0.02)
     bar.set_label(wrapped(quantity.label, 40))
     if quantity.log:
         log_ticks(bar.ax.yaxis)

@@ -196,7 +196,8 @@ def _region_map(
     if quantity is SHARE:
         scale = charts.colour_scale(np.append(shown, 0), quantity, charts.LOAD_COLOURS)
     else:
-        scale = charts.colour_scale(shown, quantity)
+        lowest = charts.lowest_efficiency(found) if len(found := shown[np.isfinite(shown)]) else 0
+        scale = charts.colour_scale(np.maximum(shown, lowest), quantity)
     charts.cells(axes, edges[0], edges[1], shown, scale)
     charts.colour_bar(axes, scale, quantity, shown)
     axes.set(xlabel=DUTY_COLUMNS[across].label, ylabel=DUTY_COLUMNS[up].label)

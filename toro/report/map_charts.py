@@ -22,8 +22,6 @@ from toro.units import HOURS, PER_CENT
 
 _LEVELS, _MOST_DECADES = 10, 8
 _RING: dict[str, Any] = {"ls": "", "marker": "o", "ms": 7, "mfc": "none", "mec": "black", "clip_on": False}
-_OUTLYING = 8  # per cent of the points, which may lie below the lowest level of an efficiency
-_MOST_SPREAD = 5  # its levels span at most so many times the way from its median to its highest
 
 
 def sheet(
@@ -108,7 +106,7 @@ def _contours(
     elif quantity is MAP_COLUMNS["slip_margin"]:  # which falls far below zero, where the hatching says enough
         low = max(low, min(2 * high, 0))
     elif quantity.unit is PER_CENT:
-        low = _lowest_efficiency(known)
+        low = charts.lowest_efficiency(known)
     locator = MaxNLocator(_LEVELS, steps=[1, 2, 5, 10], integer=quantity.log)
     levels = np.asarray(locator.tick_values(low, max(high, low + 1e-3 * (abs(low) or 1))))
     norm = BoundaryNorm(levels, 256, extend="both")
@@ -123,12 +121,6 @@ def _contours(
     if quantity.log:
         bar.set_ticks(levels.tolist(), labels=[charts.power_of_ten(10**level) for level in levels])
     axes.set(xlim=places[0][[0, -1]], ylim=places[1][[0, -1]])
-
-
-def _lowest_efficiency(known: Array) -> float:
-    """Efficiency falls to nothing with the torque, which must not flatten the rest of its map."""
-    high, usual = known.max(), np.median(known[known > 0] if known.any() else known)
-    return float(max(np.percentile(known, _OUTLYING), high - _MOST_SPREAD * (high - usual)))
 
 
 def _mark_slip(axes: Axes, keys: Sequence[VariedKey], margins: Any) -> None:
