@@ -16,7 +16,7 @@ from toro.physics.halfspace import pressure_influence
 from toro.physics.kinematics import OperatingPoint
 from toro.solver.fields import Film
 from toro.solver.film import mesh
-from toro.solver.film.cost import most_work
+from toro.solver.film.cost import HEAVY_SLIDING, most_work
 from toro.solver.film.coupling import (
     conditions_under,
     feedback_of,
@@ -25,7 +25,7 @@ from toro.solver.film.coupling import (
     with_oil_tracked,
 )
 from toro.solver.film.fluid_tables import tabulate
-from toro.solver.film.newton import CAUTIOUS, Limits
+from toro.solver.film.newton import CAUTIOUS, SLIDING, USUAL, Limits
 from toro.solver.film.reynolds import CONTACT_GAP, FilmEquation, State, Storage
 from toro.solver.film.solution import Feedback, Solution
 from toro.solver.linear.threads import Threads
@@ -55,13 +55,18 @@ class GridSolver:
         return solution.film if solution else None
 
     def solve(self, grid: Grid, coarse: Film | None) -> Solution | None:
-        """Try Newton's method, and then the same in shorter steps."""
+        """Try Newton's method, and then the same with other limits on its steps."""
         self.announce(grid)
-        method = _fed_line if grid.is_line and self.case.film.is_starved else solve_coupled
-        solution = self._attempt(method, grid, coarse)
-        if solution or self.case.model.heat or method is _fed_line:  # heat has short steps already
-            return solution
-        return self._attempt(partial(solve_coupled, limits=CAUTIOUS), grid, coarse)
+        case = self.case
+        if grid.is_line and case.film.is_starved:
+            return self._attempt(_fed_line, grid, coarse)
+        if case.model.heat:  # which has short steps already
+            return self._attempt(solve_coupled, grid, coarse)
+        slides = abs(self.scales.motion.slide_roll_ratio) > HEAVY_SLIDING and not case.fluid.thins_by_gradient
+        first = SLIDING if slides and coarse else USUAL
+        return self._attempt(partial(solve_coupled, limits=first), grid, coarse) or self._attempt(
+            partial(solve_coupled, limits=CAUTIOUS), grid, coarse
+        )
 
     def relax(self, grid: Grid, coarse: Film | None) -> Solution | None:
         return self._attempt(_relaxed, grid, coarse)

@@ -43,11 +43,13 @@ RELEASE = 1.5  # on a damped node's largest step, each time that it keeps its di
 class Limits:
     steps: int = 40
     largest_step: float = 0.6  # of pressure at any node, over the Hertz pressure
+    viscosity_step: float | None = None  # α Δp, to which each lubricated node's own step is cut
 
 
 USUAL = Limits()
-# Under heavy sliding or spin, a long step can tear the film where the oil's shear saturates.
-CAUTIOUS = Limits(60, 0.1)
+# Where the oil's shear saturates, as it does under heavy sliding or spin, a long step can tear the film.
+CAUTIOUS, SLIDING = Limits(60, 0.1), Limits(viscosity_step=5)
+LEAST_CLIP = 0.02  # of the Hertz pressure
 
 
 def converge(
@@ -106,6 +108,8 @@ def converge(
         if stalls == MOST_STALLS:
             raise NotConverged(f"the linear system of Newton step {count + 1} could not be solved", changes)
         withheld = voids.take(step) if voids else 0.0
+        if limits.viscosity_step:
+            withheld += _clip(step, equation, limits.viscosity_step, scales)
         largest = float(max(step.max(), -step.min()))
         if not math.isfinite(largest + approach_step):
             raise NotConverged(f"the matrix of Newton step {count + 1} was singular", changes)
@@ -128,6 +132,15 @@ def converge(
         is_settled = change < tolerance and share == 1 and agrees and (agreed or change < tolerance / 10)
         settled = settled + 1 if is_settled else 0
     return State(pressure, approach, gap - conditions.shape - approach, voids.fill if voids else None)
+
+
+def _clip(step: Singles, equation: FilmEquation, viscosity_step: float, scales: Scales) -> float:
+    """Shorten ``step`` in place, and return the sum of what was taken off."""
+    alpha, peak = equation.fluid.viscosity.pressure_coefficient, scales.contact.peak_pressure
+    most = np.float32(max(viscosity_step / max(alpha, 1 / peak), LEAST_CLIP * peak))
+    excess = (step - np.clip(step, -most, most)) * (equation.system.stencils.scales > 0)
+    step -= excess
+    return float(np.abs(excess).sum())
 
 
 def _is_open(pressure: Array, thickness: Array, conditions: Conditions) -> bool:
