@@ -181,14 +181,17 @@ class Stepper:
     def _step(self, time: float, solution: Solution, steady: _SteadyStart, *, exactly: bool = False) -> Step:
         """Unless it is rated ``exactly``, a finish takes the rating of any earlier instant that is much like this."""
         case, point, film = self._case, solution.point, solution.film
+        rolling_loss, traction = self._threads.both(
+            film.pressure.size, lambda: solution.rolling_loss, lambda: solution.traction
+        )
         instant = Instant(
             case,
             point,
             solution.scales.contact,
             film,
-            solution.traction,
+            traction,
             steady.accuracy,
-            solution.rolling_loss,
+            rolling_loss,
             solution.temperature,
             steady.film_over_flooded,
         )

@@ -26,7 +26,7 @@ from toro.solver.film.coupling import (
 )
 from toro.solver.film.fluid_tables import tabulate
 from toro.solver.film.newton import CAUTIOUS, SLIDING, USUAL, Limits
-from toro.solver.film.reynolds import CONTACT_GAP, FilmEquation, State, Storage
+from toro.solver.film.reynolds import CONTACT_GAP, Conditions, FilmEquation, State, Storage
 from toro.solver.film.solution import Feedback, Solution
 from toro.solver.linear.threads import Threads
 from toro.solver.traction.creep import ShearSolver
@@ -96,27 +96,37 @@ class GridSolver:
         """Return an unconverged start, and a guess at the thickness."""
         case, scales, contact = self.case, self.scales, self.scales.contact
         influence = partial(pressure_influence, modulus=contact.modulus)
-        equation = FilmEquation(grid, case.fluid, self.tables, influence, self.threads)
+        equation, (feedback, conditions, pressure, thickness) = self.threads.both(
+            math.prod(grid.shape),
+            lambda: FilmEquation(grid, case.fluid, self.tables, influence, self.threads),
+            lambda: self._carried_over(grid, coarse),
+        )
+        deflection = equation.deflection.under_pressure(pressure)
+        central = coarse.central if coarse else scales.central_film
+        state = State(pressure, central - grid.at_centre(conditions.shape + deflection), deflection)
+        if thickness is None:
+            thickness = np.maximum(state.gap(conditions), central / 2)
+            thickness[contact.radius_squared(grid.x, grid.y) < 1] = central
+        elif coarse and coarse.fill is not None:
+            state = replace(state, fill=coarse.grid.interpolate(coarse.fill, grid.x, grid.y))
+        return Solution(
+            case, self.point, scales, equation, ShearSolver(case, grid), conditions, state, feedback
+        ), thickness
+
+    def _carried_over(
+        self, grid: Grid, coarse: Film | None
+    ) -> tuple[Feedback | None, Conditions, Array, Array | None]:
+        """Return the feedback, its conditions, a pressure and, if ``coarse`` covers the grid, a thickness."""
         feedback = self._feedback.on(grid) if coarse and self._feedback else None
-        conditions = conditions_under(case, scales, grid, feedback)
+        conditions = conditions_under(self.case, self.scales, grid, feedback)
         pressure = (
             coarse.grid.interpolate(coarse.pressure, grid.x, grid.y) if coarse else self._dry_pressure(grid)
         )
         pressure *= conditions.load / (grid.cell_area * pressure[grid.inner].sum())
         pressure[grid.edges] = conditions.edge_pressure
-        deflection = equation.deflection.under_pressure(pressure)
-        central = coarse.central if coarse else scales.central_film
-        state = State(pressure, central - grid.at_centre(conditions.shape + deflection), deflection)
         if coarse and grid.x_first == coarse.grid.x_first:
-            if coarse.fill is not None:
-                state = replace(state, fill=coarse.grid.interpolate(coarse.fill, grid.x, grid.y))
-            thickness = coarse.grid.interpolate(coarse.thickness, grid.x, grid.y)
-        else:
-            thickness = np.maximum(state.gap(conditions), central / 2)
-            thickness[contact.radius_squared(grid.x, grid.y) < 1] = central
-        return Solution(
-            case, self.point, scales, equation, ShearSolver(case, grid), conditions, state, feedback
-        ), thickness
+            return feedback, conditions, pressure, coarse.grid.interpolate(coarse.thickness, grid.x, grid.y)
+        return feedback, conditions, pressure, None
 
     def _dry_pressure(self, grid: Grid) -> Array:
         """Return Hertz's pressure, spread wider where the film is thick or the grid would miss it."""

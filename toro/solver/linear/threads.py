@@ -5,7 +5,9 @@ that makes a run many times slower than it is on one thread. The results are the
 """
 
 import time
+from collections.abc import Callable
 from pathlib import Path
+from typing import TypeVar
 
 from toro._ext import linear
 
@@ -14,6 +16,9 @@ RECOVERY = 0.8  # on the pause, for each window in which the cores were free
 NANOSECOND = 1e-9
 CROWDED = 0.4  # the threads' time spent waiting for a core, over the time that has passed
 SHORTEST_PAUSE, LONGEST_PAUSE = 0.1, 5.0  # s on one thread, before the others are tried again
+LEAST_SHARED_NODES = 60_000
+
+_A, _B = TypeVar("_A"), TypeVar("_B")
 
 
 class Threads:
@@ -24,6 +29,16 @@ class Threads:
         linear.allow_threads(True)
         self._start, self._waited = time.monotonic(), _time_waited() if count > 1 else 0.0
         self._is_paused, self._pause = False, SHORTEST_PAUSE / 2
+
+    def both(self, nodes: int, first: Callable[[], _A], second: Callable[[], _B]) -> tuple[_A, _B]:
+        """Do two pieces of NumPy's work on a grid, at once if it is large. Only the first may use threaded kernels."""
+        if self.count == 1 or self._is_paused or nodes < LEAST_SHARED_NODES:
+            return first(), second()
+        from concurrent.futures import ThreadPoolExecutor
+
+        with ThreadPoolExecutor(1) as pool:
+            other = pool.submit(second)
+            return first(), other.result()
 
     def check(self) -> None:
         """Call this often while the kernels work."""
