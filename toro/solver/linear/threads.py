@@ -18,7 +18,8 @@ CROWDED = 0.4  # the threads' time spent waiting for a core, over the time that 
 SHORTEST_PAUSE, LONGEST_PAUSE = 0.1, 5.0  # s on one thread, before the others are tried again
 LEAST_SHARED_NODES = 60_000
 
-_A, _B = TypeVar("_A"), TypeVar("_B")
+_A = TypeVar("_A")
+_B = TypeVar("_B")
 
 
 class Threads:
