@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import toro
-from toro.cli.printing import Progress
+from toro.cli.printing import Progress, print_notes
 from toro.compare.life_file import read_life
 from toro.io import outputs
 from toro.quantities import figure
@@ -192,3 +192,11 @@ def test_progress_appears_only_after_its_delay(capsys, monkeypatch):
 )
 def test_figures_are_rounded_for_reading(value, text):
     assert figure(value, 3) == text
+
+
+def test_a_note_during_the_work_has_a_line_of_its_own(capsys, monkeypatch):
+    monkeypatch.setattr(Progress, "DELAY", 0)
+    with Progress() as progress:
+        progress(0.5, "solving")
+        print_notes(["no workers"])
+    assert "note: no workers" in capsys.readouterr().err.splitlines()

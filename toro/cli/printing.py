@@ -3,6 +3,7 @@
 import sys
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from typing import Any, Self
 
 import click
@@ -16,12 +17,19 @@ def print_json(summary: Mapping[str, Any]) -> None:
 
 def print_warnings(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        click.echo(f"warning: {warning}", err=True)
+        _print_beside_progress(f"warning: {warning}")
 
 
 def print_notes(notes: Iterable[str]) -> None:
     for note in notes:
-        click.echo(f"note: {note}", err=True)
+        _print_beside_progress(f"note: {note}")
+
+
+def _print_beside_progress(text: str) -> None:
+    """Print a line of its own, even while a bar is drawn. There is no bar until tqdm has been imported."""
+    bars = sys.modules.get("tqdm")
+    with bars.tqdm.external_write_mode(sys.stderr) if bars else nullcontext():
+        click.echo(text, err=True)
 
 
 def note_printer(quiet: bool) -> Callable[..., None]:
