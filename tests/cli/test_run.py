@@ -68,7 +68,7 @@ def test_the_files_agree_with_the_load_and_the_summary(report_folder, toro_comma
 
 def test_the_docs_name_every_file_column_and_result(run):
     _, out = run("residual_study.sigma_x_mpa=[-800, 0, 400]")
-    page = (ROOT / "docs" / "results.md").read_text()
+    page = (ROOT / "docs" / "results.md").read_text(encoding="utf-8")
     assert runpy.run_path(ROOT / "docs" / "update_keys.py")["updated"](page) == page, (
         "run docs/update_keys.py"
     )
