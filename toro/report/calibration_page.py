@@ -134,7 +134,8 @@ def _load_chart(specimens: Columns, conditions: Columns) -> Chart:
             axes.set_xticks(ticks, [f"{tick:.4g}" if tick < 1e4 else f"{tick:.0f}" for tick in ticks])
         charts.label_y(axes, LIFE_MCYCLES, np.array([1.0, 10.0]))
         top = min(max(high.max(), median.max(), lives.max()), _HEADROOM * lives.max())
-        axes.set_ylim(min(low.min(), lives.min()) / 1.5, 1.5 * top)
+        bottom = max(min(low.min(), lives.min()), lives.min() / _HEADROOM)
+        axes.set_ylim(bottom / 1.5, 1.5 * top)
         if not is_merged:
             axes.set_title(
                 charts.wrapped(capitalised(charts.short(", ".join(filter(None, shown[0])), 150)), 60)
