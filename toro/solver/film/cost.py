@@ -36,7 +36,9 @@ def most_work(case: Case, scales: Scales) -> float:
 
 def usual_work(case: Case, scales: Scales, grids: Grid) -> Array:
     """Return the work for each node of the first grids of many points, with their seeds and any refinement."""
-    work = USUAL_WORK * np.where(np.abs(scales.motion.slide_roll_ratio) > HEAVY_SLIDING, SLIDING_FACTOR, 1)
+    motion = scales.motion
+    slides = np.abs(motion.roller_speed - motion.disk_speed) > HEAVY_SLIDING * np.abs(motion.mean_speed)
+    work = USUAL_WORK * np.where(slides, SLIDING_FACTOR, 1)
     if case.film.nodes or scales.contact.is_line:
         return work
     is_coarse = grids.dx > COARSE_CELL * scales.features[0]
