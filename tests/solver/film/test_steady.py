@@ -243,6 +243,14 @@ def test_a_run_that_cannot_afford_its_next_grid_keeps_the_last(solve, monkeypatc
     assert kept.summary["central_film_m"] == loose["central_film_m"]
 
 
+def test_work_that_runs_out_within_a_solve_is_not_called_a_failure_to_converge(solve, monkeypatch):
+    usual = solve().summary
+    monkeypatch.setattr("toro.solver.film.grid_solver.most_work", lambda *_: 3e5)
+    kept = solve({"ehl.tolerance": 0.008})
+    assert kept.summary["nodes_x"] < usual["nodes_x"]
+    assert warned(kept, "would take long")
+
+
 def test_the_central_film_needs_finer_cells_only_along_the_flow(solve):
     plain, along, both = (
         solve({"operation.load_n": 20000, "ehl.nodes": nodes}).summary["central_film_m"]

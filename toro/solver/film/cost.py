@@ -13,13 +13,14 @@ from toro.case import Case, FilmOptions
 from toro.physics.grid import Grid
 from toro.solver.film.mesh import THINNEST_FILM, Scales
 
-SETUP_WORK, STEP_WORK = 8, 2.5  # a node, for a grid's spectra and for a Newton step
+SETUP_WORK, STEP_WORK = 8, 2.5  # for each node: of a grid's spectra, and of a Newton step
 MOST_WORK = 1.3e8  # for an isothermal film at the default tolerance
 MOLECULAR_WORK = 3e7  # for a film that no grid resolves, which converges soon if at all
 HEAT_FACTOR, SUPPLY_FACTOR = 6, 4
+OUT_OF_WORK = "it reached the limit on a run's work, which ehl.nodes lifts"
 BYTES_PER_NODE, HEAT_BYTES, CREEP_BYTES = 600, 800, 300
 
-# Fitted to benchmarks/random_cases.py. Heavy sliding needs more steps, and the other two a finer grid.
+# Fitted to benchmarks/random_cases.py. Heavy sliding needs more steps. Coarse cells and narrow contacts get refined.
 USUAL_WORK = 90.0
 HEAVY_SLIDING, COARSE_CELL, NARROW = 0.3, 0.3, 0.7  # a slide-roll ratio, inlet widths and an ellipticity
 SLIDING_FACTOR, COARSE_FACTOR, NARROW_FACTOR = 2.5, 2.5, 2.0
@@ -29,9 +30,11 @@ def most_work(case: Case, scales: Scales) -> float:
     if case.film.nodes:
         return math.inf
     if scales.central_film < THINNEST_FILM:
-        return MOLECULAR_WORK * HEAT_FACTOR**case.model.heat
-    tighter = max(FilmOptions.tolerance / case.film.tolerance, 1)
-    return MOST_WORK * tighter**2 * HEAT_FACTOR**case.model.heat * SUPPLY_FACTOR**case.film.is_starved
+        work = MOLECULAR_WORK
+    else:
+        tighter = max(FilmOptions.tolerance / case.film.tolerance, 1)
+        work = MOST_WORK * tighter**2 * (SUPPLY_FACTOR if case.film.is_starved else 1)
+    return work * HEAT_FACTOR if case.model.heat else work
 
 
 def usual_work(case: Case, scales: Scales, grids: Grid) -> Array:

@@ -16,7 +16,7 @@ from toro.physics.halfspace import pressure_influence
 from toro.physics.kinematics import OperatingPoint
 from toro.solver.fields import Film
 from toro.solver.film import mesh
-from toro.solver.film.cost import HEAVY_SLIDING, most_work
+from toro.solver.film.cost import HEAVY_SLIDING, OUT_OF_WORK, most_work
 from toro.solver.film.coupling import (
     conditions_under,
     feedback_of,
@@ -75,6 +75,7 @@ class GridSolver:
         self, method: Callable[[Solution, Array], Solution], grid: Grid, coarse: Film | None
     ) -> Solution | None:
         if self.work_left <= 0:
+            self.failure = OUT_OF_WORK
             return None
         start, thickness = self._start(grid, coarse)
         equation = start.equation

@@ -19,6 +19,7 @@ import numpy as np
 from toro.arrays import TINY, Array, Singles
 from toro.errors import NotConverged
 from toro.solver.film.cavitation import Voids
+from toro.solver.film.cost import OUT_OF_WORK
 from toro.solver.film.mesh import Scales
 from toro.solver.film.reynolds import CONTACT_GAP, Conditions, FilmEquation, State
 
@@ -88,7 +89,7 @@ def converge(
                 changes,
             )
         if equation.work > equation.most_work:
-            raise NotConverged("it reached the limit on a run's work, which ehl.nodes lifts", changes)
+            raise NotConverged(OUT_OF_WORK, changes)
         equation.linearise(pressure, thickness, conditions, voids.fill if voids else None)
         # Where the gap is wide, a pressure too small to count moves much oil.
         if settled and voids:

@@ -47,7 +47,7 @@ def steady_film(
         if obstacle or not wanted:
             return fine, replace(accuracy, obstacle=obstacle)
         if not (finer := solver.solve(wanted, fine.film) or solver.relax(wanted, fine.film)):
-            return fine, replace(accuracy, obstacle="convergence")
+            return fine, replace(accuracy, obstacle=_cause_of_failure(solver))
         coarse, fine = fine.film, finer
 
 
@@ -80,7 +80,7 @@ def _first_solution(solver: GridSolver, grid: Grid) -> tuple[Solution, Film | No
     if fine := solver.solve(grid, coarse) or solver.relax(grid, None):
         return fine, coarse, starvation, None
     if spare:
-        return *spare, starvation, "convergence"
+        return *spare, starvation, _cause_of_failure(solver)
     finer = None if _is_fixed(solver) else mesh.finer_grid(grid, scales)
     if finer and (fine := solver.solve(finer, None) or solver.relax(finer, None)):
         return fine, None, starvation, None
@@ -94,6 +94,10 @@ def _obstacle(solver: GridSolver, last: Grid, grid: Grid | None) -> Obstacle | N
     if solver.last_work * nodes / math.prod(last.shape) > solver.work_left:
         return "time"
     return None if can_hold(bytes_per_node(solver.case) * nodes) else "memory"
+
+
+def _cause_of_failure(solver: GridSolver) -> Obstacle:
+    return "time" if solver.work_left <= 0 else "convergence"
 
 
 def _widened(solver: GridSolver, film: Film) -> tuple[Film, float]:
