@@ -2,9 +2,8 @@
 
 LENGTH = 128e-6  # as nearly as the cell allows
 NODE_MULTIPLE, FEWEST_NODES = 16, 32
-HARDNESS = (
-    2.8  # the pressure at which an asperity is dented, over its strength (Tabor, "The Hardness of Metals")
-)
+# The pressure at which an asperity is dented, over its strength (Tabor, "The Hardness of Metals").
+HARDNESS = 2.8
 
 
 def window_nodes(cell: float) -> int:

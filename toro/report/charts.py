@@ -71,9 +71,8 @@ class Chart:
 def chart_style() -> Iterator[None]:
     """Draw and save within this block, whatever the user's matplotlibrc says."""
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", "Glyph .* missing|Matplotlib currently does not"
-        )  # browsers have it
+        # The browser draws the text, and has the letters that Matplotlib's font lacks.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not")
         yield
 
 

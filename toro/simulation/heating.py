@@ -35,12 +35,8 @@ class QuasiSteadyHeat:
 
     def __init__(self, case: Case, part: Stretch, grid: Grid, first: Temperature, threads: Threads) -> None:
         self._case = replace(case, film=replace(case.film, nodes=grid.shape))
-        self._grid, self._threads, self._knots, self._solved = (
-            grid,
-            threads,
-            knot_times(case, part),
-            {0: first},
-        )
+        self._grid, self._threads = grid, threads
+        self._knots, self._solved = knot_times(case, part), {0: first}
 
     def __call__(self, elapsed: float) -> Temperature:
         knots = self._knots - self._knots[0]

@@ -28,9 +28,7 @@ class Instant:
     accuracy: Accuracy
     rolling_loss: float
     temperature: Temperature | None
-    film_over_flooded: (
-        float  # of the smooth, steady film that it started from; NaN if the supply is unlimited
-    )
+    film_over_flooded: float  # of the smooth, steady film that it started from; NaN if flooded
     finish: "RatedFinish | None" = None
     stress_loads: tuple[SurfaceLoad, SurfaceLoad] | None = None  # where they may differ from the traction's
 

@@ -172,11 +172,10 @@ class Stepper:
         """Return the central film under an unlimited supply, or NaN if that does not converge."""
         case = replace(self._case, film=replace(self._case.film, supply=math.inf))
         try:
-            return steady_film(case, point, grid_for(case, part), self._threads, self._announce)[
-                0
-            ].film.central
+            flooded, _ = steady_film(case, point, grid_for(case, part), self._threads, self._announce)
         except ConvergenceError:
             return math.nan
+        return flooded.film.central
 
     def _step(self, time: float, solution: Solution, steady: _SteadyStart, *, exactly: bool = False) -> Step:
         """Unless it is rated ``exactly``, a finish takes the rating of any earlier instant that is much like this."""

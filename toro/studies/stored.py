@@ -126,9 +126,7 @@ class StoredResult:
     def __init__(self, path: Path) -> None:
         names = require_results(path)
         self.folder, self.kind = StoredFolder(path), kind_of(path, names) or "run"
-        read_stamped(
-            path / (SUMMARY if SUMMARY in names else SWEEP_MANIFEST)
-        )  # refuses another format at once
+        read_stamped(path / (SUMMARY if SUMMARY in names else SWEEP_MANIFEST))  # refuses another format
 
     @cached_property
     def summary(self) -> dict[str, Any]:

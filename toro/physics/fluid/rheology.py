@@ -32,9 +32,8 @@ _STEP = 1e-4  # relative, for the slope of a law
 class Rheology(Option):
     """Whatever the rheology, a fluid's limiting shear stress caps its result."""
 
-    needs_limit: ClassVar[bool] = (
-        False  # whether its scale is that limit, so that without one it is Newtonian
-    )
+    # Whether its scale is that limit, so that without one it is Newtonian.
+    needs_limit: ClassVar[bool] = False
 
     def scale(self, pressure: Array, limit: Array) -> Array:
         """Return τ0."""

@@ -84,12 +84,11 @@ class Core:
 def _part_of(smooth: Solution) -> Part | None:
     """Return None where the whole grid is needed, as it is to follow a single feature or a limited supply in."""
     case, grid, film = smooth.case, smooth.grid, smooth.film
-    finishes = [body.roughness for body in case.bodies if body.roughness]
-    if grid.is_line or case.film.is_starved or not all(one.repeats for one in finishes):
+    has_feature = any(body.roughness and not body.roughness.repeats for body in case.bodies)
+    if grid.is_line or case.film.is_starved or has_feature:
         return None
-    height = math.hypot(*(one.surface.rms for one in finishes))
     weight = max(case.fluid.viscosity.pressure_coefficient, 1 / smooth.scales.contact.peak_pressure)
-    acts = height * np.maximum(weight * film.pressure / NEGLIGIBLE, WIDE_GAP) > film.thickness
+    acts = case.composite_rms * np.maximum(weight * film.pressure / NEGLIGIBLE, WIDE_GAP) > film.thickness
     acts |= film.pressure > CARRYING * film.pressure.max()
     acts |= smooth.scales.contact.radius_squared(grid.x, grid.y) < REACH**2
     part = _around(acts.any(axis=1), MARGIN, 1), _around(acts.any(axis=0), 0, LANES)

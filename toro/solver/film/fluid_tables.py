@@ -27,9 +27,8 @@ INLET_END = 5.0  # α p where the film has formed. A cap on a rheology's stress 
 @dataclass(frozen=True, eq=False)
 class FluidTables:
     step: float  # of pressure, between the rows of by_pressure
-    by_pressure: (
-        Array  # the reduced pressure and ρ/ρ0, each with its slope times the step; then η/τ0 and 1/τ0
-    )
+    # The reduced pressure and ρ/ρ0, each with its slope times the step; then η/τ0 and 1/τ0.
+    by_pressure: Array
     by_shear: Array  # against s/(1 + s): the fluidity beyond 1/η, across the sliding and along it, over γ̇/τ0
     by_gradient: Array  # against s and the walls' stress: ln of the factor on that flow, across and along
 

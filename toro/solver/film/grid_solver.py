@@ -110,9 +110,10 @@ class GridSolver:
             thickness[contact.radius_squared(grid.x, grid.y) < 1] = central
         elif coarse and coarse.fill is not None:
             state = replace(state, fill=coarse.grid.interpolate(coarse.fill, grid.x, grid.y))
-        return Solution(
+        start = Solution(
             case, self.point, scales, equation, ShearSolver(case, grid), conditions, state, feedback
-        ), thickness
+        )
+        return start, thickness
 
     def _carried_over(
         self, grid: Grid, coarse: Film | None

@@ -44,9 +44,7 @@ class Level:
     earlier_pressure: Array
     duration: float | None  # of the step that led here; None after a steady state
     shift: int  # the cells by which that step's path moved
-    temperature_at: Callable[[float], Temperature] | None = (
-        None  # against time; without it, the temperature holds
-    )
+    temperature_at: Callable[[float], Temperature] | None = None  # against time; None holds the temperature
 
     @classmethod
     def steady(cls, time: float, solution: Solution, surfaces: Surfaces | None) -> "Level":

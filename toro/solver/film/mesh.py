@@ -36,11 +36,8 @@ MAX_NODES_EACH_WAY, MAX_GRID_NODES = 8193, 2049**2  # of one that the user has f
 BEYOND_LIMIT = "A grid that is fine enough would be over the limit on ehl.nodes."
 THINNEST_FILM = 4e-9  # m; no grid is refined for a film of so few molecules
 NEARLY_RIGID = 0.5  # an H above which the usual margins starve the film
-UPSTREAM, ASIDE, DOWNSTREAM = (
-    14,
-    6,
-    1.2,
-)  # the reach, in inlet widths, that starves the central film by about 0.2 %
+# The domain's reach in inlet widths, which starves the central film by about 0.2 %.
+UPSTREAM, ASIDE, DOWNSTREAM = 14, 6, 1.2
 MARGIN = 1.03  # semi-axes, to which that reach is added
 INLET_EXPONENT = 0.6
 FEWEST_CELLS, CHEAP_CELLS = 64, (512, 256)

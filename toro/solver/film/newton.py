@@ -37,6 +37,7 @@ LEAK = 1e-3  # the oil that may go unaccounted for, over that which passes throu
 MOST_SEALING_STEPS = 6  # with the pressure settled, after which a leak is let be
 LEAST_OSCILLATION = 1e-3  # of the Hertz pressure
 OPEN_GAP, BELOW_LIMIT = 4 * CONTACT_GAP, 0.99  # beyond which no node touches or yields
+LEAST_CLIP = 0.02  # of the Hertz pressure: no node's step is cut to less by Limits.viscosity_step
 RELEASE = 1.5  # on a damped node's largest step, each time that it keeps its direction
 
 
@@ -50,7 +51,6 @@ class Limits:
 USUAL = Limits()
 # Where the oil's shear saturates, as it does under heavy sliding or spin, a long step can tear the film.
 CAUTIOUS, SLIDING = Limits(60, 0.1), Limits(viscosity_step=5)
-LEAST_CLIP = 0.02  # of the Hertz pressure
 
 
 def converge(
@@ -62,17 +62,12 @@ def converge(
     limits: Limits = USUAL,
 ) -> State:
     """Return the solution from ``start`` and a guess at its ``thickness``, or raise NotConverged."""
-    pressure, approach, gap, thickness = (
-        start.pressure.copy(),
-        start.approach,
-        start.gap(conditions),
-        thickness.copy(),
-    )
+    pressure, approach, gap = start.pressure.copy(), start.approach, start.gap(conditions)
+    thickness = thickness.copy()
     wanted, total = conditions.load / equation.grid.cell_area, float(pressure[equation.grid.inner].sum())
     tolerance, change, agrees = min(TOLERANCE, THIN_TOLERANCE * scales.film_ratio), math.inf, False
-    reach = (
-        LARGEST_HEATED_STEP if conditions.properties else limits.largest_step
-    ) * scales.contact.peak_pressure
+    largest_step = LARGEST_HEATED_STEP if conditions.properties else limits.largest_step
+    reach = largest_step * scales.contact.peak_pressure
     changes: list[float] = []
     stalls = 0
     damper: OscillationDamper | None = None
@@ -121,10 +116,8 @@ def converge(
         withheld += damper.damp(step) if damper else 0.0
         if is_late and not damper and share == 1 and (change < NEW_MATRIX or count >= 2 * USUAL_STEPS):
             damper = OscillationDamper(step, LEAST_OSCILLATION * scales.contact.peak_pressure)
-        agreed, (moved, total, agrees) = (
-            agrees,
-            equation.move(step, approach_step, share, pressure, gap, thickness),
-        )
+        agreed = agrees
+        moved, total, agrees = equation.move(step, approach_step, share, pressure, gap, thickness)
         if voids:
             voids.move(share, pressure, thickness)
         approach += share * approach_step * equation.deflection.cell_compliance

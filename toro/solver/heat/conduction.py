@@ -20,9 +20,8 @@ from toro.solver.linear.convolution import EVEN, ODD, Transforms
 
 EARLIEST, LATEST = 1e-2, 1e6  # of the times in which heat crosses a cell, and the whole grid
 TIME_GROWTH = 1.3
-SPREADS_PER_STEP = (
-    0.7  # by which the heat may move in one step of the quadrature, unless that is within one cell
-)
+# How far the heat may move in one step of the quadrature, unless that is within one cell.
+SPREADS_PER_STEP = 0.7
 PASSED = 12.0  # times κ/u² after the body has crossed the grid, when no heat is left on it
 MODES = 8  # decaying exponentials, whose sum is the marched kernel
 

@@ -35,9 +35,8 @@ LAYERS_PER_SLAB = 2
 SMOOTH_POINTS = 129  # along the track, at which the smooth stress is found
 BEYOND_STRIDE = 6  # of those points, where a path goes on without the ripple
 LIMIT_TILE = 8  # cells each way after which a scattered fatigue limit repeats
-SAMPLED_SHARE = (
-    0.5  # of the surface's damage, that the fine windows must do for their scatter to be the whole's
-)
+# The share of the surface's damage that the fine windows must do, for their scatter to stand for all of it.
+SAMPLED_SHARE = 0.5
 ROUNDING = 2e-5  # of the smooth damage: single precision cannot tell less from none
 
 

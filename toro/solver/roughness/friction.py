@@ -18,9 +18,8 @@ class LineFriction:
     """Each array has an entry for each station of a passage."""
 
     loads: tuple[Singles, Singles]  # (stations, 3, n, n): pressure and traction on the roller and on the disk
-    added: (
-        Array  # the window's mean shear stress along the slip, less the smooth film's, over the mean pressure
-    )
+    # The window's mean shear stress along the slip, less the smooth film's, over the mean pressure.
+    added: Array
     boundary_pressure: Array  # the part of the mean pressure that lies on the boundary film
 
 

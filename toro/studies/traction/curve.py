@@ -25,10 +25,8 @@ _LARGEST_RISE = 0.125  # of the peak, from one point to the next
 _HOT_BEND, _HOT_RISE = 0.01, 0.2  # the same two with heat, where a point costs five times as much
 _SMALLEST_CREEP = 1e-8
 _FEWEST_POINTS, _MOST_POINTS = 16, 48
-_LINEAR_CREEP, _STRIDE = (
-    3e-5,
-    8,
-)  # below which elasticity keeps a curve straight, and creeps to each one that is solved
+_LINEAR_CREEP = 3e-5  # below which elasticity keeps a curve straight
+_STRIDE = 8  # where the quick model is iterated, it is solved at one in so many creeps
 _PEAK_ROUNDS, _PEAK_GAIN = 2, 5e-4  # in which a point is added, if it should raise the peak by so much
 _TORQUE_TOLERANCE = 1e-4
 _NOTABLE_TRACTION = 1e-3  # above the rolling resistance
@@ -78,9 +76,8 @@ def traction_curve(drive: Drive, workers: Workers, on_progress: Progress) -> Tra
             )
         )
     for _ in range(1 + _PEAK_ROUNDS):
-        tasks = [
-            (one, found, creep) for one, found in drives for creep in reversed(fresh)
-        ]  # the slowest first
+        # The slowest go first.
+        tasks = [(one, found, creep) for one, found in drives for creep in reversed(fresh)]
         cases = enumerate(one.case_at(creep) for one, _, creep in tasks)
         for count, (index, outcome) in enumerate(workers.map(solve_case, cases), start=1):
             _, found, creep = tasks[index]
