@@ -14,7 +14,7 @@ from toro.cli.printing import print_json
 def command(folder: Path, as_json: bool) -> None:
     """Write DIR/report.html, which needs no other file and no network.
 
-    DIR is the output folder of run, sweep, traction, duty or a calculator. Nothing is solved again.
+    DIR is the output folder of any command. Nothing is solved again.
     For a sweep that is still running, the file is DIR-so-far.html.
     """
     from toro.report import write_report

@@ -10,6 +10,7 @@ import numpy as np
 from toro.arrays import Array
 from toro.export.content import MARK
 from toro.io.results.stored_run import StoredGrid
+from toro.physics.fatigue.criteria import mises_stress
 
 Writer = Callable[[Path], object]
 
@@ -31,7 +32,7 @@ def _write(grid: StoredGrid, time: float, path: Path) -> None:
     fields = grid.at(time)
     axes = [*(fields.pop(axis) for axis in grid.axes), np.zeros(1)][:3]
     for name in [name for name in fields if name.endswith("_stress_pa")]:
-        fields[name.replace("_stress_", "_mises_")] = _mises(fields[name])
+        fields[name.replace("_stress_", "_mises_")] = mises_stress(fields[name])
     shape = [len(axis) for axis in axes]
     nodes = shape[0] * shape[1] * shape[2]
     with path.open("wb") as file:
@@ -48,8 +49,3 @@ def _write(grid: StoredGrid, time: float, path: Path) -> None:
         for name, values in fields.items():
             x_fastest = values.reshape(*shape, -1).transpose(2, 1, 0, 3)
             add(f"{name} {x_fastest.shape[-1]} {nodes}", x_fastest)
-
-
-def _mises(stresses: Array) -> Array:
-    normal, shear = stresses[..., :3], stresses[..., 3:]
-    return np.sqrt(((normal - np.roll(normal, 1, -1)) ** 2).sum(-1) / 2 + 3 * (shear**2).sum(-1))

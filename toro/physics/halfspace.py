@@ -45,10 +45,8 @@ def tangential_influences(
         strips = _over_strips(shape[0], dx)
         return [even * strips, (even + directed) * strips, 0 * strips]
     x, y = _cell_corners(shape, dx, dy)
-    along_x, along_y = (
-        _over_cells(y * np.arcsinh(x / y)),
-        _over_cells(x * np.arcsinh(y / x)),
-    )  # of x²/r³ and y²/r³
+    # The integrals of x²/r³ and y²/r³.
+    along_x, along_y = (_over_cells(y * np.arcsinh(x / y)), _over_cells(x * np.arcsinh(y / x)))
     across = np.pad(-np.diff(np.diff(np.hypot(x, y), axis=0), axis=1), ((1, 0), (1, 0)))  # of xy/r³
     radial = even * (along_x + along_y)
     return [radial + directed * along_x, radial + directed * along_y, directed * across]

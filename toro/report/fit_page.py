@@ -18,9 +18,8 @@ from toro.report.page import Listing, Page, Table
 from toro.report.summaries import add_input, start_page
 from toro.studies.fit import results
 from toro.studies.fit.results import CONDITION_QUANTITIES, FIT_RESULTS, FIT_TABLE, MEASURED, OIL_FILE, SLIDING
-from toro.units import PER_CENT
 
-_POINT, _MISFIT = Quantity("Point"), Quantity("Misfit", PER_CENT)
+_POINT, _MISFIT = Quantity("Point"), results.FIT_COLUMNS["misfit"]
 _SAME, _SAME_TEMPERATURE = 0.05, 2.5  # a relative gap, and one in K, that a rig's scatter does not leave
 _CURVES_A_PANEL, _MOST_PANELS = 3, 12
 _WIDE = 30  # the ratio of an axis's ends, from which it is logarithmic

@@ -84,9 +84,8 @@ class Traction:
 
     loads: tuple[SurfaceLoad, SurfaceLoad]  # on the roller and on the disk
     limit_shear: Array  # τL at each node; inf for a fluid without a limit
-    coefficients: tuple[
-        float, float
-    ]  # along x on the roller and on the disk; positive as power is declared to flow
+    # Along x on the roller and on the disk; positive as power is declared to flow.
+    coefficients: tuple[float, float]
     side_coefficient: float
     spin_torque: float
     loss: float

@@ -16,7 +16,7 @@ from toro.io.folders.folder import list_files
 from toro.io.outputs import SUMMARY, read_stamped
 from toro.io.results.stored_folder import StoredFolder
 from toro.io.results.stored_run import run_tables
-from toro.io.results.sweep_table import OK, SWEEP_MANIFEST, SWEEP_TABLE, point_warnings
+from toro.io.results.sweep_table import OK, SWEEP_MANIFEST, SWEEP_TABLE, TRACTION_TABLE, point_warnings
 from toro.keys import Schema
 from toro.notices import texts, warning
 from toro.quantities import Declared, Quantity
@@ -32,7 +32,7 @@ from toro.studies.duty.files import (
     MAP_TABLE,
     SOLVED_POINTS,
 )
-from toro.studies.fit.results import FIT_TABLE, fit_quantities
+from toro.studies.fit.results import ERROR, FIT_COLUMNS, FIT_RESULTS, FIT_TABLE
 from toro.studies.traction.results import CURVE_RESULTS
 
 if TYPE_CHECKING:
@@ -58,9 +58,9 @@ def _calculator(name: str, title: str, table: str = "") -> dict[str, Kind]:
 KINDS = {  # by the names that ``kind_of`` gives
     "run": Kind("Run"),
     "sweep": Kind("Sweep", SWEEP_TABLE),
-    "traction": Kind("Traction", "traction.csv", lambda: CURVE_RESULTS),
+    "traction": Kind("Traction", TRACTION_TABLE, lambda: CURVE_RESULTS),
     "duty": Kind("Duty cycle", DUTY_TABLE, lambda: {**DUTY_COLUMNS, **DUTY_RESULTS}),
-    "fit": Kind("Fit", FIT_TABLE, fit_quantities),
+    "fit": Kind("Fit", FIT_TABLE, lambda: {**FIT_COLUMNS, **FIT_RESULTS}),
     "calibrate": Kind("Calibration", SPECIMEN_TABLE, lambda: CALIBRATION_RESULTS),
     **_calculator("size", "Roller drive"),
     **_calculator("half-toroidal", "Half-toroidal variator", "ratio.csv"),
@@ -102,7 +102,7 @@ def title_of(kind: str) -> str:
 def declared_for(kind: str) -> Declared:
     """Return the quantity of each result, column and key that this kind of result may hold."""
     keys = {key.name: Quantity(key.name, key.unit.as_typed) for key in _kind(kind).schema().keys}
-    errors = {f"{name}_error": Quantity(f"{name}, standard error", key.unit) for name, key in keys.items()}
+    errors = {name + ERROR: Quantity(f"{name}, standard error", key.unit) for name, key in keys.items()}
     return {**keys, **errors, **_COUNTS, **run_quantities(), **_kind(kind).declared()}
 
 

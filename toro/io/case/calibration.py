@@ -28,11 +28,8 @@ SLOPE, EXPONENT, STRENGTH = (
     "fatigue.asperity_strength_mpa",
 )
 LIMITS = tuple(f"{body}.fatigue_limit_mpa" for body in BODY_NAMES)
-STEEL_FIELDS = {
-    **dict.fromkeys(LIMITS, "limit"),
-    EXPONENT: "exponent",
-    STRENGTH: "strength",
-}  # of each free key
+# The field of Steel that each free key sets.
+STEEL_FIELDS = {**dict.fromkeys(LIMITS, "limit"), EXPONENT: "exponent", STRENGTH: "strength"}
 USUAL_SURVIVAL = 0.9
 _SURVIVAL, _CONSTANT, _LIFE = LIFE_KEYS
 _LAW_COLUMNS = ["weibull_slope", "log_constant"]

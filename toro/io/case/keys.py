@@ -43,13 +43,8 @@ MAX_OUTPUT_NODES_EACH_WAY = 1025
 MAX_LAYERS = 2000
 MAX_STUDY_COMBINATIONS = 5_000_000
 
-USUAL_FILES = (
-    "tPfuv.dat",
-    "RES1.dat",
-    "RES2.dat",
-    "xyROUGH1.dat",
-    "xyROUGH2.dat",
-)  # read where no key names one
+# The files that are read where no key names one.
+USUAL_FILES = ("tPfuv.dat", "RES1.dat", "RES2.dat", "xyROUGH1.dat", "xyROUGH2.dat")
 LIFE_KEYS = ("fatigue.survival", "fatigue.constant", "fatigue.life_mcycles")  # any two give the third
 
 LEGACY_PROFILE = "toro-2.0"

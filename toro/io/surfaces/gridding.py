@@ -15,10 +15,8 @@ from toro.notices import Notice
 _OFF_GRID = 0.25  # of a spacing: how far a point may lie from its node
 _STRAY_SPACINGS = 10  # a few points this far from all others are mistyped
 _NEW_LINE_GAP = 0.3  # of the usual gap: a wider one parts two lines of points
-_FEW_LOST_LINES, _CLOSE_FIT = (
-    3,
-    0.05,
-)  # so few lost lines are believed if the rest fit within this of a spacing
+# So few lost lines are believed if the rest fit within this share of a spacing.
+_FEW_LOST_LINES, _CLOSE_FIT = (3, 0.05)
 _LARGEST_POSITION = 1e30  # and its inverse the smallest, lest sums overflow
 
 

@@ -22,9 +22,8 @@ _STAMP = re.compile(
 )
 _COMPACT = re.compile(r"^(20\d\d)([01]\d)([0-3]\d)[T_ -]?([0-2]\d)([0-5]\d)([0-5]\d)(?!\d)")
 _MINUTES_FIRST = re.compile(r"(?i)(?<![a-z:])m(?:m|in)?:s")
-FORMAT = re.compile(
-    r"(?i)utc|gmt|local|iso ?8601|.*(?:[hm]:[ms]|min:s|\byy|\bdd).*"
-)  # where a unit would stand
+# A clock's format or zone, which a header gives where a unit would stand.
+FORMAT = re.compile(r"(?i)utc|gmt|local|iso ?8601|.*(?:[hm]:[ms]|min:s|\byy|\bdd).*")
 
 
 def is_stamp(cell: str) -> bool:

@@ -23,9 +23,8 @@ _MISSPELT_LIKENESS = 0.7  # by difflib's ratio
 _TELLING_LETTERS = 4  # of a name, as in "temp"
 _MOST_LINES_BELOW = 12
 _LIKE_A_UNIT = re.compile(rf"{titles.BRACKETED}|\S{{0,12}}")
-_NO_UNIT = re.compile(
-    r"(?i)[-\[\]()#: ]*((y_)?units?(_label)?|einheit(en)?)?[-\[\]()#: ]*"
-)  # or the row's own label
+# A cell in a row of units that gives none: it is blank, or the row's own label.
+_NO_UNIT = re.compile(r"(?i)[-\[\]()#: ]*((y_)?units?(_label)?|einheit(en)?)?[-\[\]()#: ]*")
 _NUMBER_AT_END = re.compile(r"[\s:=]\d[\d.]*[, ]*$")
 _DATE = re.compile(r"(dat(e|um)|day)(?![a-z]|_time)")  # the start of a column's name
 _LOGGERS_WORDS = re.compile(r"(?i)smp|avg|mean|max|std|float\d*|double|real\d*|u?int\d*|(ch|ai)\w*\d+")

@@ -99,9 +99,8 @@ def doubtful_titles(header: Sequence[str], columns: Sequence[Declared], spelled:
 def stray_units(header: Sequence[str], columns: Sequence[Declared], spelled: Sequence[str]) -> list[str]:
     """Return the header's units that may be meant for a column that has none, and would change it."""
     placed = {unit_named(text, one.unit) for text, one in zip(spelled, columns, strict=True)}
-    text = re.sub(
-        r"\d[\d.]*+\s*[^\s\d,;/]\S*", " ", "\n".join(header)
-    )  # in "at 5 kN" the unit is the number's
+    # In "at 5 kN" the unit is the number's.
+    text = re.sub(r"\d[\d.]*+\s*[^\s\d,;/]\S*", " ", "\n".join(header))
     return [
         word
         for word in dict.fromkeys(re.findall(r"[^\s,;:=_\[\]()\"]{2,}", text))

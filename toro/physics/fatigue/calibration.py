@@ -21,10 +21,8 @@ class Calibration:
     steel_of: NDArray[np.intp]  # (laws,)
     slopes: Array  # (laws,)
     log_constants: Array  # (laws,)
-    shares_limit: tuple[bool, bool] = (
-        True,
-        True,
-    )  # whether a body has the fitted limit, and not one of its own
+    # Whether each body has the fitted limit, and not one of its own.
+    shares_limit: tuple[bool, bool] = (True, True)
 
     @classmethod
     def of_laws(cls, steels: dict[str, Array], slopes: Array, log_constants: Array) -> "Calibration":

@@ -16,11 +16,8 @@ from toro.keys import Key, Number
 from toro.options import Option, parameter
 
 HYDROSTATIC_SHARE = 0.1  # of σxx + σyy + σzz, in the maximum-shear criteria
-SHEAR_LIMIT, SHEAR_LIMIT_SLOPE, SHEAR_LIMIT_INTERCEPT = (
-    266e6,
-    0.88667,
-    798e6,
-)  # σu = 798 MPa - 0.887 σ, at most 266
+# σu = 798 MPa - 0.887 σ, and at most 266 MPa.
+SHEAR_LIMIT, SHEAR_LIMIT_SLOPE, SHEAR_LIMIT_INTERCEPT = (266e6, 0.88667, 798e6)
 _LEAST_STRESS = 1e-30  # Pa; its cube is still a number
 
 

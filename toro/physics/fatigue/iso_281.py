@@ -12,11 +12,8 @@ LIMIT_PRESSURE = 1.5e9
 LAMBDA_EXPONENT = 1.3
 FULL_FILM = 4.0  # κ beyond which the standard gives no more life
 LARGEST_FACTOR = 50.0
-_BRANCHES = (
-    (1.0, 1.9987, 0.071739),
-    (0.4, 1.9987, 0.19087),
-    (0.1, 2.2649, 0.054381),
-)  # from which κ, b and n
+# Each branch's least κ, and its constants b and n.
+_BRANCHES = ((1.0, 1.9987, 0.071739), (0.4, 1.9987, 0.19087), (0.1, 2.2649, 0.054381))
 
 
 def life_factor(viscosity_ratio: float, hertz_pressure: float) -> float:

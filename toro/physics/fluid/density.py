@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from toro.arrays import Array, Values
+from toro.arrays import Array
 from toro.keys import POSITIVE, Key, Number
 from toro.options import Option, parameter
 from toro.units import GPA, KG_M3, PER_GPA, PER_K
@@ -30,13 +30,9 @@ class DensityLaw(Option):
     ambient: float = parameter(DENSITY)
     expansion: float = parameter(EXPANSION)
 
-    def compression(self, pressure: Array) -> Array:
+    def ratio(self, pressure: Array) -> Array:
         """Return ρ/ρ0 at the inlet's temperature."""
         raise NotImplementedError
-
-    def ratio(self, pressure: Array, rise: Values = 0.0) -> Array:
-        """Return ρ/ρ0 at ``rise`` over the inlet's temperature."""
-        return self.compression(pressure) - self.expansion * rise
 
 
 @dataclass(frozen=True)
@@ -47,7 +43,7 @@ class DowsonHigginson(DensityLaw):
     c1: float = parameter(_C1)
     c2: float = parameter(_C2)
 
-    def compression(self, pressure: Array) -> Array:
+    def ratio(self, pressure: Array) -> Array:
         return 1 + self.c1 * pressure / (1 + self.c2 * pressure)
 
 
@@ -59,7 +55,7 @@ class Tait(DensityLaw):
     bulk_modulus: float = parameter(_BULK_MODULUS)
     bulk_slope: float = parameter(_BULK_SLOPE)
 
-    def compression(self, pressure: Array) -> Array:
+    def ratio(self, pressure: Array) -> Array:
         stiffening = 1 + self.bulk_slope
         volume = 1 - np.log1p(pressure * stiffening / self.bulk_modulus) / stiffening
         return 1 / np.maximum(volume, LEAST_VOLUME)

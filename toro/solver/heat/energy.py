@@ -30,11 +30,8 @@ from toro.solver.traction.shear import LAW_FIRST, LAW_STEP, law_table, log_rheol
 from toro.units import ZERO_CELSIUS
 
 COLDEST, HOTTEST = -120.0, 1000.0  # °C, beyond which the oil's properties are held
-RISE_STEP, TABLE_PRESSURES, TABLE_REACH = (
-    2.0,
-    33,
-    2.0,
-)  # K, and the table's pressures over the first film's highest
+# The tables' step in K, their number of pressures, and their last over the first film's highest.
+RISE_STEP, TABLE_PRESSURES, TABLE_REACH = (2.0, 33, 2.0)
 LARGEST_EXPANSION = 0.5  # of ρ0
 NOTABLE_RISE = 1.0  # K; a change counts against at least this
 SIDE_FLOW = 0.3  # of the flow along x, from which each row is swept from its upstream edge
@@ -42,13 +39,8 @@ SETTLED_HEAT = 2e-3  # the relative change of the temperature rise, at which it 
 MOST_SWEEPS = 25
 CATCHING_UP = 0.3  # the bodies' error, over the film's change, at which the sweeps under one film end
 PRESSURE_STEP = 1e6  # Pa, for the slope of ln η
-_SURFACES, _MEAN, _SHEARED, _CONDUCTANCE, _SLOPE = (
-    slice(1, 3),
-    3,
-    4,
-    6,
-    8,
-)  # among the fields of a Temperature
+# Places among the fields of a Temperature.
+_SURFACES, _MEAN, _SHEARED, _CONDUCTANCE, _SLOPE = (slice(1, 3), 3, 4, 6, 8)
 
 
 def thermal_expansion(fluid: Fluid, temperature: Temperature) -> Array:
@@ -79,9 +71,8 @@ class EnergyEquation:
             for index, velocity in enumerate(self._velocities)
         ]
         cells = film.pressure.sum() / film.pressure.max()
-        size = (
-            cells * grid.dx if grid.is_line else math.sqrt(cells * grid.cell_area / 2)
-        )  # about the contact's radius
+        # This is about the contact's radius.
+        size = cells * grid.dx if grid.is_line else math.sqrt(cells * grid.cell_area / 2)
         resistances, modes = zip(*(body.marched(direction, size) for body in self._bodies), strict=True)
         self._resistances, self._modes = np.array(resistances), np.array(modes)
         self._law: Array = coarser._law if coarser else law_table(fluid)

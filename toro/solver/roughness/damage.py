@@ -142,7 +142,7 @@ class WindowDamage:
         self._residual = [field.residual(depth) for depth in self.depths]
         low, high = field.body.fatigue_limit or (0.0, 0.0)
         shares = random_shares((LIMIT_TILE, LIMIT_TILE), str(fatigue.seed)).astype(float)
-        self._limits, self._is_scattered = (low + (high - low) * shares) / MEGAPASCAL, low < high
+        self._limits = (low + (high - low) * shares) / MEGAPASCAL
         self._cap = uniaxial_share(fatigue.criterion) * strength
         self.scale = self._cap / MEGAPASCAL
         self._rated: list[Spectrum] = []

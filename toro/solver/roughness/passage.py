@@ -87,7 +87,6 @@ class Passage:
     stations: list[Station]
     heights: tuple[Array, Array]  # of each surface, at x = 0
     peak_pressure: float
-    least_film: float
     has_dented: bool
     unsettled: float  # the share of the steps that met the limit on iterations
 
@@ -117,7 +116,7 @@ def ride(squeeze: Squeeze, fluid: Fluid, path: Path, surfaces: Surfaces) -> Pass
     widest = DIVERGED * (path.film[0] + np.ptp(heights[0]) + np.ptp(heights[1]))
     stride = max(STATION_STEPS, math.ceil(len(path) / MOST_STATIONS))
     stations, central = [], heights
-    peak, least, has_dented, unsettled = 0.0, math.inf, False, 0
+    peak, has_dented, unsettled = 0.0, False, 0
     factor, factored_at, wanted = 1.0, math.inf, float(mass.mean())
     last_duration, inflow = math.inf, np.zeros_like(film)
     for entry in range(1, len(path)):
@@ -161,13 +160,13 @@ def ride(squeeze: Squeeze, fluid: Fluid, path: Path, surfaces: Surfaces) -> Pass
         pressure, film = found.pressure, np.maximum(found.gap, CONTACT_GAP)
         mass = found.density * film
         last_duration, inflow = duration, mass - drained
-        peak, least = max(peak, float(pressure.max())), min(least, float(film.min()))
+        peak = max(peak, float(pressure.max()))
         unsettled += not found.settled
         if (entry - path.centre) % stride == 0 or entry == len(path) - 1:
             stations.append(Station(entry, pressure, film, (surfaces[0].shift, surfaces[1].shift)))
         if entry == path.centre:
             central = heights
-    return Passage(path, stations, central, peak, least, has_dented, unsettled / (len(path) - 1))
+    return Passage(path, stations, central, peak, has_dented, unsettled / (len(path) - 1))
 
 
 def _step(

@@ -33,10 +33,8 @@ REFINEMENTS = 4
 SHALLOW = 0.08  # in shorter semi-axes: the depth to which the finest detail of a smooth load reaches
 SHARP_MARGIN = 0.25  # of the peak stress: a shallow layer within this of governing calls for that detail
 NEAR_LIMIT = 0.01  # of a layer's peak stress: so close below the limit, damage may lie between layers
-TOP_SLAB, WINDOW_MARGIN = (
-    1.5,
-    1.5,
-)  # in spacings of the plan: the first slab's depth, and the reach past the damage
+# In spacings of the plan: the first slab's depth, and the reach past the damage.
+TOP_SLAB, WINDOW_MARGIN = (1.5, 1.5)
 TRIMMED = 1e-4  # the share of a layer's damage that its window may leave out on each side
 
 

@@ -32,6 +32,7 @@ _FINISH_TOLERANCE, _SLIGHT_USAGE = 0.02, 0.1
 _FLOATING, _FLOATING_TOLERANCE = 0.2, 0.15  # the film over the flattening, and the film's tolerance beyond it
 _RIGID, _RIGID_NODES = 2.0, (129, 97)
 _SMOOTH_NOISE = 0.01  # of a smooth integral, between two solutions that carry one force
+# The codes of warnings that hold for one contact, and not for a whole variator.
 _ONE_CONTACT_ONLY = (
     "unequal-contacts",
     "unlimited-roller",
@@ -39,7 +40,7 @@ _ONE_CONTACT_ONLY = (
     "open-life-roller",
     "open-life-disk",
     "power-flow",
-)  # warnings to drop
+)
 
 
 class Task(NamedTuple):

@@ -22,12 +22,8 @@ TRACK_DAMAGE = "track_damage.csv"
 SOLVED_POINTS = "solved_points.jsonl"
 MAP_TABLE, MAP_POINTS = "map.csv", "map_points.jsonl"
 PARTS = ("input_disk", "output_disk", "roller")
-OWNERS = {
-    "input_disk": "Input disk",
-    "output_disk": "Output disk",
-    "roller": "Roller",
-    "system": "System",
-}  # of lives
+# What has a life, and its name in words.
+OWNERS = {"input_disk": "Input disk", "output_disk": "Output disk", "roller": "Roller", "system": "System"}
 LIFE_NAMES = tuple(f"{part}_life_hours" for part in OWNERS)
 BOUND_NAMES = ("system_life_low_hours", "system_life_high_hours")  # with a calibration as reference
 SLIP = "slip"  # a row's status, beside those of a sweep

@@ -149,9 +149,8 @@ class FinishSampler:
             return np.where(counts, np.nan_to_num(found), 0.0)
 
         damage = rates(np.zeros(2, np.bool_))
-        more: Array = np.array(
-            [rates(sides) - damage for sides in np.eye(2, dtype=np.bool_)]
-        )  # (contacts, parts, n)
+        # The shape is (contacts, parts, n).
+        more: Array = np.array([rates(sides) - damage for sides in np.eye(2, dtype=np.bool_)])
         whole = damage.sum(axis=0)
         weights = _map_weights(whole, whole + more.sum(axis=(0, 1))) if self._is_map else rows.duration
         totals = damage @ weights

@@ -128,9 +128,8 @@ class PartHazard:
         angles = np.linspace(0, math.pi, SLOPE_NODES if np.ptp(laws.slopes) else 1)
         least, most = np.log([laws.slopes.min(), laws.slopes.max()])
         nodes = least + (most - least) * np.sin(angles / 2) ** 2
-        rates = np.array(
-            [self.log_rates(math.exp(node)) * math.exp(node) for node in nodes]
-        )  # (nodes, steels)
+        # The shape is (nodes, steels).
+        rates = np.array([self.log_rates(math.exp(node)) * math.exp(node) for node in nodes])
         is_damaged = np.isfinite(rates).all(axis=0)
         series = np.polynomial.chebyshev.chebfit(
             -np.cos(angles), np.where(is_damaged, rates, 0), len(nodes) - 1

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-from toro.io.case.keys import case_schema
 from toro.quantities import LOAD, TRACTION_COEFFICIENT, Quantity
 from toro.units import CELSIUS, M_S, NM, PER_CENT
 
@@ -30,6 +29,7 @@ FIT_RESULTS = {
     "failed_points": Quantity("Failed points"),
     "rms_error": Quantity("RMS misfit", PER_CENT),
 }
+FIT_COLUMNS = {**CONDITION_QUANTITIES, "misfit": Quantity("Misfit", PER_CENT)}
 
 
 def free_keys(summary: Mapping[str, Any]) -> list[str]:
@@ -45,10 +45,3 @@ def key_rows(summary: Mapping[str, Any]) -> list[list[str]]:
         spread = "not fixed by the data" if error is None else f"± {shown.number(float(error), 2)}{share}"
         rows.append([name, shown.number(float(value)), spread])
     return rows
-
-
-def fit_quantities() -> dict[str, Quantity]:
-    """Declare a fit's results and columns. Any key may be among them, in the unit in which it is typed."""
-    keys = {key.name: Quantity(key.name, key.unit.as_typed) for key in case_schema().keys}
-    errors = {name + ERROR: Quantity(f"{name}, standard error", one.unit) for name, one in keys.items()}
-    return {**keys, **errors, **CONDITION_QUANTITIES, **FIT_RESULTS, "misfit": Quantity("Misfit", PER_CENT)}
