@@ -97,11 +97,12 @@ class GridSolver:
         """Return an unconverged start, and a guess at the thickness."""
         case, scales, contact = self.case, self.scales, self.scales.contact
         influence = partial(pressure_influence, modulus=contact.modulus)
-        equation, (feedback, conditions, pressure, thickness) = self.threads.both(
+        equation, carried = self.threads.both(
             math.prod(grid.shape),
             lambda: FilmEquation(grid, case.fluid, self.tables, influence, self.threads),
             lambda: self._carried_over(grid, coarse),
         )
+        feedback, conditions, pressure, thickness = carried
         deflection = equation.deflection.under_pressure(pressure)
         central = coarse.central if coarse else scales.central_film
         state = State(pressure, central - grid.at_centre(conditions.shape + deflection), deflection)
