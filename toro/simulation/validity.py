@@ -10,7 +10,7 @@ from toro.case import BODY_NAMES, Case
 from toro.notices import Notice, note, warning
 from toro.physics.grid import Grid
 from toro.physics.heating import film_temperature_rise
-from toro.simulation.finish_validity import FULLY_RESOLVED, finish_warnings
+from toro.simulation.finish_validity import finish_warnings, is_rounded_off
 from toro.simulation.step import Instant, Step
 from toro.solver.film.accuracy import ERROR_FLOOR, LEAST_TOLERANCE
 from toro.solver.film.coupling import LARGEST_TRACTION
@@ -44,7 +44,7 @@ class ValidityMonitor:
 
     def __init__(self, case: Case) -> None:
         self._case = case
-        self._worst: dict[str, tuple[float, Notice]] = {}
+        self._worst: dict[str, Notice] = {}
         self._at_start: list[Notice] | None = None
 
     def add(self, step: Step) -> None:
@@ -54,26 +54,25 @@ class ValidityMonitor:
         if self._at_start is None:
             self._at_start = list(_feature_warnings(case, at))
         when = f" (Worst at t = {step.time:.6g} s.)" if len(case.history) > 1 else ""
-        for size, notice in (
-            *_model_warnings(case, at, step.values),
+        for notice in (
+            *_pressure_warnings(case, at, step.values),
+            *_traction_warnings(case, at, step.values),
+            *_film_warnings(at, step.values),
             *_fitted_range_warnings(case, at),
             *_grid_warnings(case, at, step.values),
             *finish_warnings(at, step.values.get("lambda_ratio", math.nan), step.stresses),
         ):
-            if notice.code not in self._worst or size > self._worst[notice.code][0]:
-                self._worst[notice.code] = size, replace(notice, text=notice.text + when)
+            if notice.code not in self._worst or notice.size > self._worst[notice.code].size:
+                self._worst[notice.code] = replace(notice, text=notice.text + when)
 
     def close(self, grid: Grid, profiles: Sequence[DepthProfile]) -> list[Notice]:
         return [
-            *(notice for _, notice in self._worst.values()),
+            *self._worst.values(),
             *(self._at_start or ()),
             *_roughness_warnings(self._case, grid),
             *_shallow_damage_warnings(self._case, grid, profiles),
             *_history_warnings(self._case),
         ]
-
-
-Warnings = Iterator[tuple[float, Notice]]  # each with how bad the matter is
 
 
 def is_drained(case: Case, asperity_share: float) -> bool:
@@ -82,103 +81,91 @@ def is_drained(case: Case, asperity_share: float) -> bool:
     return asperity_share > NOTABLE_CONTACT and case.is_rough and case.film.frozen_roughness and can_yield
 
 
-def _model_warnings(case: Case, at: Instant, values: dict[str, float]) -> Warnings:
+def _pressure_warnings(case: Case, at: Instant, values: dict[str, float]) -> Iterator[Notice]:
     hertz, limit = at.contact.peak_pressure, pressure_limit(case)
     # The fine window has a limit of its own on the pressure under asperities.
     peak = max(float(at.film.pressure.max()) if at.finish else values["max_pressure_pa"], hertz)
     if hertz > limit:
-        yield (
-            hertz,
-            warning(
-                "yield",
-                f"The Hertz pressure, {hertz / 1e9:.3g} GPa, is above {PLASTIC_PRESSURE} times the yield stress. "
-                "The whole contact would yield, which this elastic model does not describe.",
-            ),
+        yield warning(
+            "yield",
+            f"The Hertz pressure, {hertz / 1e9:.3g} GPa, is above {PLASTIC_PRESSURE} times the yield stress. "
+            "The whole contact would yield, which this elastic model does not describe.",
+            size=hertz,
         )
     elif math.isinf(limit) and peak > PLASTIC_PRESSURE * HARDENED_STEEL:
-        yield (
-            peak,
-            warning(
-                "yield",
-                f"The pressure reaches {peak / 1e9:.3g} GPa, and hardened steel yields from about "
-                f"{PLASTIC_PRESSURE * HARDENED_STEEL / 1e9:.2g} GPa. Give the bodies a yield_stress_mpa to limit it.",
-            ),
+        yield warning(
+            "yield",
+            f"The pressure reaches {peak / 1e9:.3g} GPa, and hardened steel yields from about "
+            f"{PLASTIC_PRESSURE * HARDENED_STEEL / 1e9:.2g} GPa. Give the bodies a yield_stress_mpa to limit it.",
+            size=peak,
         )
+
+
+def _traction_warnings(case: Case, at: Instant, values: dict[str, float]) -> Iterator[Notice]:
     traction = values["roller_traction_coefficient"], values["disk_traction_coefficient"]
     size = math.hypot(traction[0], values["side_traction_coefficient"])
     if not case.fluid.has_limit and size > LARGEST_TRACTION:
-        yield (
-            size,
-            warning(
-                "unlimited-traction",
-                f"A traction coefficient of {size:.3g} is more than any fluid gives, so do not use the traction, "
-                "stresses or lives. Give fluid.limit_shear_mpa and fluid.limit_shear_pressure_coefficient.",
-            ),
+        yield warning(
+            "unlimited-traction",
+            f"A traction coefficient of {size:.3g} is more than any fluid gives, so do not use the traction, "
+            "stresses or lives. Give fluid.limit_shear_mpa and fluid.limit_shear_pressure_coefficient.",
+            size=size,
         )
     hottest = (
         case.fluid.viscosity.temperature + values["max_film_temperature_rise_k"] if at.temperature else 0
     )
     if hottest > HOTTEST_OIL:
-        yield (
-            hottest,
-            warning(
-                "overheated",
-                f"The film reaches {hottest:.0f} °C, hotter than any oil survives. Expect scuffing, and do not rely "
-                "on its traction. Lower the sliding speed or the load.",
-            ),
+        yield warning(
+            "overheated",
+            f"The film reaches {hottest:.0f} °C, hotter than any oil survives. Expect scuffing, and do not rely "
+            "on its traction. Lower the sliding speed or the load.",
+            size=hottest,
         )
     if not at.temperature and (rise := _estimated_rise(at, values)) > NOTABLE_HEATING:
-        yield (
-            rise,
-            warning(
-                "heating",
-                f"The loss of {values['power_loss_w']:.3g} W would heat the film by roughly "
-                f"{float(f'{rise:.2g}'):g} K. "
-                "The model is isothermal, so the real traction will be lower. Set model.heat = true.",
-            ),
+        yield warning(
+            "heating",
+            f"The loss of {values['power_loss_w']:.3g} W would heat the film by roughly "
+            f"{float(f'{rise:.2g}'):g} K. "
+            "The model is isothermal, so the real traction will be lower. Set model.heat = true.",
+            size=rise,
         )
     if max(traction) < -NOTABLE_TRACTION:
         actual = "disk-to-roller" if case.roller_drives else "roller-to-disk"
-        yield (
-            -max(traction),
-            warning(
-                "power-flow",
-                f"Power flows {actual.replace('-', ' ')}, against the case's power_flow, so the traction coefficients "
-                f'are negative. Set power_flow = "{actual}", or check the speeds.',
-            ),
+        yield warning(
+            "power-flow",
+            f"Power flows {actual.replace('-', ' ')}, against the case's power_flow, so the traction coefficients "
+            f'are negative. Set power_flow = "{actual}", or check the speeds.',
+            size=-max(traction),
         )
+
+
+def _film_warnings(at: Instant, values: dict[str, float]) -> Iterator[Notice]:
     if values["central_film_m"] < MOLECULAR_FILM:
-        yield (
-            -values["central_film_m"],
-            warning(
-                "molecular-film",
-                f"A central film of {values['central_film_m'] * 1e9:.2g} nm is only a few molecules thick, "
-                "and a fluid's bulk properties no longer describe it.",
-            ),
+        yield warning(
+            "molecular-film",
+            f"A central film of {values['central_film_m'] * 1e9:.2g} nm is only a few molecules thick, "
+            "and a fluid's bulk properties no longer describe it.",
+            size=-values["central_film_m"],
         )
     if values["central_film_m"] > THICK_FILM * min(at.contact.radius_x, at.contact.radius_y):
-        yield (
-            values["central_film_m"],
-            warning(
-                "thick-film",
-                f"At {at.point.load:.3g} N the film would be {values['central_film_m'] * 1e6:.0f} µm thick, more than "
-                "a real inlet supplies, so do not use it or a mean that includes it. "
-                "Write an unloaded row's load as 0.",
-            ),
+        yield warning(
+            "thick-film",
+            f"At {at.point.load:.3g} N the film would be {values['central_film_m'] * 1e6:.0f} µm thick, more than "
+            "a real inlet supplies, so do not use it or a mean that includes it. "
+            "Write an unloaded row's load as 0.",
+            size=values["central_film_m"],
         )
 
 
-def _fitted_range_warnings(case: Case, at: Instant) -> Warnings:
+def _fitted_range_warnings(case: Case, at: Instant) -> Iterator[Notice]:
     motion, fluid = case.geometry.motion(at.point), case.fluid
     conditions = at.contact.peak_pressure, motion.entrainment, abs(motion.slide_roll_ratio)
     if far := list(fluid.fitted.far_outside(fluid.viscosity.temperature, *conditions)):
-        yield (
-            sum(distance for distance, _ in far),
-            warning(
-                "outside-fit",
-                "This is far outside the conditions to which the oil was fitted: "
-                f"{'; '.join(words for _, words in far)}. Measure near this point, and fit the oil again.",
-            ),
+        yield warning(
+            "outside-fit",
+            "This is far outside the conditions to which the oil was fitted: "
+            f"{'; '.join(words for _, words in far)}. Measure near this point, and fit the oil again.",
+            size=sum(distance for distance, _ in far),
         )
 
 
@@ -187,19 +174,17 @@ def _estimated_rise(at: Instant, values: dict[str, float]) -> float:
     return film_temperature_rise(at.contact, motion, values["power_loss_w"], values["central_film_m"])
 
 
-def _grid_warnings(case: Case, at: Instant, values: dict[str, float]) -> Warnings:
+def _grid_warnings(case: Case, at: Instant, values: dict[str, float]) -> Iterator[Notice]:
     accuracy, grid, fixed = at.accuracy, at.film.grid, case.film.nodes is not None
     nodes = f"{grid.nodes_x} × {grid.nodes_y} nodes"
     remedy = "Raise ehl.nodes, or leave it out." if fixed else "ehl.nodes can ask for a larger grid."
     if not accuracy.is_resolved:
         minimum = "far more" if case.is_rough else f"{accuracy.minimum:.0%}"
-        yield (
-            accuracy.central,
-            warning(
-                "grid",
-                f"The film is thinner than {nodes} can be trusted for: the central film may be off by "
-                f"{accuracy.central:.0%} and the minimum by {minimum}. {remedy}",
-            ),
+        yield warning(
+            "grid",
+            f"The film is thinner than {nodes} can be trusted for: the central film may be off by "
+            f"{accuracy.central:.0%} and the minimum by {minimum}. {remedy}",
+            size=accuracy.central,
         )
     elif not fixed and accuracy.central > case.film.tolerance:
         if accuracy.obstacle:
@@ -208,50 +193,40 @@ def _grid_warnings(case: Case, at: Instant, values: dict[str, float]) -> Warning
             reason = f"the estimate is never below {ERROR_FLOOR:.1%}"
         else:
             reason = "the film is too thick or too thin for a finer grid to mend that"
-        yield (
-            accuracy.central,
-            warning(
-                "grid",
-                f"The central film's estimated error, {accuracy.central:.1%}, is above ehl.tolerance: {reason}.",
-            ),
+        yield warning(
+            "grid",
+            f"The central film's estimated error, {accuracy.central:.1%}, is above ehl.tolerance: {reason}.",
+            size=accuracy.central,
         )
     elif accuracy.minimum > VAGUE_MINIMUM and not case.is_rough:
-        yield (
-            accuracy.minimum,
-            warning(
-                "minimum-film",
-                f"The minimum film lies in a side lobe too narrow for {nodes}, and may be off by "
-                f"{accuracy.minimum:.0%}. {remedy}",
-            ),
+        yield warning(
+            "minimum-film",
+            f"The minimum film lies in a side lobe too narrow for {nodes}, and may be off by "
+            f"{accuracy.minimum:.0%}. {remedy}",
+            size=accuracy.minimum,
         )
     beyond = 1 - float(at.film.pressure.sum()) * grid.cell_area / at.point.load
     if beyond > NOTABLE_FAR_FIELD:
-        yield (
-            beyond,
-            note(
-                "far-field",
-                f"So thick a film carries {beyond:.0%} of the load beyond the grid. The solution allows for that "
-                "pressure, but the files do not show it.",
-            ),
+        yield note(
+            "far-field",
+            f"So thick a film carries {beyond:.0%} of the load beyond the grid. The solution allows for that "
+            "pressure, but the files do not show it.",
+            size=beyond,
         )
     share = values["asperity_load_share"]
     if is_drained(case, share):
-        yield (
-            share,
-            warning(
-                "frozen-yield",
-                f"Yielding asperities carry {share:.0%} of the load. Frozen, they lose the fluid that reaches them, so "
-                'do not use the film or that share. With roughness.motion = "moving" they flatten, and touch far less.',
-            ),
+        yield warning(
+            "frozen-yield",
+            f"Yielding asperities carry {share:.0%} of the load. Frozen, they lose the fluid that reaches them, so "
+            'do not use the film or that share. With roughness.motion = "moving" they flatten, and touch far less.',
+            size=share,
         )
     if share > 0 and not (case.is_rough or case.has_window):
-        yield (
-            share,
-            warning(
-                "smooth-contact",
-                f"The smooth surfaces touch on {nodes}, where they carry {share:.2%} of the load. Unless they are "
-                f"yielding, a finer grid is likely to part them. {remedy}",
-            ),
+        yield warning(
+            "smooth-contact",
+            f"The smooth surfaces touch on {nodes}, where they carry {share:.2%} of the load. Unless they are "
+            f"yielding, a finer grid is likely to part them. {remedy}",
+            size=share,
         )
 
 
@@ -275,9 +250,7 @@ def _roughness_warnings(case: Case, grid: Grid) -> Iterator[Notice]:
     for name, body in zip(BODY_NAMES, case.bodies, strict=True):
         if not (case.is_rough and body.roughness and body.roughness.surface.rms):
             continue
-        from toro.physics.surface.topography import (
-            resolving_spacings,  # loads a kernel that smooth runs never need
-        )
+        from toro.physics.surface.topography import resolving_spacings  # loads a kernel, so not sooner
 
         surface = body.roughness.surface
         share = surface.resolved_rms(grid.dx, grid.dy) / surface.rms
@@ -299,8 +272,7 @@ def _roughness_warnings(case: Case, grid: Grid) -> Iterator[Notice]:
 
 
 def _shallow_damage_warnings(case: Case, grid: Grid, profiles: Sequence[DepthProfile]) -> Iterator[Notice]:
-    surfaces = [body.roughness.surface for body in case.bodies if body.roughness and case.is_rough]
-    if not any(s.resolved_rms(grid.dx, grid.dy) < FULLY_RESOLVED * s.rms for s in surfaces):
+    if not (case.is_rough and is_rounded_off([body.roughness for body in case.bodies], grid)):
         return
     depths = np.linspace(0, 2 * grid.dx, 201)
     shares = [np.trapezoid(np.interp(depths, p.depths, p.damage_share), depths) for p in profiles]
