@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from toro.cli import options
-from toro.cli.printing import Progress, note_printer, print_json, print_table, print_warnings
+from toro.cli.study import StudyCommand, study_options
 from toro.units import Unit
 
 _PARTS = {"input_disk": "  Input disk", "output_disk": "  Output disk", "roller": "  One roller"}
@@ -20,24 +20,8 @@ _PARTS = {"input_disk": "  Input disk", "output_disk": "  Output disk", "roller"
 @options.path_argument("log_path", "FILE.csv")
 @options.column_option
 @options.vary_option
-@options.set_option
-@options.out_option("CASE/duty")
-@options.jobs_option
-@options.scheduler_option
-@options.json_option
-@options.quiet_option
-def command(
-    case_path: Path,
-    log_path: Path,
-    renames: dict[str, str],
-    vary: tuple[str, ...],
-    overrides: dict[str, Any],
-    out: Path | None,
-    jobs: int | None,
-    scheduler: str | None,
-    as_json: bool,
-    quiet: bool,
-) -> int:
+@study_options("duty")
+def command(study: StudyCommand, log_path: Path, renames: dict[str, str], vary: tuple[str, ...]) -> int:
     """Give the hours that the variator of CASE lasts on the cycle in FILE.csv, and which part goes first.
 
     The file's columns are duration_s (or time_s), tilt_deg (or speed_ratio), disk_speed_rpm, torque_nm,
@@ -46,33 +30,20 @@ def command(
     With --vary, the cycle is rated for each value of the case's keys, and sweep.csv has a row for each.
     After Ctrl-C or a kill, the same command continues where it stopped.
     """
-    from toro.io.case.folder import CaseFolder
     from toro.studies.duty.cycle import rate_cycle
     from toro.studies.duty.log import DutyInput
-    from toro.studies.workers import open_workers
 
-    tell = note_printer(quiet)
-    source = CaseFolder(case_path)
-    out = out or source.folder / "duty"
     if vary:
         from toro.cli.sweep import run_sweep
         from toro.io.points import read_points
         from toro.studies.duty.variations import DutySweep
 
-        sweep = DutySweep(source, overrides, read_points(source.file.schema, vary), log_path, renames)
-        return run_sweep(sweep, out, jobs, scheduler, as_json=as_json, quiet=quiet)
-    duty = DutyInput(source, overrides, log_path, renames)
-    tell(*duty.notes)
-    print_warnings(duty.warnings)
-    with open_workers(jobs, scheduler, tell) as workers, Progress(quiet=quiet) as progress:
-        rating = rate_cycle(duty, out, workers, progress, tell)
-
-    print_warnings(warning for warning in rating.summary["warnings"] if warning not in duty.warnings)
-    if as_json:
-        print_json(rating.summary)
-    elif not quiet:
-        print_table(_summary_rows(rating.summary, duty.case.fatigue.survival))
-        click.echo(f"\nResults are in {out}")
+        points = read_points(study.source.file.schema, vary)
+        return run_sweep(study, DutySweep(study.source, study.overrides, points, log_path, renames))
+    duty = DutyInput(study.source, study.overrides, log_path, renames)
+    with study.solving(duty) as (workers, progress):
+        rating = rate_cycle(duty, study.out, workers, progress, study.tell)
+    study.print_result(duty, rating.summary, _summary_rows(rating.summary, duty.case.fatigue.survival))
     return int(rating.rows.failed.any())
 
 

@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from typing import Any, Self
 
@@ -30,10 +30,6 @@ def _print_beside_progress(text: str) -> None:
     bars = sys.modules.get("tqdm")
     with bars.tqdm.external_write_mode(sys.stderr) if bars else nullcontext():
         click.echo(text, err=True)
-
-
-def note_printer(quiet: bool) -> Callable[..., None]:
-    return lambda *notes: print_notes(() if quiet else notes)
 
 
 def print_table(rows: Sequence[Sequence[str]]) -> None:
