@@ -30,7 +30,7 @@ def key_rows(heading):
     for name, key in keys_under(heading):
         default = f"{key.default:.6g}" if isinstance(key.default, float) else format_value(key.default)
         shown = "required" if key.required else "" if key.default is None else f"`{default}`"
-        yield f"`{name}`", key.help, key.kind.describe(), shown
+        yield f"`{name}`", key.help, key.kind.describe().removeprefix("a number from "), shown
 
 
 def file_rows():

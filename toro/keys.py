@@ -44,7 +44,9 @@ class Number:
 
     def describe(self) -> str:
         words = {"above": self.above, "at least": self.at_least, "below": self.below, "at most": self.at_most}
-        bounds = [f"{word} {bound:.10g}" for word, bound in words.items() if bound is not None]
+        bounds = [f"{word} {_bound_text(bound)}" for word, bound in words.items() if bound is not None]
+        if self.at_least is not None and self.at_most is not None:
+            bounds = [f"from {_bound_text(self.at_least)} to {_bound_text(self.at_most)}"]
         text = " and ".join(bounds + (["other than 0"] if self.nonzero else []))
         noun = "a whole number" if self.whole else "a number"
         text = f"{noun} of {text}" if text.startswith("at") else f"{noun} {text}".strip()
@@ -69,6 +71,15 @@ class Number:
             and not (self.whole and value != int(value))
             and not (self.nonzero and value == 0)
         )
+
+
+def _bound_text(bound: float) -> str:
+    """Write a very large or very small bound with a power of ten, as in 10⁶."""
+    if not bound or 1e-4 <= abs(bound) < 1e5:
+        return f"{bound:.10g}"
+    digits, exponent = f"{bound:.2e}".split("e")
+    factor = {1.0: "", -1.0: "-"}.get(float(digits), f"{float(digits):g} × ")
+    return f"{factor}10{str(int(exponent)).translate(str.maketrans('-0123456789', '⁻⁰¹²³⁴⁵⁶⁷⁸⁹'))}"
 
 
 def _number_remedy(text: str) -> str:
@@ -127,7 +138,7 @@ class ListOf:
     def describe(self) -> str:
         count = f"{self.shortest}" if self.shortest == self.longest else f"{self.shortest} to {self.longest}"
         if self.single:
-            return f"{self.item.describe()}, or a list of {count} such"
+            return f"{self.item.describe()}, or a list of {count} such values"
         return f"a list of {count} values, each {self.item.describe()}"
 
     def convert(self, value: Any, factor: float) -> tuple[Any, ...]:

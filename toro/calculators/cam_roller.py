@@ -25,18 +25,21 @@ _BUSHINGS = "roller.bushing_radius_mm"
 
 # fmt: off
 _KEYS = [
-    Key("reducer.radius_mm", LENGTH, "from the axis to the roller centres", required=True, unit=MM),
+    Key("reducer.radius_mm", LENGTH, "the distance from the axis to the roller centres", required=True, unit=MM),
     Key("reducer.amplitude_mm", LENGTH, "the amplitude of both grooves", required=True, unit=MM),
-    Key("reducer.outer_periods", _PERIODS, "Z3: waves on the fixed outer cams", required=True),
-    Key("reducer.inner_periods", _PERIODS, "Z1: waves on the driving inner cam", 1),
-    Key("reducer.load_sharing_factor", Number(at_least=0.01, at_most=1), "Kn, for uneven load among the rollers", 0.8),
-    Key(_BUSHINGS, ListOf(LENGTH, 3, 3, single=True), "without it, the smallest radius that passes", sample=6, unit=MM),
+    Key("reducer.outer_periods", _PERIODS, "the number of waves Z3 on the fixed outer cams", required=True),
+    Key("reducer.inner_periods", _PERIODS, "the number of waves Z1 on the driving inner cam", 1),
+    Key("reducer.load_sharing_factor", Number(at_least=0.01, at_most=1),
+        "the factor Kn, which allows for uneven load among the rollers", 0.8),
+    Key(_BUSHINGS, ListOf(LENGTH, 3, 3, single=True),
+        "the bushings' radius; by default the smallest that passes every check", sample=6, unit=MM),
     Key("roller.contact_length_mm", ListOf(LENGTH, 3, 3, single=True), "each bushing's length in contact",
         required=True, unit=MM),
-    Key("roller.rod_ratio", Number(at_least=0.01, below=1), "kst: the rod's diameter over a bushing's", 0.5),
+    Key("roller.rod_ratio", Number(at_least=0.01, below=1), "kst, the rod's diameter divided by a bushing's", 0.5),
     *elastic_keys("roller", 210),
     Key("cage.slot_length_mm", LENGTH, "a slot's length without its rounded ends", required=True, sample=44, unit=MM),
-    Key("cage.section_modulus_mm3", Number(at_least=1e-6, at_most=1e15), "that of the bar between two slots",
+    Key("cage.section_modulus_mm3", Number(at_least=1e-6, at_most=1e15),
+        "the section modulus of the bar between two slots",
         required=True, sample=340, unit=MM3),
     Key("allowable.bearing_mpa", _STRESS, "the pressure between rod and bushing", required=True, unit=MPA),
     Key("allowable.shear_mpa", _STRESS, "the shear stress in the rod", required=True, unit=MPA),
@@ -44,7 +47,7 @@ _KEYS = [
     Key("allowable.bending_mpa", _STRESS, "the bending stress in the outer cams' lobes, and in the cage",
         required=True, unit=MPA),
     Key("operation.torque_nm", AMOUNT, "the output torque", required=True, unit=N_M),
-    Key("operation.speed_rpm", AMOUNT, "at the input; it only gives the power", sample=1000, unit=RPM),
+    Key("operation.speed_rpm", AMOUNT, "the input speed, which is used only for the power", sample=1000, unit=RPM),
 ]
 # fmt: on
 

@@ -19,10 +19,11 @@ _MAY_BE_ZERO = ("speed_rpm", "load_n", "torque_nm", "power_kw")  # in a duty row
 
 # fmt: off
 LIFE_KEYS = [
-    Key(_DUTY, PATH, "a CSV file of time_share and any numeric keys of this table: hours by Miner's rule",
+    Key(_DUTY, PATH, "a duty cycle, as a CSV file of time_share and any numeric keys of this table",
         sample="duty.csv"),
     Key("life.survival", PROBABILITY, "the share of parts that reach each life", 0.9),
-    Key("life.factors", FACTORS, "for material, lubrication and traction; every life takes their product",
+    Key("life.factors", FACTORS,
+        "life factors for material, lubrication and traction; every life is multiplied by their product",
         [1, 1, 1]),
 ]
 # fmt: on

@@ -35,7 +35,8 @@ WINDOW = OutputTable(
     "window.dat",
     len(PLANE),
     (*PLANE, *columns(M, "z_roller", "z_disk"), Column("p", PA), Column("h", M)),
-    "a rated finish's window at the contact's centre: both run-in surfaces, the pressure and the film",
+    "with a [rated finish](finishes.md), the fine window at the contact's centre: both run-in surfaces, the pressure "
+    "and the film",
 )
 FILM_HISTORY = OutputTable(
     "thp.dat",

@@ -13,8 +13,8 @@ from toro.units import MM, N
 
 # fmt: off
 HYDRAULIC = Key("clamp.traction_coefficient", Number(at_least=1e-3, at_most=0.5),
-                "a hydraulic clamp holds each contact's force over its load at this", sample=0.055)
-CAM = Key("clamp.cam_lead_mm", LENGTH, "a loading cam instead: its travel in one turn", sample=30.6, unit=MM)
+                "for a hydraulic clamp, the ratio of tangential force to load that it maintains", sample=0.055)
+CAM = Key("clamp.cam_lead_mm", LENGTH, "for a loading cam, its axial travel in one turn", sample=30.6, unit=MM)
 _MINIMUM = Key("clamp.minimum_load_n", Number(at_least=0, at_most=1e9), "the preload on each contact", 0, unit=N)
 # fmt: on
 

@@ -21,31 +21,36 @@ _TILT_NODES = 4097  # between which a speed ratio is inverted
 
 # fmt: off
 _ROLLER_X = Key("roller.radius_x_mm", RADIUS,
-                "the roller's radius along the rolling direction; in a variator, otherwise the cavity's",
+                "the roller's radius along the rolling direction; in a variator, by default the cavity's",
                 sample=50, unit=MM)
 _ROLLER_Y = Key("roller.radius_y_mm", RADIUS, "the roller's crown radius, across the track",
                 required=True, sample=30, unit=MM)
-_DISK_X = Key("disk.radius_x_mm", RADIUS, "on a rig, its radius along the track: inf is flat, negative is concave",
+_DISK_X = Key("disk.radius_x_mm", RADIUS,
+              "on a rig, the disk's radius along the track: inf is flat, negative is concave",
               sample=math.inf, unit=MM)
-_DISK_Y = Key("disk.radius_y_mm", RADIUS, "on a rig, its radius across the track", sample=math.inf, unit=MM)
+_DISK_Y = Key("disk.radius_y_mm", RADIUS, "on a rig, the disk's radius across the track", sample=math.inf, unit=MM)
 RADIUS_KEYS = (_ROLLER_X, _ROLLER_Y, _DISK_X, _DISK_Y)
-_HEIGHT = Key("variator.height_mm", LENGTH, "from the disk's axis to the centre of the cavity",
+_HEIGHT = Key("variator.height_mm", LENGTH, "the distance from the disk's axis to the centre of the cavity",
               required=True, sample=55, unit=MM)
 _CAVITY = Key("variator.radius_mm", LENGTH, "the cavity's radius", required=True, sample=50, unit=MM)
-_ROLLERS = Key("variator.rollers", Number(whole=True, at_least=1, at_most=100), "rollers in one cavity", 3)
+_ROLLERS = Key("variator.rollers", Number(whole=True, at_least=1, at_most=100), "the number of rollers in one cavity",
+               3)
 _CAVITIES = Key("variator.cavities", Number(whole=True, at_least=1, at_most=100),
-                "cavities that share the torque of a log or a map", 1)
+                "the number of cavities, which share the torque of a log or a map", 1)
 HALF_CONE = Key("variator.half_cone_angle_deg", Number(at_least=1, at_most=90),
-                "from a roller's axis to its contacts; below 90 the variator is half-toroidal", 90, unit=DEGREE)
+                "the angle from a roller's axis to its contacts; below 90 the variator is half-toroidal",
+                90, unit=DEGREE)
 _BEARING_FRICTION = Key("variator.bearing_friction", Number(at_least=0, at_most=1),
-                        "of a half-toroidal roller's thrust bearing", 0)
-_BEARING_RADIUS = Key("variator.bearing_radius_mm", LENGTH, "at which that friction acts", sample=25, unit=MM)
-_SPIN = Key("variator.spin", Choice(["normal", "full"]), "Ω cos(tilt), or Ω at every tilt", "normal")
-_TRACK = Key("rig.track_radius_mm", LENGTH, "the disk's surface speed is Ω times this",
+                        "the friction coefficient of a half-toroidal roller's thrust bearing", 0)
+_BEARING_RADIUS = Key("variator.bearing_radius_mm", LENGTH, "the radius at which that friction acts",
+                      sample=25, unit=MM)
+_SPIN = Key("variator.spin", Choice(["normal", "full"]),
+            "whether the disk's share of the spin is Ω cos(tilt), or its full Ω as in TORO", "normal")
+_TRACK = Key("rig.track_radius_mm", LENGTH, "the distance from the disk's axis to the contact",
              required=True, sample=40, unit=MM)
 _SPIN_FRACTION = Key("rig.spin_fraction", Number(at_least=-100, at_most=100),
-                     "spin over Ω: 1 for a ball on a flat disc, 0 for twin discs", 0)
-CONTACT_LENGTH = Key("rig.contact_length_mm", LENGTH, "makes two cylinders a line contact of this length",
+                     "the spin divided by the disk's rotation Ω: 1 for a ball on a flat disc, 0 for twin discs", 0)
+CONTACT_LENGTH = Key("rig.contact_length_mm", LENGTH, "the length of the line contact between two cylinders",
                      sample=10, unit=MM)
 # fmt: on
 

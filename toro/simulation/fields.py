@@ -92,7 +92,7 @@ PRESSURE_AND_FILM = FieldFile(
 TRACTIONS = _traction_file(0), _traction_file(1)
 TEMPERATURE = FieldFile(
     "temperature.dat",
-    "with heat, the rises over the oil's inlet temperature: of the film's hottest layer, the roller and the disk",
+    "with heat, how far the film's hottest layer and both surfaces are above the oil's inlet temperature",
     (_rise("film", "hottest"), _rise("roller", "roller"), _rise("disk", "disk")),
     lambda case: case.model.heat,
     "Temperature",

@@ -14,9 +14,11 @@ LEAST_VOLUME = 0.25  # of V/V0, where Tait's law is cut off: far beyond any cont
 # fmt: off
 DENSITY = Key("fluid.density_kg_m3", POSITIVE, "the density ρ0 at ambient pressure, which matters only to the heat",
               870, unit=KG_M3)
-EXPANSION = Key("fluid.expansion_per_k", Number(at_least=0, at_most=5e-3), "ε: ρ/ρ0 falls by ε (T - T0)", 6.5e-4,
+EXPANSION = Key("fluid.expansion_per_k", Number(at_least=0, at_most=5e-3),
+                "the thermal expansion coefficient ε: ρ/ρ0 falls by ε (T - T0)", 6.5e-4,
                 unit=PER_K)
-_C1 = Key("fluid.density_c1_per_gpa", Number(at_least=0, at_most=100), "ρ/ρ0 = 1 + c1 p/(1 + c2 p)", 0.6, unit=PER_GPA)
+_C1 = Key("fluid.density_c1_per_gpa", Number(at_least=0, at_most=100),
+          "c1 in Dowson and Higginson's law, ρ/ρ0 = 1 + c1 p/(1 + c2 p)", 0.6, unit=PER_GPA)
 _C2 = Key("fluid.density_c2_per_gpa", Number(at_least=0, at_most=100), "c2 of the same law", 1.7, unit=PER_GPA)
 _BULK_MODULUS = Key("fluid.tait_bulk_modulus_gpa", Number(at_least=0.1, at_most=100),
                     "Tait's K0, the bulk modulus at ambient pressure", sample=1.3, unit=GPA)

@@ -19,7 +19,9 @@ def _range(name: str, meaning: str, sample: list[float], unit: Unit) -> Key:
 
 
 # fmt: off
-_TEMPERATURES = _range("temperature_c", "[lowest, highest] of the data that toro fit used; a run far outside is warned",
+_TEMPERATURES = _range("temperature_c",
+                       "the [lowest, highest] temperature in the data that toro fit used; a run far outside gets a "
+                       "warning",
                        [40, 100], CELSIUS)
 _PRESSURES = _range("pressure_gpa", "the same for the Hertz pressure", [0.8, 1.6], GPA)
 _SPEEDS = _range("speed_m_s", "the same for the mean speed", [1, 10], M_S)

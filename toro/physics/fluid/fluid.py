@@ -19,19 +19,21 @@ NO_LIMIT = 1e15  # Pa, in place of an infinite limit: far beyond anything real, 
 
 # fmt: off
 LIMIT_SHEAR = Key("fluid.limit_shear_mpa", Number(at_least=0, at_most=1e5, infinite=True),
-                  "τ0 of τL = τ0 + γ p - β θ; for your own fluid inf (none), or 0 beside a γ", sample=31.7, unit=MPA)
+                  "τ0 in the limiting shear stress, τL = τ0 + γ p - β θ; for your own oil, by default 0 if γ is "
+                  "given, and otherwise inf, which means no limit", sample=31.7, unit=MPA)
 LIMIT_SLOPE = Key("fluid.limit_shear_pressure_coefficient", Number(at_least=0, at_most=1),
-                  "γ; 0 for your own fluid", sample=0.093)
+                  "γ of that law; for your own oil, by default 0", sample=0.093)
 LIMIT_SOFTENING = Key("fluid.limit_shear_temperature_mpa_per_c", Number(at_least=-100, at_most=100),
-                      "β; 0 for your own fluid", sample=0.317, unit=MPA_PER_C)
-_HEAT_CAPACITY = Key("fluid.heat_capacity_j_kg_k", Number(at_least=100, at_most=1e4), "its specific heat c", 2000,
+                      "β of that law; for your own oil, by default 0", sample=0.317, unit=MPA_PER_C)
+_HEAT_CAPACITY = Key("fluid.heat_capacity_j_kg_k", Number(at_least=100, at_most=1e4), "the oil's specific heat", 2000,
                      unit=J_KG_K)
 _CONDUCTIVITY = Key("fluid.conductivity_w_m_k", Number(at_least=0.01, at_most=100),
-                    "k0 of k = k0 (1 + k1 p/(1 + k2 p)), unless the fluid has its own", 0.14,
+                    "k0 in the thermal conductivity, k = k0 (1 + k1 p/(1 + k2 p)); a name or a kind brings its own "
+                    "k0, k1 and k2", 0.14,
                     unit=W_M_K)
-_K1 = Key("fluid.conductivity_c1_per_gpa", Number(at_least=0, at_most=100), "k1 of that law, likewise", 0,
+_K1 = Key("fluid.conductivity_c1_per_gpa", Number(at_least=0, at_most=100), "k1 of that law", 0,
           unit=PER_GPA)
-_K2 = Key("fluid.conductivity_c2_per_gpa", Number(at_least=0, at_most=100), "k2 of that law, likewise", 0,
+_K2 = Key("fluid.conductivity_c2_per_gpa", Number(at_least=0, at_most=100), "k2 of that law", 0,
           unit=PER_GPA)
 # fmt: on
 

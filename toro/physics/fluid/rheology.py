@@ -15,15 +15,19 @@ from toro.options import Option, parameter
 from toro.units import MPA
 
 _EXPONENT = Key(
-    "fluid.rheology_exponent", Number(at_least=0.1, at_most=100), "Λ of Elsharkawy and Hamrock", 2
+    "fluid.rheology_exponent",
+    Number(at_least=0.1, at_most=100),
+    "the exponent Λ in Elsharkawy and Hamrock's rheology",
+    2,
 )
 # fmt: off
 _EYRING_STRESS = Key("fluid.eyring_stress_mpa", Number(at_least=0.01, at_most=1e5),
-                     "τE0 of Eyring's τE = τE0 + slope × p", sample=6, unit=MPA)
-_EYRING_SLOPE = Key("fluid.eyring_stress_pressure_coefficient", Number(at_least=0, at_most=1), "that slope", 0)
+                     "τE0 in the Eyring stress, τE = τE0 + slope × p", sample=6, unit=MPA)
+_EYRING_SLOPE = Key("fluid.eyring_stress_pressure_coefficient", Number(at_least=0, at_most=1),
+                    "the slope of the Eyring stress against pressure", 0)
 _CARREAU_MODULUS = Key("fluid.carreau_modulus_mpa", Number(at_least=1e-4, at_most=1e5),
                        "Carreau's G, the stress at which the fluid starts to thin", sample=6, unit=MPA)
-_CARREAU_INDEX = Key("fluid.carreau_index", Number(at_least=0.1, at_most=1), "Carreau's n", sample=0.42)
+_CARREAU_INDEX = Key("fluid.carreau_index", Number(at_least=0.1, at_most=1), "Carreau's power-law index n", sample=0.42)
 # fmt: on
 _STEP = 1e-4  # relative, for the slope of a law
 

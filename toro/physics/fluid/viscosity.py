@@ -26,14 +26,16 @@ VISCOSITY = Key("fluid.viscosity_pa_s", Number(at_least=THINNEST, at_most=THICKE
 PRESSURE_VISCOSITY = Key("fluid.pressure_viscosity_per_gpa", Number(at_least=0, at_most=200),
                          "the pressure-viscosity coefficient α", sample=20.6, unit=PER_GPA)
 THERMAL_VISCOSITY = Key("fluid.viscosity_temperature_per_k", Number(at_least=0, at_most=0.5),
-                        "β = -d ln η0/dT at the inlet, for model.heat; otherwise from a data sheet or two table rows",
+                        "-d ln η0/dT at the inlet, for model.heat; by default it follows from the data sheet or table",
                         sample=0.029, unit=PER_K)
-ROELANDS_INDEX = Key("fluid.roelands_index", Number(at_least=0, at_most=3), "Roelands's Z; otherwise from η0 and α",
+ROELANDS_INDEX = Key("fluid.roelands_index", Number(at_least=0, at_most=3),
+                     "Roelands's index Z; by default it follows from η0 and α",
                      sample=0.8)
 _GLASS_VISCOSITY = Key("fluid.yasutomi_glass_viscosity_pa_s", Number(at_least=1e3, at_most=1e20),
                        "Yasutomi's ηg, the viscosity at the glass transition", sample=1e12, unit=PA_S)
 _GLASS_TEMPERATURE = Key("fluid.yasutomi_glass_temperature_c", Number(at_least=-273, at_most=100),
-                         "Tg0 of the transition's temperature Tg = Tg0 + A1 ln(1 + A2 p)", sample=-80, unit=CELSIUS)
+                         "Tg0 in Yasutomi's glass transition temperature, Tg = Tg0 + A1 ln(1 + A2 p)",
+                         sample=-80, unit=CELSIUS)
 _A1 = Key("fluid.yasutomi_a1_k", Number(at_least=0, at_most=1e6), "A1 of that law", sample=200, unit=K)
 _A2 = Key("fluid.yasutomi_a2_per_gpa", Number(at_least=1e-5, at_most=100), "A2 of that law", sample=0.5,
           unit=PER_GPA)
