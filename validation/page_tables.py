@@ -68,13 +68,13 @@ def report_films():
     yield "source", "central film, nm", "minimum film, nm"
     names = "central_film_m", "minimum_film_m"
     printed = {check.quantity: check.printed for check in contact_checks.report_case()}
-    yield "the report", *(_given(printed[name]) for name in names)
+    yield "Nikas's report", *(_given(printed[name]) for name in names)
     case = toro.load_case(experiments.CASES / "report")
     row = experiments.report().history.iloc[0]
     speed = (row["roller_speed_m_s"] + row["disk_speed_m_s"]) / 2
     fits = film_estimates(case.contact(case.history.point(0)), case.fluid, speed)
     yield "Hamrock and Dowson's fits", *(f"{film * 1e9:.0f}" for film in fits)
-    runs = {"toro, on the report's grid and domain": experiments.report(("profile", "toro-2.0")).summary}
+    runs = {"toro, on TORO's grid and domain": experiments.report(("profile", "toro-2.0")).summary}
     runs |= {f"toro, on {nodes} × {nodes} nodes": page_runs.on_grid(nodes) for nodes in (65, 129, 257, 513)}
     for source, summary in runs.items():
         errors = (summary[name.removesuffix("_m") + "_error"] for name in names)

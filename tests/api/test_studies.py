@@ -41,7 +41,7 @@ def test_traction_carries_its_torque(report_case):
     assert result.table["slide_roll_ratio"].iloc[-1] == result.summary["slide_roll_ratio"]
     with pytest.raises(toro.ConvergenceError):
         toro.traction(report_case(QUICK), 1000)
-    with pytest.raises(toro.InputError, match="from 0 to"):
+    with pytest.raises(toro.InputError, match="at least 0"):
         toro.traction(report_case(QUICK), -1)
 
 
