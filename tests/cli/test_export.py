@@ -43,6 +43,14 @@ def sheets_of(path):
     return {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
 
 
+@pytest.mark.parametrize("name", ["duty.csv", "traction.csv"])
+def test_a_users_file_does_not_make_a_run_another_kind_of_result(run, toro_command, tmp_path, name):
+    folder = shutil.copytree(run, tmp_path / "out")
+    (folder / name).write_text("a,b\n1,2\n")
+    assert toro_command("export", folder, "--to", "npz").status == 0
+    assert "pressure_pa" in np.load(tmp_path / "out.npz")
+
+
 def test_vtk_puts_each_value_at_its_place_and_time(run, toro_command, tmp_path):
     meshio = pytest.importorskip("meshio")
     assert toro_command("export", run, "--to", "vtk", "--out", tmp_path).status == 0

@@ -125,7 +125,8 @@ def require_results(path: Path) -> list[str]:
 class StoredResult:
     def __init__(self, path: Path) -> None:
         names = require_results(path)
-        self.folder, self.kind = StoredFolder(path), kind_of(path, names) or "run"
+        self.folder = StoredFolder(path)
+        self.kind = kind_of(path, self.folder.own_files()) or "run"
         read_stamped(path / (SUMMARY if SUMMARY in names else SWEEP_MANIFEST))  # refuses another format
 
     @cached_property
