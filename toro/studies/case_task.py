@@ -6,14 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from toro.case import BODY_NAMES, Case
-from toro.errors import ConvergenceError, InputError
+from toro.errors import InputError
 from toro.io.folders.folder import OutputFolder
 from toro.io.resources import require_resources
 from toro.io.results.run_files import RunFiles
-from toro.io.results.sweep_table import (
-    BAD_INPUT,
-    OK,
-)
+from toro.io.results.sweep_table import OK
 from toro.simulation.plan import plan_run
 from toro.simulation.runner import Result, run
 from toro.simulation.step import Step
@@ -60,8 +57,7 @@ def solve_constants(case: Case, workers: Workers) -> tuple[float, float]:
     ((_, outcome),) = workers.map(solve_case, [(0, replace(case, fields=False, residual_study=None))])
     start = "The life constant A is solved for on the case as written"
     if outcome.status != OK:
-        kind = InputError if outcome.status == BAD_INPUT else ConvergenceError
-        raise kind(f"{start}, and that failed: {outcome.message}")
+        raise outcome.as_error(f"{start}, and that failed: ")
     roller, disk = (outcome.results[f"{body}_life_constant"] for body in BODY_NAMES)
     if not (roller and disk):
         raise InputError(

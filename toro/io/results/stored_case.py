@@ -1,12 +1,14 @@
-"""The case that a sweep, traction curve or duty cycle keeps beside its results."""
+"""The case that a study keeps beside its results, with the command that repeats them."""
 
 import textwrap
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from pathlib import Path
 
 from toro.io.case.reading import Reading
 from toro.io.case.text import resolved_case
 from toro.io.folders.folder import OutputFolder
 from toro.io.outputs import INPUT_COPIES, RESOLVED_CASE
+from toro.keys import format_value
 from toro.version import FORMAT_VERSION, VERSION
 
 
@@ -30,3 +32,14 @@ def store_case(
     folder.write(RESOLVED_CASE, "\n\n".join(["\n".join(head), comment, *kept]))
     for name, source in copies.items():
         folder.copy(name, source)
+
+
+def store_table(folder: OutputFolder, path: Path, subfolder: str) -> str:
+    """Stage a copy of a table that the command read, and return the argument that names it."""
+    name = f"{INPUT_COPIES}/{subfolder}/{path.name.encode(errors='replace').decode()}"
+    folder.copy(name, path)
+    return format_value(name)
+
+
+def column_options(renames: Mapping[str, str]) -> list[str]:
+    return [f"--column {format_value(f'{ours}={theirs}')}" for ours, theirs in renames.items()]

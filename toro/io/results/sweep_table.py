@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from toro.errors import ConvergenceError, InputError, ToroError
 from toro.io.folders.folder import OutputFolder
 from toro.io.points import Points
-from toro.io.tables.csv_rows import format_csv_row, result_cell
-from toro.keys import format_value
+from toro.io.tables.csv_rows import format_csv_row, key_cell, result_cell
 from toro.notices import Notice, warning
 from toro.version import STAMP
 
@@ -26,6 +26,10 @@ class Outcome:
     message: str = ""
     results: Mapping[str, Any] = field(default_factory=dict)
 
+    def as_error(self, start: str = "") -> ToroError:
+        """Return the failure of a point that a study cannot do without. Its message follows ``start``."""
+        return (InputError if self.status == BAD_INPUT else ConvergenceError)(start + self.message)
+
 
 def header_line(keys: Sequence[str], names: Sequence[str]) -> str:
     return format_csv_row(["point", *keys, "status", "message", *names])
@@ -33,8 +37,13 @@ def header_line(keys: Sequence[str], names: Sequence[str]) -> str:
 
 def row_line(number: int, values: Iterable[Any], outcome: Outcome, names: Sequence[str]) -> str:
     """Return a point's row, which is always a single line."""
-    typed = [format_value(value) if isinstance(value, list | dict) else value for value in values]
-    cells = [number, *typed, outcome.status, outcome.message, *map(outcome.results.get, names)]
+    cells = [
+        number,
+        *map(key_cell, values),
+        outcome.status,
+        outcome.message,
+        *map(outcome.results.get, names),
+    ]
     return format_csv_row(map(result_cell, cells))
 
 

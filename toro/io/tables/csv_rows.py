@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from toro.keys import format_value
+
 WARNING_SEPARATOR = " | "
 # A spreadsheet runs a cell that starts so as a formula. An apostrophe in front keeps it text.
 _FORMULA = re.compile(r"'*(?:\s*[=+\-@]|[\t\r\n])")
@@ -21,6 +23,11 @@ def result_cell(value: Any) -> Any:
     if isinstance(value, str):
         return " ".join(value.encode(errors="replace").decode().splitlines())
     return None if isinstance(value, float) and math.isnan(value) else value
+
+
+def key_cell(value: Any) -> Any:
+    """Return a key's value as one cell: a list or a table is written as it would be typed."""
+    return format_value(value) if isinstance(value, list | dict) else value
 
 
 def format_csv_row(cells: Iterable[object]) -> str:

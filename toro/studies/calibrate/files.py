@@ -5,10 +5,9 @@ from typing import Any
 
 from toro.io.case.calibration import COMMAND, laws_text
 from toro.io.folders.folder import OutputFolder
-from toro.io.outputs import CALIBRATED_LAWS, INPUT_COPIES, SUMMARY, summary_json
-from toro.io.results.stored_case import store_case
+from toro.io.outputs import CALIBRATED_LAWS, SUMMARY, summary_json
+from toro.io.results.stored_case import column_options, store_case, store_table
 from toro.io.tables.csv_rows import format_csv_row
-from toro.keys import format_value
 from toro.simulation.stepping import Progress
 from toro.studies.calibrate import results
 from toro.studies.calibrate.fitting import calibrate
@@ -31,12 +30,8 @@ def calibrate_into(
 ) -> dict[str, Any]:
     """Write a calibration's folder, and return its summary."""
     with OutputFolder(out, (*_TABLES, CALIBRATED_LAWS, SUMMARY)) as folder:
-        copy = f"{INPUT_COPIES}/tests/{problem.tests.path.name.encode(errors='replace').decode()}"
-        folder.copy(copy, problem.tests.path)
-        options = [format_value(copy), *(f"--free {key}" for key in problem.free)]
-        options += [
-            f"--column {format_value(f'{ours}={theirs}')}" for ours, theirs in problem.renames.items()
-        ]
+        tests = store_table(folder, problem.tests.path, "tests")
+        options = [tests, *(f"--free {key}" for key in problem.free), *column_options(problem.renames)]
         remark = f"The Weibull slope and any free keys are here as they were before the fit. {SUMMARY} has its results."
         store_case(folder, problem.reading, COMMAND, " ".join(options), remark)
 

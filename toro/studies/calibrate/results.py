@@ -10,7 +10,8 @@ from scipy.special import chdtrc
 from toro.case import BODY_NAMES
 from toro.io.case.calibration import COMMAND, EXPONENT, LIMITS, SLOPE, STEEL_FIELDS, STRENGTH
 from toro.io.case.keys import case_schema
-from toro.keys import format_value
+from toro.io.outputs import finite_or_none
+from toro.io.tables.csv_rows import key_cell
 from toro.physics.fatigue.life_law import life_hours
 from toro.quantities import figure
 from toro.studies.calibrate.estimate import Bounded
@@ -56,10 +57,7 @@ def summary_of(found: Calibrated) -> Row:
         summary |= _lives(found, problem.written, problem.bodies[0], "l10")
     summary["log_likelihood"] = estimate.log_likelihood
     summary["warnings"] = [*problem.warnings, *_warnings(found, summary), *found.solved.warnings]
-    return {
-        name: None if isinstance(value, float) and not math.isfinite(value) else value
-        for name, value in (summary | STAMP).items()
-    }
+    return {name: finite_or_none(value) for name, value in (summary | STAMP).items()}
 
 
 def specimen_rows(found: Calibrated) -> list[Row]:
@@ -126,9 +124,7 @@ def _main_group(found: Calibrated) -> int:
 
 def _condition_cells(found: Calibrated, number: int, body: int) -> Row:
     keys = found.problem.conditions[number].keys
-    cells = {
-        key: format_value(value) if isinstance(value, list | dict) else value for key, value in keys.items()
-    }
+    cells = {key: key_cell(value) for key, value in keys.items()}
     return {"condition": number + 1, "body": BODY_NAMES[body], **cells}
 
 

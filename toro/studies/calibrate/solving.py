@@ -8,8 +8,7 @@ import numpy as np
 
 from toro.arrays import Array
 from toro.case import BODY_NAMES, Case
-from toro.errors import ConvergenceError, InputError
-from toro.io.results.sweep_table import BAD_INPUT, OK
+from toro.io.results.sweep_table import OK
 from toro.notices import Notice, texts
 from toro.physics.fatigue.exposure import Exposure
 from toro.simulation.stepping import Progress
@@ -72,8 +71,7 @@ class SolvedConditions:
                     if not (one.code.startswith(_OF_A_RUNS_LIFE) or one.code.endswith(untested))
                 ]
             elif not may_fail:
-                kind = InputError if outcome.status == BAD_INPUT else ConvergenceError
-                raise kind(f"At {problem.conditions[number].name}: {outcome.message}")
+                raise outcome.as_error(f"At {problem.conditions[number].name}: ")
 
     def exposure(self, number: int, body: int, strength: float = math.inf) -> Exposure:
         """Return the one that was solved nearest to ``strength``, or else at the highest."""

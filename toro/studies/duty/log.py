@@ -16,7 +16,7 @@ from toro.io.case.geometry import read_geometry
 from toro.io.case.keys import case_schema
 from toro.io.case.reading import Reading
 from toro.io.folders.folder import OutputFolder
-from toro.io.results.stored_case import store_case
+from toro.io.results.stored_case import column_options, store_case
 from toro.io.settings import Overrides
 from toro.io.tables.csv_tables import CsvTable, read_csv, without_rows
 from toro.keys import Key, Number, format_value
@@ -160,9 +160,8 @@ class DutyInput:
     def _repeated_by(self) -> tuple[str, str]:
         """Return the command's arguments after the case, and a sentence on what they give."""
         name = format_value(self.log.source)
-        renames = (f" --column {format_value(f'{ours}={theirs}')}" for ours, theirs in self._renames.items())
         gives = f"the operating points{'' if self._own_temperature else ' and temperatures'}"
-        return name + "".join(renames), f"The log {name} gives {gives}."
+        return " ".join([name, *column_options(self._renames)]), f"The log {name} gives {gives}."
 
     def replaces(self, key: str) -> bool:
         """Tell whether the log takes the place of a key."""

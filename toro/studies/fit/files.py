@@ -4,15 +4,14 @@ import math
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from toro.io.case.fluid_file import FLUID_FILE
 from toro.io.folders.folder import OutputFolder
-from toro.io.outputs import INPUT_COPIES, SUMMARY, summary_json
-from toro.io.results.stored_case import store_case
-from toro.io.tables.csv_rows import format_csv_row, result_cell
+from toro.io.outputs import SUMMARY, summary_json
+from toro.io.results.stored_case import column_options, store_case, store_table
+from toro.io.tables.csv_rows import format_csv_row, key_cell, result_cell
 from toro.keys import format_value
 from toro.physics.fluid.fitted_range import FittedRange
 from toro.simulation.stepping import Progress
@@ -32,25 +31,18 @@ def fit_into(
     with OutputFolder(out, (FIT_TABLE, OIL_FILE, SUMMARY)) as folder:
         _store_input(folder, problem)
         found = fit(problem, workers, on_progress)
-        rows = [found.rows[0], *(map(_cell, row.values()) for row in found.rows)]
+        rows = [found.rows[0], *(map(result_cell, map(key_cell, row.values())) for row in found.rows)]
         folder.write(FIT_TABLE, "".join(map(format_csv_row, rows)))
         _store_oil(folder, found)
         folder.write(SUMMARY, summary_json(found.summary))
     return found
 
 
-def _cell(value: Any) -> Any:
-    return result_cell(format_value(value) if isinstance(value, list | dict) else value)
-
-
 def _store_input(folder: OutputFolder, problem: FitProblem) -> None:
-    words = []
-    for number, path in enumerate(problem.paths, start=1):
-        name = f"{INPUT_COPIES}/data-{number}/{path.name.encode(errors='replace').decode()}"
-        folder.copy(name, path)
-        words.append(format_value(name))
-    words.append(f"--free {','.join(key.name for key in problem.keys)}")
-    words += [f"--column {format_value(f'{ours}={theirs}')}" for ours, theirs in problem.renames.items()]
+    words = [
+        store_table(folder, path, f"data-{number}") for number, path in enumerate(problem.paths, start=1)
+    ]
+    words += [f"--free {','.join(key.name for key in problem.keys)}", *column_options(problem.renames)]
     remark = "The free keys are as the fit started. The conditions are those of the first point."
     store_case(folder, problem.shared_reading({}), "fit", " ".join(words), remark)
 

@@ -8,7 +8,7 @@ import numpy as np
 from toro.arrays import TINY, Array
 from toro.case import Case
 from toro.errors import ConvergenceError, InputError
-from toro.io.results.sweep_table import BAD_INPUT, OK, Outcome
+from toro.io.results.sweep_table import OK, Outcome
 from toro.notices import Notice, texts, warning
 from toro.physics.elastic_creep import elastic_creep
 from toro.simulation.results import summary_names
@@ -90,7 +90,7 @@ def traction_curve(drive: Drive, workers: Workers, on_progress: Progress) -> Tra
     creeps = sorted(outcomes)
     solved = {creep: outcomes[creep].results for creep in creeps if outcomes[creep].status == OK}
     if not solved:
-        raise (InputError if outcomes[0].status == BAD_INPUT else ConvergenceError)(outcomes[0].message)
+        raise outcomes[0].as_error()
     rows: list[Results] = [
         {name: row[name] for name in summary_names()} | {"slide_roll_ratio": drive.slide_roll_ratio(creep)}
         for creep, row in solved.items()
