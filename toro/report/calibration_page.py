@@ -10,7 +10,7 @@ from toro.quantities import LIFE_MCYCLES, Quantity, capitalised
 from toro.report import charts
 from toro.report.charts import Chart
 from toro.report.page import Page, Table
-from toro.report.summaries import add_input, start_page
+from toro.report.summaries import add_input, first_rows_table, start_page
 from toro.studies.calibrate.names import (
     CALIBRATION_RESULTS,
     CONDITION_TABLE,
@@ -25,7 +25,7 @@ _L10 = ("l10_mcycles", *bound_names("l10_mcycles"))
 _LIFE = ("life_mcycles", *bound_names("life_mcycles"))
 _SHOWN = ("load_n", "hertz_pressure_pa", "failures", "suspensions", *_L10, "l50_mcycles")
 _TICKS = np.array([1, 2, 5, 10, 20, 50, 80, 95, 99])  # per cent failed
-_MOST_SERIES, _MOST_ROWS = 6, 100
+_MOST_SERIES = 6
 _HEADROOM = 30  # over the longest life, beyond which curves leave the chart
 
 
@@ -160,19 +160,15 @@ def _conditions_table(conditions: Columns) -> Table:
 
     has_series = any(conditions.texts["series"])
     texts = ["body", "series"] if has_series else ["body"]
-    rows = [
-        [
-            f"{conditions['condition'][row]:.0f}",
-            *(conditions.texts[name][row] for name in texts),
-            *(cell(name, row) for name in _SHOWN),
-        ]
-        for row in range(min(conditions.rows, _MOST_ROWS))
-    ]
+
+    def cells(row: int) -> list[str]:
+        words = (conditions.texts[name][row] for name in texts)
+        return [f"{conditions['condition'][row]:.0f}", *words, *(cell(name, row) for name in _SHOWN)]
+
     header = [
         "Condition",
         "Body",
         *(["Keys"] if has_series else []),
         *(CALIBRATION_RESULTS[name].label for name in _SHOWN),
     ]
-    caption = f"The first {_MOST_ROWS} of {conditions.rows:,}. {CONDITION_TABLE} has them all."
-    return Table(rows, header, caption if conditions.rows > _MOST_ROWS else "")
+    return first_rows_table(CONDITION_TABLE, conditions.rows, header, cells)

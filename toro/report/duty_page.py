@@ -2,12 +2,16 @@
 
 import numpy as np
 
-from toro.io.results.stored_fields import damaged
 from toro.io.results.stored_folder import Columns, StoredFolder
-from toro.io.results.sweep_table import OK
 from toro.report import charts, duty_charts
 from toro.report.page import Page, Table
-from toro.report.summaries import add_input, listed_by_cause, start_page, summary_tables
+from toro.report.summaries import (
+    add_input,
+    failures,
+    require_rows,
+    start_page,
+    summary_tables,
+)
 from toro.studies.duty.files import (
     DUTY_COLUMNS,
     DUTY_RESULTS,
@@ -46,20 +50,14 @@ def duty_page(stored: StoredFolder) -> Page:
         ["status", "message"],
         finite=["row", *set(_LOGGED) - {"load_n"}],
     )
-    if table.rows != stored.number("rows") or not table.rows:
-        raise damaged(stored.path / DUTY_TABLE, "it does not have the summary's number of rows")
+    require_rows(stored, DUTY_TABLE, table, "rows")
     summary = stored.summary | {name: stored.number(name) for name in DUTY_RESULTS}
     headlines = "system_life_hours", "mean_efficiency", "mean_overall_efficiency", "slip_time_share"
     page = start_page("Duty cycle", stored, summary, DUTY_RESULTS, *headlines)
     lives = {words: life for part, words in OWNERS.items() if (life := summary.get(f"{part}_life_hours"))}
     if parts := {part: life for part, life in lives.items() if part != OWNERS["system"]}:
         page.headlines.insert(1, ("Shortest life", min(parts, key=parts.__getitem__)))
-    outcomes = zip(table["row"].tolist(), table.texts["status"], table.texts["message"], strict=True)
-    failures = (
-        (row, f"{status}: {message}") for row, status, message in outcomes if status not in (OK, SLIP)
-    )
-    page.warnings += listed_by_cause("Row", failures)
-
+    page.warnings += failures(table, "row", SLIP)
     page.add("Summary", summary_tables(summary, DUTY_RESULTS), _LIFE_ERROR if lives else None)
     caption = "The roller's life is that of one roller. The system is all the disks and all the rollers."
     page.add("Summary", charts.lives_chart(lives, caption))

@@ -5,37 +5,41 @@ from itertools import islice, product
 import numpy as np
 
 from toro.arrays import Array
+from toro.io.outputs import SUMMARY
 from toro.io.results.stored_fields import damaged
 from toro.io.results.stored_folder import Columns, StoredFolder
 from toro.io.results.sweep_table import OK
 from toro.quantities import HERTZ_PRESSURE, Quantity
 from toro.report import map_charts
-from toro.report.page import Page, Table
-from toro.report.summaries import add_input, listed_by_cause, start_page, summary_tables
-from toro.report.sweep_keys import VariedKey, varied_key
+from toro.report.page import Page
+from toro.report.summaries import (
+    add_input,
+    failures,
+    points_table,
+    require_rows,
+    start_page,
+    summary_tables,
+)
+from toro.report.sweep_keys import varied_key
 from toro.studies.duty.files import DUTY_RESULTS, MAP_COLUMNS, MAP_RESULTS, MAP_TABLE, PARTS, SLIP
 
-_MOST_SHEETS, _MOST_ROWS = 12, 100
+_MOST_SHEETS = 12
 _CONTACTS = ("input", "output")
 
 
 def map_page(stored: StoredFolder) -> Page:
     names = stored.summary.get("columns")
     if not (isinstance(names, list) and names and all(str(name) in MAP_COLUMNS for name in names)):
-        raise damaged(stored.path / "summary.json", "it lacks the columns that were varied")
+        raise damaged(stored.path / SUMMARY, "it lacks the columns that were varied")
     table = stored.columns(
         MAP_TABLE, ["row", *names], MAP_COLUMNS, ["status", "message"], finite=["row", *names]
     )
-    if table.rows != stored.number("points") or not table.rows:
-        raise damaged(stored.path / MAP_TABLE, "it does not have the summary's number of points")
+    require_rows(stored, MAP_TABLE, table, "points")
     summary = {name: stored.number(name) for name in MAP_RESULTS}
     headlines = "max_overall_efficiency", "min_system_life_hours", "slipping_points"
     page = start_page("Variator map", stored, summary, MAP_RESULTS, *headlines)
     statuses = np.array(table.texts["status"])
-    outcomes = zip(table["row"].tolist(), table.texts["status"], table.texts["message"], strict=True)
-    page.warnings += listed_by_cause(
-        "Row", ((row, f"{one}: {text}") for row, one, text in outcomes if one not in (OK, SLIP))
-    )
+    page.warnings += failures(table, "row", SLIP)
     page.add("Summary", summary_tables(summary, MAP_RESULTS))
 
     keys = [varied_key(name, list(map(repr, table[name].tolist())), MAP_COLUMNS[name]) for name in names]
@@ -52,7 +56,9 @@ def map_page(stored: StoredFolder) -> Page:
         page.add("Maps", map_charts.sheet(axes, rows, results, table, statuses, held))
     if (sheets := int(np.prod([len(key.levels) for key in others]))) > _MOST_SHEETS:
         page.add("Maps", f"These are the first {_MOST_SHEETS} of {sheets:,} maps. {MAP_TABLE} has them all.")
-    page.add("Points", [_points_table(table, keys, results)])
+    if np.nansum(table["life_error"]):
+        results.append((MAP_COLUMNS["life_error"], table["life_error"]))
+    page.add("Points", [points_table(MAP_TABLE, table, "row", keys, results, digits=3)])
     add_input(page, stored)
     return page
 
@@ -69,20 +75,3 @@ def _results(table: Columns, is_ok: Array) -> list[tuple[Quantity, Array]]:
         (MAP_COLUMNS["system_life_hours"], life),
     ]
     return [(quantity, values) for quantity, values in results if not np.isnan(values).all()]
-
-
-def _points_table(table: Columns, keys: list[VariedKey], results: list[tuple[Quantity, Array]]) -> Table:
-    if np.nansum(table["life_error"]):
-        results = [*results, (MAP_COLUMNS["life_error"], table["life_error"])]
-    rows = [
-        [
-            f"{table['row'][row]:.0f}",
-            *(key.word(key.codes[row]) for key in keys),
-            table.texts["status"][row],
-            *(quantity.number(float(values[row]), 3) for quantity, values in results),
-        ]
-        for row in range(min(table.rows, _MOST_ROWS))
-    ]
-    header = ["Row", *(key.quantity.label for key in keys), "Status", *(one.label for one, _ in results)]
-    caption = f"The first {_MOST_ROWS} of {table.rows:,}. {MAP_TABLE} has them all."
-    return Table(rows, header, caption if table.rows > _MOST_ROWS else "")

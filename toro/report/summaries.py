@@ -1,21 +1,25 @@
-"""The parts that every kind of report shares: its head, a table of its summary, and its input."""
+"""The parts that reports share: the head, the tables of a summary and of points, the failures and the input."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
+from toro.arrays import Array
 from toro.case import BODY_NAMES
 from toro.io.outputs import RESOLVED_CASE
+from toro.io.results.stored_fields import damaged
 from toro.io.results.stored_folder import Columns, StoredFolder
+from toro.io.results.sweep_table import OK
 from toro.io.tables.toml_text import parse_toml
 from toro.quantities import Declared, Quantity, result_rows, without_figures
 from toro.report.page import Listing, Page, Table
-from toro.report.sweep_keys import key_quantity
+from toro.report.sweep_keys import VariedKey, key_quantity
 
+MOST_ROWS = 100  # of a table of points
 _MOST_CAUSES, _MOST_RANGES = 12, 8
 
 
@@ -63,6 +67,49 @@ def add_input(page: Page, stored: StoredFolder) -> None:
         head, _, rest = stored.text(RESOLVED_CASE).partition("\n\n")
         is_comment = all(line.startswith("#") for line in head.splitlines())
         page.add("Input", Listing((rest if is_comment else f"{head}\n\n{rest}").strip()))
+
+
+def require_rows(stored: StoredFolder, file: str, table: Columns, counted_by: str) -> None:
+    """Refuse a table that is empty, or whose length is not the summary's entry ``counted_by``."""
+    if table.rows != stored.number(counted_by) or not table.rows:
+        raise damaged(stored.path / file, f"it does not have the summary's number of {counted_by}")
+
+
+def first_rows_table(
+    file: str, count: int, header: Sequence[str], cells: Callable[[int], list[str]]
+) -> Table:
+    """Return the ``cells`` of the first rows of a file that has ``count`` of them."""
+    caption = f"The first {MOST_ROWS} of {count:,}. {file} has them all." if count > MOST_ROWS else ""
+    return Table([cells(row) for row in range(min(count, MOST_ROWS))], header, caption)
+
+
+def points_table(
+    file: str,
+    table: Columns,
+    numbered_by: str,
+    keys: Sequence[VariedKey],
+    results: Sequence[tuple[Quantity, Array]],
+    digits: int = 4,
+) -> Table:
+    """Return the first points of a sweep or a map, each with its number, keys, status and results."""
+
+    def cells(row: int) -> list[str]:
+        return [
+            f"{table[numbered_by][row]:.0f}",
+            *(key.word(key.codes[row]) for key in keys),
+            table.texts["status"][row],
+            *(quantity.number(float(values[row]), digits) for quantity, values in results),
+        ]
+
+    header = [numbered_by.capitalize(), *(key.quantity.label for key in keys), "Status"]
+    return first_rows_table(file, table.rows, [*header, *(one.label for one, _ in results)], cells)
+
+
+def failures(table: Columns, numbered_by: str, *harmless: str) -> list[str]:
+    """Tell of the rows of a table whose status is neither ok nor ``harmless``."""
+    outcomes = zip(table[numbered_by].tolist(), table.texts["status"], table.texts["message"], strict=True)
+    failed = ((row, f"{status}: {text}") for row, status, text in outcomes if status not in (OK, *harmless))
+    return listed_by_cause(numbered_by.capitalize(), failed)
 
 
 def listed_by_cause(noun: str, messages: Iterable[tuple[float, str]]) -> list[str]:

@@ -14,7 +14,14 @@ from toro.io.tables.csv_rows import WARNING_SEPARATOR
 from toro.quantities import Quantity
 from toro.report.calculator_pages import CALCULATORS, calculator_panels
 from toro.report.page import Page, Table
-from toro.report.summaries import add_input, listed_by_cause, solved_quantity, with_unlimited_lives
+from toro.report.summaries import (
+    add_input,
+    failures,
+    listed_by_cause,
+    points_table,
+    solved_quantity,
+    with_unlimited_lives,
+)
 from toro.report.sweep_charts import Panel, sweep_charts
 from toro.report.sweep_keys import VariedKey, key_quantity, varied_key
 from toro.report.trade_off_chart import trade_off_chart
@@ -22,7 +29,6 @@ from toro.simulation.results import RESULTS
 from toro.studies.duty.files import BOUND_NAMES, DUTY_RESULTS, LIFE_NAMES
 
 _SOLVED = "solved_value"
-MOST_ROWS = 100  # of the table of points
 _MOST_COLUMNS = 9
 _ONLY_IF_VARYING = ("survival", "asperity_load_share", "failed_time_share")
 _DUTY_PANELS = (
@@ -75,7 +81,8 @@ def sweep_page(stored: StoredFolder) -> Page:
     for heading, charts in sweep_charts(keys, panels, failed).items():
         page.add(heading, *charts)
     if table.rows:
-        page.add("Points", [_points_table(keys, panels, table)])
+        columns = _columns(panels)[: max(_MOST_COLUMNS - len(keys), 3)]
+        page.add("Points", [points_table(SWEEP_TABLE, table, "point", keys, columns)])
     add_input(page, stored)
     return page
 
@@ -114,12 +121,9 @@ def _warnings(table: Columns, planned: int) -> list[str]:
             f"This sweep is unfinished: it has {table.rows:,} of its {planned:,} points. "
             "If it has stopped, the command that started it continues it."
         )
-    numbers = table["point"].tolist()
-    outcomes = zip(numbers, table.texts["status"], table.texts["message"], strict=True)
-    failures = ((number, f"{status}: {message}") for number, status, message in outcomes if status != OK)
-    cells = zip(numbers, table.texts.get("warnings", ()), strict=False)
+    cells = zip(table["point"].tolist(), table.texts.get("warnings", ()), strict=False)
     cautions = ((number, one) for number, cell in cells if cell for one in cell.split(WARNING_SEPARATOR))
-    return [*warnings, *listed_by_cause("Point", failures), *listed_by_cause("Point", cautions)]
+    return [*warnings, *failures(table, "point"), *listed_by_cause("Point", cautions)]
 
 
 def _keys_table(keys: Sequence[VariedKey]) -> Table:
@@ -145,19 +149,3 @@ def _extremes_table(panels: Sequence[Panel], table: Columns) -> Table:
         for row in (known[values[known].argmin()], known[values[known].argmax()]):
             rows[-1] += [quantity.number(float(values[row])), f"{table['point'][row]:.0f}"]
     return Table(rows, ["Result", "Lowest", "at point", "Highest", "at point"])
-
-
-def _points_table(keys: Sequence[VariedKey], panels: Sequence[Panel], table: Columns) -> Table:
-    columns = _columns(panels)[: max(_MOST_COLUMNS - len(keys), 3)]
-    rows = [
-        [
-            f"{table['point'][row]:.0f}",
-            *(key.word(key.codes[row]) for key in keys),
-            table.texts["status"][row],
-            *(quantity.number(float(values[row])) for quantity, values in columns),
-        ]
-        for row in range(min(table.rows, MOST_ROWS))
-    ]
-    header = ["Point", *(key.quantity.label for key in keys), "Status", *(one.label for one, _ in columns)]
-    caption = f"The first {MOST_ROWS} of {table.rows:,}. {SWEEP_TABLE} has them all."
-    return Table(rows, header, caption if table.rows > MOST_ROWS else "")

@@ -7,14 +7,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from toro.io.results.stored_fields import damaged
 from toro.io.results.stored_folder import Columns, StoredFolder
 from toro.io.results.sweep_table import TRACTION_TABLE
 from toro.quantities import Quantity
 from toro.report import charts
 from toro.report.charts import Chart
 from toro.report.page import Page, Table
-from toro.report.summaries import add_input, start_page, with_unlimited_lives
+from toro.report.summaries import add_input, require_rows, start_page, with_unlimited_lives
 from toro.simulation.results import run_quantities
 from toro.studies.traction.creep import HOT_CREEP
 from toro.studies.traction.results import CURVE_RESULTS, ISOTHERMAL
@@ -35,8 +34,7 @@ def traction_page(stored: StoredFolder) -> Page:
         finite=[_CREEP, _TRACTION],
     )
     table = with_unlimited_lives(table)
-    if table.rows != stored.number("points") or not table.rows:
-        raise damaged(stored.path / TRACTION_TABLE, "it does not have the summary's number of points")
+    require_rows(stored, TRACTION_TABLE, table, "points")
     peak, declared = {name: stored.number(name) for name in CURVE_RESULTS}, run_quantities()
     page = start_page("Traction curve", stored, peak, CURVE_RESULTS, *peak)
     if not np.isnan(efficiency := table["contact_efficiency"]).all():
