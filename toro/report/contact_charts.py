@@ -44,7 +44,7 @@ _OUTLINED: dict[str, Any] = {"path_effects": [withStroke(linewidth=2, foreground
 
 
 @dataclass(frozen=True)
-class Instant:
+class StoredInstant:
     stored: StoredFolder
     time: float
     semi_axes: tuple[float, float]
@@ -77,7 +77,7 @@ class Instant:
         return np.hypot(x[:, None] / self.semi_axes[0], y / self.semi_axes[1]) < 1
 
 
-def choose_instant(stored: StoredFolder, history: Mapping[str, Array]) -> Instant | None:
+def choose_instant(stored: StoredFolder, history: Mapping[str, Array]) -> StoredInstant | None:
     """Return the one with the thinnest film of the times at which fields were written."""
     if PRESSURE_AND_FILM.name not in stored:
         return None
@@ -97,10 +97,10 @@ def choose_instant(stored: StoredFolder, history: Mapping[str, Array]) -> Instan
     elif (stored.number("time_steps") or 0) > 1:
         remark = "The roughness moves. Maps and centre lines are at the instant when the film is thinnest."
     semi_axes = float(history["Dx"][row]), float(history["Dy"][row])
-    return Instant(stored, time, semi_axes, bool(history["ur"][row] + history["ud"][row] >= 0), remark)
+    return StoredInstant(stored, time, semi_axes, bool(history["ur"][row] + history["ud"][row] >= 0), remark)
 
 
-def field_charts(instant: Instant, file: FieldFile) -> list[Chart]:
+def field_charts(instant: StoredInstant, file: FieldFile) -> list[Chart]:
     """Return the maps and the centre lines of a file's fields, if the run wrote it."""
     if file is TRACTIONS[0] and TRACTIONS[1].name in instant.stored:  # the one mirrors the other
         return []
@@ -115,7 +115,7 @@ def field_charts(instant: Instant, file: FieldFile) -> list[Chart]:
     return (_traction_charts if file in TRACTIONS else _plain_charts)(instant, instant.near(whole), file)
 
 
-def _profile_chart(instant: Instant, whole: Field, file: FieldFile) -> Chart:
+def _profile_chart(instant: StoredInstant, whole: Field, file: FieldFile) -> Chart:
     """Draw a line contact's fields, which are the same all along its length."""
     field = instant.near(whole, _LINE_REACH)
     if file is PRESSURE_AND_FILM:
@@ -148,7 +148,7 @@ def _named(group: Sequence[NodalField]) -> tuple[dict[str, str], Quantity]:
     return names if len(names) > 1 else {"": group[0].column}, quantity
 
 
-def _plain_charts(instant: Instant, field: Field, file: FieldFile) -> list[Chart]:
+def _plain_charts(instant: StoredInstant, field: Field, file: FieldFile) -> list[Chart]:
     groups = _comparable(file.fields, field)
     group_of = {one.column: group for group in groups for one in group}
     columns = 3 if len(file.fields) % 3 == 0 else 2
@@ -183,7 +183,7 @@ def _comparable(declared: Sequence[NodalField], field: Field) -> list[list[Nodal
     return [sorted(group, key=declared.index) for group in groups.values()]
 
 
-def _film_charts(instant: Instant, whole: Field) -> list[Chart]:
+def _film_charts(instant: StoredInstant, whole: Field) -> list[Chart]:
     field = instant.near(whole)
     (x, y), film = field.axes, field.values["h"]
     in_contact = film[instant.inside(x, y)]
@@ -211,7 +211,7 @@ def _film_charts(instant: Instant, whole: Field) -> list[Chart]:
     ]
 
 
-def _oil_charts(instant: Instant, whole: Field) -> list[Chart]:
+def _oil_charts(instant: StoredInstant, whole: Field) -> list[Chart]:
     """Draw where the gap is full, and the meniscus at which the oil on the centre line first fills it."""
     if not (film := instant.field(PRESSURE_AND_FILM.table)):
         return []
@@ -257,7 +257,7 @@ def _oil_charts(instant: Instant, whole: Field) -> list[Chart]:
     ]
 
 
-def _traction_charts(instant: Instant, field: Field, file: FieldFile) -> list[Chart]:
+def _traction_charts(instant: StoredInstant, field: Field, file: FieldFile) -> list[Chart]:
     stress, share = file.fields[0].quantity, file.fields[-1].quantity
     is_limited = bool(field.values["tau_over_limit"].any())
     maps, map_axes = panels(1 + is_limited, height=4.1)
@@ -276,7 +276,7 @@ def _traction_charts(instant: Instant, field: Field, file: FieldFile) -> list[Ch
     ]
 
 
-def stress_chart(instant: Instant) -> Chart | None:
+def stress_chart(instant: StoredInstant) -> Chart | None:
     """Return each body's Mises stress in the plane of rolling, or in plan if it has only one layer."""
     sections = {}
     for body, table in zip(BODY_NAMES, outputs.STRESSES, strict=True):
@@ -306,7 +306,7 @@ def stress_chart(instant: Instant) -> Chart | None:
 
 def _contact_map(
     axes: Axes,
-    instant: Instant,
+    instant: StoredInstant,
     field: Field,
     name: str,
     quantity: Quantity,
@@ -337,7 +337,7 @@ def _contact_map(
         axes.figure.set_layout_engine("compressed", wspace=0.1)  # type: ignore[union-attr]
 
 
-def _arrows(axes: Axes, instant: Instant, field: Field) -> None:
+def _arrows(axes: Axes, instant: StoredInstant, field: Field) -> None:
     picks = [
         np.unique(np.abs(line[:, None] - np.linspace(-semi_axis, semi_axis, _ARROWS)).argmin(axis=0))
         for line, semi_axis in zip(field.axes, instant.semi_axes, strict=True)

@@ -40,18 +40,18 @@ def sheet(
     unsure = table["life_error"][rows] > UNSURE_LIFE
     x, order = keys[0].x[rows], np.argsort(keys[0].x[rows])
     for axes, (quantity, values) in zip(all_axes, results, strict=True):
-        doubted = unsure & (quantity.unit == HOURS)
+        circled = unsure & (quantity.unit == HOURS)
         if len(keys) == 1:
             charts.curves(
                 axes, x[order], {"": values[rows][order]}, quantity, marker=charts.marker_for(len(x))
             )
-            axes.plot(x[doubted], charts.in_unit(values, quantity)[rows][doubted], in_layout=False, **_RING)
+            axes.plot(x[circled], charts.in_unit(values, quantity)[rows][circled], in_layout=False, **_RING)
             for where, marker in ((slips, "s"), (failed, "x")):
                 charts.edge_marks(axes, x[where], 0.0, marker=marker, color=charts.FAILED, markersize=6)
         else:
             _contours(axes, keys, rows, charts.in_unit(values, quantity), quantity)
             _mark_slip(axes, keys, _on_grid(keys, rows, table["slip_margin"]))
-            axes.plot(x[doubted], keys[1].x[rows][doubted], in_layout=False, **_RING)
+            axes.plot(x[circled], keys[1].x[rows][circled], in_layout=False, **_RING)
             for where, marker, colour, size in (
                 (statuses[rows] == OK, ".", "#333333", 2),
                 (slips, "s", charts.FAILED, 3),

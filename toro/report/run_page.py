@@ -22,7 +22,7 @@ from toro.simulation.fields import FIELD_FILES, PRESSURE_AND_FILM
 from toro.simulation.results import run_quantities, summary_names
 from toro.units import M_S, MPA, MS, PER_CENT_PER_MM, RPM, S
 
-History = dict[str, Array]  # the columns of thp.dat and tPfuvab.dat, in SI
+StoredHistory = dict[str, Array]  # the columns of thp.dat and tPfuvab.dat, in SI
 
 _OPERATION = {
     "P": LOAD,
@@ -99,8 +99,8 @@ def _summary(stored: StoredFolder) -> dict[str, Any]:
     return summary
 
 
-def _history(stored: StoredFolder) -> History:
-    history: History = {}
+def _history(stored: StoredFolder) -> StoredHistory:
+    history: StoredHistory = {}
     tables = outputs.HISTORIES
     for table in tables if all(table.name in stored for table in tables) else ():
         values = stored.table(table)
@@ -115,7 +115,7 @@ def _history(stored: StoredFolder) -> History:
     return history
 
 
-def _operation_table(history: History) -> Table:
+def _operation_table(history: StoredHistory) -> Table:
     def span(values: Array, quantity: Quantity) -> str:
         low, high = quantity.number(float(values.min())), quantity.number(float(values.max()))
         return low if low == high else f"{low} to {high}"
@@ -162,7 +162,7 @@ def _depth_charts(stored: StoredFolder, summary: dict[str, Any]) -> list[Chart |
     return [Chart(chart, caption, smooth), window_charts.finish_depth_chart(depths, shares)]
 
 
-def _history_chart(history: History) -> Chart | None:
+def _history_chart(history: StoredHistory) -> Chart | None:
     if len(history.get("t", ())) < 2:
         return None
     times = history["t"]

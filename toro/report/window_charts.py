@@ -9,7 +9,7 @@ from toro.arrays import Array
 from toro.io import outputs
 from toro.quantities import DEPTH, Quantity
 from toro.report.charts import LOAD_COLOURS, Chart, cells, colour_bar, colour_scale, panels, plot
-from toro.report.contact_charts import Instant
+from toro.report.contact_charts import StoredInstant
 from toro.units import GPA, NM, PER_CENT, UM
 
 SHALLOWEST = 0.1e-6  # m, of the depths that are drawn
@@ -21,7 +21,7 @@ _MAPS: tuple[tuple[str, Quantity, Colormap | str], ...] = (
 )
 
 
-def window_charts(instant: Instant) -> list[Chart]:
+def window_charts(instant: StoredInstant) -> list[Chart]:
     if not (field := instant.field(outputs.WINDOW)):
         return []
     (x, y), values = field.axes, field.values | {"z": field.values["z_roller"] + field.values["z_disk"]}

@@ -59,11 +59,11 @@ class ClusterWorkers:
     ) -> Iterator[tuple[int, Outcome]]:
         busy: dict[Any, _Request] = {}
         for request in requests:
-            while len(busy) >= self._room():
+            while len(busy) >= self._capacity():
                 yield from self._collect(busy, suspects)
             busy[self._submit(request[1])] = request
         while busy:
-            self._room()
+            self._capacity()
             yield from self._collect(busy, suspects)
 
     def close(self) -> None:
@@ -82,7 +82,7 @@ class ClusterWorkers:
         future.add_done_callback(self._ended.put)
         return future
 
-    def _room(self) -> int:
+    def _capacity(self) -> int:
         """Return how many tasks may be under way, as workers come and go."""
         if time.monotonic() - self._looked >= _LOOK_SECONDS:
             threads = self._count_threads()

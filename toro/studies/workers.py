@@ -118,7 +118,7 @@ class _Worker:
             self.process.stdin.flush()
             answer = pickle.load(self.process.stdout)
         except (EOFError, OSError, pickle.UnpicklingError):
-            return Outcome(CRASHED, self._obituary())
+            return Outcome(CRASHED, self._crash_message())
         return pickle.loads(answer)
 
     def close(self) -> None:
@@ -127,7 +127,7 @@ class _Worker:
                 file.close()
         self.process.wait()
 
-    def _obituary(self) -> str:
+    def _crash_message(self) -> str:
         with suppress(subprocess.TimeoutExpired):
             self.process.wait(5)
         self.process.kill()

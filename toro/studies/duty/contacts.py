@@ -25,7 +25,7 @@ QUANTITIES = (*PEAK, *SHEARING, "rolling", "central_film", "minimum_film", *INTE
 
 # A thinner film takes minutes to solve, and is a few molecules thick. Creep and damage a cycle hardly
 # depend on it, so a crawling row is solved at the speed that gives this one, and scaled back.
-THINNEST_FILM = 25e-9
+CRAWLING_FILM = 25e-9
 _FORCE_TOLERANCE = 1e-3
 # The same under a rated finish, of at least this share of the peak.
 _FINISH_TOLERANCE, _SLIGHT_USAGE = 0.02, 0.1
@@ -168,9 +168,9 @@ def stored_warnings(results: Results) -> list[Notice]:
 
 
 def _pace(case: Case, rolling: OperatingPoint) -> float:
-    """Return the factor on all speeds that lifts a crawling row's film to THINNEST_FILM, and else 1."""
+    """Return the factor on all speeds that lifts a crawling row's film to CRAWLING_FILM, and else 1."""
     film = scales_at(case, rolling).central_film
-    return max((THINNEST_FILM / film) ** (1 / FILM_SPEED_EXPONENT), 1.0)
+    return max((CRAWLING_FILM / film) ** (1 / FILM_SPEED_EXPONENT), 1.0)
 
 
 def _film_options(case: Case, rolling: OperatingPoint) -> FilmOptions:

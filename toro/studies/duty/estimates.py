@@ -102,7 +102,7 @@ class ContactModel:
     def _at(self, name: str, towards: Array, terms: Array) -> Array:
         return np.array([fit.at(towards, own) for fit, own in zip(self._fits[name], terms, strict=True)])
 
-    def _doubt(self, name: str, towards: Array, terms: Array) -> Array:
+    def _uncertainty(self, name: str, towards: Array, terms: Array) -> Array:
         pairs = zip(self._fits[name], terms, strict=True)
         return COVERAGE * np.array([fit.deviation(towards, own) for fit, own in pairs])
 
@@ -126,10 +126,10 @@ class ContactModel:
         values |= {"peak": peak - drag, "peak_creep": rings.peak_creep, "rolling": rolling}
         found = Estimates(values, rows.demand > values["peak"].min(axis=0))
         if with_uncertainties:
-            of_peak = self._doubt("peak", near_peaks, peak_terms)
-            of_drag = np.abs(drag) * self._doubt("rolling", near_peaks, _rolling_terms(rows, rings)).clip(
-                0, 1
-            )
+            of_peak = self._uncertainty("peak", near_peaks, peak_terms)
+            of_drag = np.abs(drag) * self._uncertainty(
+                "rolling", near_peaks, _rolling_terms(rows, rings)
+            ).clip(0, 1)
             found.uncertainties["peak"] = np.hypot(peak * of_peak, of_drag)
             # An error in the peak or the drag moves a row along its curve.
             moved = np.minimum(np.abs(usage) + np.hypot(usage * of_peak, of_drag / peak), 1)
@@ -139,10 +139,10 @@ class ContactModel:
                 "loss": rings.loss(after) / rings.loss(before) - 1,
             }
             for name in SHEARING:
-                own = _grown(self._doubt(name, towards, terms[name])) - 1
+                own = _grown(self._uncertainty(name, towards, terms[name])) - 1
                 found.uncertainties[name] = np.hypot(own, shifts[name])
             for name in INTEGRALS:
-                more = reduced[name] + self._doubt(name, towards, terms[name])
+                more = reduced[name] + self._uncertainty(name, towards, terms[name])
                 found.uncertainties[name] = self._integral(rows, more) - values[name]
         return found
 

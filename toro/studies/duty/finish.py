@@ -1,7 +1,7 @@
 """What a finish does to any contact, from the few contacts whose windows were rated.
 
 A window costs several times as much as its smooth contact, and matters only where the surface takes a share of the
-damage. So the windows are chosen apart from the smooth solutions, and where their doubt matters most to a life.
+damage. So the windows are chosen apart from the smooth solutions, where their uncertainty matters most to a life.
 """
 
 from collections.abc import Callable, Mapping
@@ -9,12 +9,12 @@ from collections.abc import Callable, Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from toro.arrays import Array, Mask
+from toro.arrays import TINY, Array, Mask
 from toro.case import Case
 from toro.io.results.sweep_table import OK, Outcome
 from toro.studies.duty.choosing import Chooser
 from toro.studies.duty.conditions import SIDES, Conditions
-from toro.studies.duty.contacts import INTEGRALS, SHEARING, THINNEST_FILM
+from toro.studies.duty.contacts import CRAWLING_FILM, INTEGRALS, SHEARING
 from toro.studies.duty.damage import damage_rates
 from toro.studies.duty.kriging import COVERAGE, Kriging, correlation, fit_above_zero
 
@@ -49,9 +49,9 @@ class FinishModel:
                 self._fits[name] = Kriging(among, terms[:2], np.log(known))
 
     def applied(
-        self, indices: NDArray[np.intp], rows: Conditions, values: Values, doubt: float = 0
+        self, indices: NDArray[np.intp], rows: Conditions, values: Values, deviations: float = 0
     ) -> dict[str, Array]:
-        """Return smooth ``values`` with the finish, raised by ``doubt`` standard deviations where it was not rated."""
+        """Return smooth ``values`` with the finish, raised by some standard ``deviations`` where it was not rated."""
         found = {name: np.empty((2, len(rows))) for name in self._fits}
         for block in (slice(start, start + _BLOCK) for start in range(0, len(rows), _BLOCK)):
             features = _features(rows[block], {name: value[:, block] for name, value in values.items()})
@@ -59,7 +59,7 @@ class FinishModel:
             towards = correlation(places, self._places)
             for name, fit in self._fits.items():
                 own = terms if name in INTEGRALS else terms[:2]
-                reduced = fit.at(towards, own) + (doubt and doubt * fit.deviation(towards, own))
+                reduced = fit.at(towards, own) + (deviations and deviations * fit.deviation(towards, own))
                 found[name][:, block] = reduced.reshape(2, -1)
         added = {name: _area(rows) * np.maximum(found[name], 0) ** self._power for name in INTEGRALS}
         factors = {name: np.exp(np.nan_to_num(found[name]).clip(-5, 5)) for name in SHEARING}
@@ -76,7 +76,7 @@ class FinishModel:
 
 def _features(rows: Conditions, values: Values) -> tuple[Array, Array]:
     """Return each contact's place and its terms of a Kriging, as (k, 2, n). Both contacts have the same surfaces."""
-    film = np.log(np.fmax(values["central_film"], THINNEST_FILM))
+    film = np.log(np.fmax(values["central_film"], CRAWLING_FILM))
     sliding = np.arcsinh(np.nan_to_num(rows.slide_roll_ratios(values["creep"])) / _SLIGHT_SLIDING)
     pressure = rows.pressure / 1e9
     places = film / 1.5, pressure / 2, sliding / 5, rows.temperature / 100, SIDES * rows.tilt / 2
@@ -109,15 +109,15 @@ class FinishSampler:
         if not self._taken and counts.any():
             for harshness in (*np.eye(2)[:, :, None] * rows.pressure, 1 / smooth["central_film"]):
                 chooser.take(int(np.where(counts, harshness, -1).argmax()))
-            harm = counts * (rows.duration * rows.speed + 1e-300) ** 0.1 * rows.pressure
+            harm = counts * (rows.duration * rows.speed + TINY) ** 0.1 * rows.pressure
             chooser.explore(harm.ravel(), FIRST_WINDOWS - len(chooser.taken))
         while True:
             self._take(chooser.taken, smooth)
             if not self.model:
                 return smooth
-            values, doubts = self._weigh(self.model, smooth, counts)
+            values, uncertainties = self._weigh(self.model, smooth, counts)
             if self.life_error > FINISH_TOLERANCE:
-                chooser.settle(doubts.ravel(), min(ROUND_WINDOWS, MOST_WINDOWS - len(self._taken)))
+                chooser.settle(uncertainties.ravel(), min(ROUND_WINDOWS, MOST_WINDOWS - len(self._taken)))
             if len(chooser.taken) == len(self._taken):
                 return values
 
@@ -138,7 +138,9 @@ class FinishSampler:
     def _weigh(self, model: FinishModel, smooth: Values, counts: Mask) -> tuple[Values, Array]:
         """Set the errors. Return the values with the finish, and what each contact may add to the error of a life."""
         rows = self._rows
-        values, raised = (model.applied(self._indices, rows, smooth, doubt) for doubt in (0, COVERAGE))
+        values, raised = (
+            model.applied(self._indices, rows, smooth, deviations) for deviations in (0, COVERAGE)
+        )
 
         def rates(sides: Mask) -> Array:
             mixed = {
@@ -154,13 +156,13 @@ class FinishSampler:
         whole = damage.sum(axis=0)
         weights = _map_weights(whole, whole + more.sum(axis=(0, 1))) if self._is_map else rows.duration
         totals = damage @ weights
-        totals = np.where(totals > 0, totals, more.sum(axis=0) @ weights + 1e-300)
-        doubts = more * weights / totals[:, None]
-        self.life_error = float(doubts.sum(axis=(0, 2)).max())
+        totals = np.where(totals > 0, totals, more.sum(axis=0) @ weights + TINY)
+        uncertainties = more * weights / totals[:, None]
+        self.life_error = float(uncertainties.sum(axis=(0, 2)).max())
         with np.errstate(divide="ignore", invalid="ignore"):
             self.row_errors = more.sum(axis=(0, 1)) / whole
             self.shear_errors = {name: np.nan_to_num(raised[name] / values[name] - 1) for name in SHEARING}
-        return values, doubts.max(axis=1)
+        return values, uncertainties.max(axis=1)
 
 
 def _map_weights(damage: Array, raised: Array) -> Array:

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from toro.arrays import Array
+from toro.arrays import TINY, Array
 
 COVERAGE = 2.0  # the standard deviations that a stated error has
 _TREND_VARIANCE = 1e5  # over that of the process: the trend is all but free
@@ -61,7 +61,7 @@ class Kriging:
         for noise in _NOISES:
             root = vectors.T / np.sqrt(np.maximum(eigenvalues, 0) + noise)[:, None]
             weights, precisions = root.T @ (root @ values), (root**2).sum(axis=0)
-            variance = max(float(np.mean(weights**2 / precisions)), 1e-300)  # of leave-one-out misses
+            variance = max(float(np.mean(weights**2 / precisions)), TINY)  # of leave-one-out misses
             surprise = math.log(variance) - np.log(precisions).mean()
             if surprise < best:
                 best, self._amplitude, self._noise, self._root = surprise, math.sqrt(variance), noise, root

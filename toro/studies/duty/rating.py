@@ -13,7 +13,7 @@ from toro.arrays import Array, Mask
 from toro.case import Fatigue
 from toro.notices import Notice, texts, warning
 from toro.physics.geometry import Geometry
-from toro.studies.duty.contacts import THINNEST_FILM
+from toro.studies.duty.contacts import CRAWLING_FILM
 from toro.studies.duty.damage import VariatorHazard, lives
 from toro.studies.duty.files import CONTACT_COLUMNS, LIFE_NAMES, PARTS, SLIP
 from toro.studies.duty.log import DutyLog
@@ -206,8 +206,8 @@ class Rating:
                 f"needs over {100 * HOT_CREEP:g} % creep, and may slip once the oil heats. Set model.heat = true",
             ),
             "crawling": (
-                (values["central_film"] < THINNEST_FILM).any(axis=0),
-                f"has a central film below {1e9 * THINNEST_FILM:g} nm, which is scaled from a faster row. "
+                (values["central_film"] < CRAWLING_FILM).any(axis=0),
+                f"has a central film below {1e9 * CRAWLING_FILM:g} nm, which is scaled from a faster row. "
                 "Real surfaces touch there",
             ),
         }

@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from toro.arrays import Array, Mask
+from toro.arrays import TINY, Array, Mask
 from toro.io.results.sweep_table import OK, Outcome
 from toro.physics.geometry import Geometry
 from toro.studies.duty.choosing import Chooser
@@ -80,7 +80,7 @@ def sample_conditions(conditions: Conditions, duty: DutyInput, solver: Solver, s
     first, step, fewest = HOT_POINTS if duty.case.model.heat else (FIRST_POINTS, ROUND_POINTS, FEWEST_POINTS)
     indices, rows, counts_for = _candidates(conditions)
     finish = _finish_sampler(duty, solver, indices, rows)
-    spread = (rows.duration / rows.duration.max(initial=1e-300) + 1e-6) ** 0.1
+    spread = (rows.duration / rows.duration.max(initial=TINY) + 1e-6) ** 0.1
     chooser = Chooser(places(rows, np.minimum(rows.demand / 0.1, 1)[None]))
     chooser.take(*_extremes(rows, 1))
     chooser.explore(spread, first - len(chooser.taken))
@@ -101,28 +101,31 @@ def sample_conditions(conditions: Conditions, duty: DutyInput, solver: Solver, s
         is_enough = len(outcomes) >= min(fewest, len(rows))
         if finish and is_enough:  # only now are the smooth contacts known well enough to choose among them
             found.values = dict(finish.refine(found.values, counts))
-        doubts = _uncertainties(rows, found, is_open, counts, duty.variator, fatigue.weibull_slope)
+        uncertainties = _uncertainties(rows, found, is_open, counts, duty.variator, fatigue.weibull_slope)
         shearing = {
             name: np.where(is_open & counts, np.nan_to_num(found.uncertainties[name]), 0.0)
             for name in SHEARING
         }
         weights = counts * np.array([rows.duration, counts_for])
-        unsure_life, unsure_slip = doubts.life_error > LIFE_TOLERANCE, doubts.slip.sum() > SLIP_TOLERANCE
+        unsure_life, unsure_slip = (
+            uncertainties.life_error > LIFE_TOLERANCE,
+            uncertainties.slip.sum() > SLIP_TOLERANCE,
+        )
         unsure_shear = max(_usual_error(one, weights) for one in shearing.values()) > SHEAR_TOLERANCE
         is_sure = not (unsure_life or unsure_slip or unsure_shear)
         if (is_enough and is_sure) or len(outcomes) >= min(MOST_POINTS, len(rows)):
-            sample = Sample(outcomes, model, finish, doubts.life_error)
+            sample = Sample(outcomes, model, finish, uncertainties.life_error)
             return _with_shear_errors(sample, shearing, weights, found.values["loss"])
 
         end = len(outcomes) + step
-        chooser.take(int(doubts.film.argmin()))
+        chooser.take(int(uncertainties.film.argmin()))
         if unsure_slip:
-            chooser.settle(doubts.slip, step // (4 if unsure_shear else 2))
+            chooser.settle(uncertainties.slip, step // (4 if unsure_shear else 2))
         if unsure_shear:
             worst = np.minimum(np.max(list(shearing.values()), axis=(0, 1)), 1) * spread
             chooser.settle(worst, (end - len(chooser.taken)) // (1 + unsure_life) - 1)
         left = end - len(chooser.taken)
-        chooser.settle(doubts.life.max(axis=0), left - 2 if unsure_life else left // 2)
+        chooser.settle(uncertainties.life.max(axis=0), left - 2 if unsure_life else left // 2)
         chooser.explore(spread, end - len(chooser.taken))
 
 
@@ -208,7 +211,7 @@ def _uncertainties(
     deviations = COVERAGE * np.abs(found.values["peak"] - rows.demand) / (found.uncertainties["peak"] + 1e-12)
     wrong = is_open * 0.5 * np.exp(-deviations.min(axis=0))
     totals = (damage * counts).sum(axis=1, keepdims=True)
-    totals = np.where(totals > 0, totals, (raised * counts).sum(axis=1, keepdims=True) + 1e-300)
+    totals = np.where(totals > 0, totals, (raised * counts).sum(axis=1, keepdims=True) + TINY)
     hours = rows.duration / ((rows.duration * counts).sum() or 1)
     life = is_open * counts * (raised - damage) / totals
     life += wrong * np.abs(damage / np.maximum(totals, damage) - hours * damage.any())
