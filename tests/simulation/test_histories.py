@@ -46,6 +46,13 @@ def test_a_constant_history_gives_the_steady_answer(history, transient):
         assert found[name] == pytest.approx(steady[name], rel=1e-3)
 
 
+def test_a_warning_is_given_once_for_the_step_where_it_is_worst(history):
+    rows = [(time, 5000, 0, roller_speed, 0, 176.4) for time, roller_speed in enumerate([12, 14, 13])]
+    notices = toro.run(history(rows, "no", **{"stress.enabled": False})).notices
+    (heating,) = (notice.text for notice in notices if notice.code == "heating")
+    assert heating.endswith("(Worst at t = 1 s.)")
+
+
 def test_after_a_change_of_everything_the_film_settles_on_the_new_steady_one(history):
     new = (6000, 5, 12, 0.1, 196)
     rows = [(0, *ROW), (PASSAGE, *new), (1, *new)]
