@@ -105,8 +105,8 @@ def _widened(solver: GridSolver, film: Film) -> tuple[Film, float]:
     change = UNKNOWN_STARVATION
     while change > solver.case.film.tolerance / 3:
         grid = mesh.wider_grid(film.grid)
-        wider = grid and solver.film(grid, film)
-        if not wider:
+        fits = grid and can_hold(4 * bytes_per_node(solver.case) * math.prod(grid.shape))  # once refined
+        if not (grid and fits and (wider := solver.film(grid, film))):
             break
         film, change = wider, abs(film.central / wider.central - 1)
     return film, change
