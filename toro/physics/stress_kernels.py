@@ -23,6 +23,7 @@ PERIOD = 1.35  # of the short waves, over the greatest distance from a load to a
 CROWDING = 2.0  # wavenumbers to each factor e, where they crowd
 CLOSEST = 0.05  # the spacing of wavenumbers at zero, over that of the other direction's short waves
 NEGLIGIBLE = 1e-4  # of the largest load: rows and columns that stay below it are left out at the edges
+FAINT = 2e-3  # of the largest load: the far inlet, which has no short waves
 MIRRORED = 100  # points across the track, from which their symmetry saves time
 CHUNK = 1 << 15  # waves worked on at a time, which stay in the cache
 
@@ -90,12 +91,13 @@ class HalfSpace:
         scale: float = 1.0,
         threads: int = 1,
     ) -> None:
-        rows, columns = _loaded_part(loads)
+        rows, columns = _loaded_part(loads, NEGLIGIBLE)
         self._loads = [load[rows, columns] for load in loads]
         self._poisson_ratio, self._scale, self._threads = poisson_ratio, scale, threads
         x, y = grid.x[rows], grid.y[columns]
-        period_x = PERIOD * (max(-x[0], x[-1]) + reach[0] + grid.dx)
-        period_y = PERIOD * (max(-y[0], y[-1]) + reach[1] + grid.dy)
+        notable = _loaded_part(loads, NEGLIGIBLE if grid.is_line else FAINT)  # a line's stress fades slowly
+        period_x = _period(x, grid.x[notable[0]], reach[0] + grid.dx)
+        period_y = _period(y, grid.y[notable[1]], reach[1] + grid.dy)
         longest = period_x if grid.is_line else max(period_x, period_y)
         self._x = crowded_waves(x, grid.dx, period_x, longest)
         if grid.is_line:  # plane strain: across the track there is only the wave of infinite length
@@ -193,11 +195,17 @@ def to_divergence_and_curl(traction: Singles, numbers_x: Singles, numbers_y: Sin
     np.subtract(by_x[:, 1], by_y[:, 0], out=traction[:, 1])
 
 
-def _loaded_part(loads: Sequence[Array]) -> tuple[slice, slice]:
-    """Return the rows and the columns outside which every load is negligible."""
+def _period(loaded: Array, notable: Array, reach: float) -> float:
+    """Return the distance at which the short waves repeat. The faint fringe of a load needs no margin."""
+    whole, main = (max(-nodes[0], nodes[-1]) + reach for nodes in (loaded, notable))
+    return float(max(whole, PERIOD * main))
+
+
+def _loaded_part(loads: Sequence[Array], share: float) -> tuple[slice, slice]:
+    """Return the rows and the columns outside which every load is below a ``share`` of the largest."""
     parts = []
     for axis in (1, 0):
         largest = np.max([np.maximum(load.max(axis), -load.min(axis)) for load in loads], axis=0)
-        loaded = np.flatnonzero(largest >= NEGLIGIBLE * largest.max())
+        loaded = np.flatnonzero(largest >= share * largest.max())
         parts.append(slice(loaded[0], loaded[-1] + 1))
     return parts[0], parts[1]

@@ -99,23 +99,36 @@ class Stepper:
         first = self._roughened(core.start)
         end = float(marching.averaging_time(self._case, scales))
         samples = max(round(STRESS_SAMPLES_PER_PASSAGE * end / scales.passage), 1)
-        values, steps = RunningValues(), 0
-        thinnest = first
-        values.add(0.0, self._step(part.time, core.whole(first.solution), steady).values)
+        values, steps, thinnest = RunningValues(), 0, first
+        beyond = self._beyond(core, steady)
+
+        def record(level: Level) -> Step:
+            step = self._step(part.time, level.solution, steady)
+            values.add(level.time, {name: one + beyond.get(name, 0) for name, one in step.values.items()})
+            return step
+
+        record(first)
         spare = self._threads.count - first.solution.equation.layout.threads
         stress = StressSolver(self._case) if self._stress and spare else self._stress
         with Background[Stresses](spare) as damage:
             for level in marching.march(first, iter([end]), lambda _: point):
-                step = self._step(part.time, core.whole(level.solution), steady)
-                values.add(level.time, step.values)
+                step = record(level)
                 thinnest = min(thinnest, level, key=lambda level: level.solution.film.minimum)
                 if stress and level.time >= (len(damage) + 1 / 2) * end / samples:
+                    step = self._step(part.time, core.whole(level.solution), steady) if beyond else step
                     damage.add(partial(_stresses, stress, step, block=False))
                 steps += 1
                 self._count("averaging")
             shown = self._step(part.time, core.shown(thinnest.solution, thinnest.time), steady)
             shown = self.with_stresses(shown, snapshot=True) if snapshot else shown
             return replace(shown, values=values.close(), damage=damage.results(), time_steps=steps)
+
+    def _beyond(self, core: Core, steady: _SteadyStart) -> dict[str, float]:
+        """Return what the nodes beyond a core add to each result, which is the same at all times."""
+        if core.start is core.smooth:
+            return {}
+        whole, inside = (self._step(0.0, one, steady).values for one in (core.smooth, core.start))
+        return {name: one - inside[name] for name, one in whole.items() if math.isfinite(one - inside[name])}
 
     def _stretch(self, part: Stretch) -> Iterator[Step]:
         case, history = self._case, self._case.history

@@ -40,14 +40,14 @@ class Core:
     """``start`` is the smooth film on those nodes, or on all of them where a core would not do."""
 
     def __init__(self, smooth: Solution) -> None:
-        self._smooth = self.start = with_oil_tracked(smooth)
-        self._part = _part_of(self._smooth)
+        self.smooth = self.start = with_oil_tracked(smooth)
+        self._part = _part_of(self.smooth)
         if self._part:
-            self.start = _cropped(self._smooth, self._part)
+            self.start = _cropped(self.smooth, self._part)
 
     def whole(self, core: Solution) -> Solution:
         """Return a film on the whole grid, which is the smooth one beyond the core."""
-        smooth, part = self._smooth, self._part
+        smooth, part = self.smooth, self._part
         if not part:
             return core
 
@@ -71,7 +71,7 @@ class Core:
 
     def shown(self, core: Solution, time: float) -> Solution:
         """Return the same, with the roughness and the deflection of that time in the gap beyond the core too."""
-        whole, smooth, motion = self.whole(core), self._smooth.state, core.scales.motion
+        whole, smooth, motion = self.whole(core), self.smooth.state, core.scales.motion
         if not self._part:
             return whole
         opening = whole.equation.deflection.under_pressure(whole.state.pressure - smooth.pressure)
