@@ -26,7 +26,7 @@ _LIFE = ("life_mcycles", *bound_names("life_mcycles"))
 _SHOWN = ("load_n", "hertz_pressure_pa", "failures", "suspensions", *_L10, "l50_mcycles")
 _TICKS = np.array([1, 2, 5, 10, 20, 50, 80, 95, 99])  # per cent failed
 _MOST_SERIES = 6
-_HEADROOM = 30  # over the longest life, beyond which curves leave the chart
+_HEADROOM = 30  # over the longest life and under the shortest, beyond which curves leave the chart
 
 
 def calibration_page(stored: StoredFolder) -> Page:
@@ -134,7 +134,7 @@ def _load_chart(specimens: Columns, conditions: Columns) -> Chart:
             axes.set_xticks(ticks, [f"{tick:.4g}" if tick < 1e4 else f"{tick:.0f}" for tick in ticks])
         charts.label_y(axes, LIFE_MCYCLES, np.array([1.0, 10.0]))
         top = min(max(high.max(), median.max(), lives.max()), _HEADROOM * lives.max())
-        bottom = max(min(low.min(), lives.min()), lives.min() / _HEADROOM)
+        bottom = max(min(low.min(), lives.min()), min(best.min(), lives.min()) / _HEADROOM)
         axes.set_ylim(bottom / 1.5, 1.5 * top)
         if not is_merged:
             axes.set_title(
