@@ -72,7 +72,9 @@ def trial(options, index, path):
     summary = json.loads(printed) if printed else None
     record = {"index": index, "seconds": seconds, "summary": summary}
     record |= {"time": seconds / plan.seconds, "memory": memory / plan.memory_bytes}
-    if summary and options.refine_every and index % options.refine_every == 0:
+    # Where toro's own finer grids failed, a still finer one takes many minutes to fail too.
+    is_accurate = summary and summary["central_film_error"] <= 0.02
+    if is_accurate and options.refine_every and index % options.refine_every == 0:
         record["finer"] = refined(path, summary, plan)
     return record
 

@@ -19,9 +19,9 @@ import numpy as np
 from toro.arrays import TINY, Array
 from toro.case import Case
 from toro.physics.grid import Grid
-from toro.solver.film.mesh import Scales
+from toro.solver.film.mesh import NEARLY_RIGID, Scales
 
-ONSET = 0.3, 0.6  # film ratios H, over which the far field comes in. Under them it is within the error floor.
+ONSET = NEARLY_RIGID, 0.6  # film ratios H, over which the far field comes in
 LARGEST_SHARE = 0.3  # of the load; more would take a film far thicker than the grid was made for
 USUAL_ERROR = 0.015  # of the film, over the far field's share of the load
 _ANGLES = np.linspace(0, 2 * math.pi, 96, endpoint=False)
