@@ -36,7 +36,7 @@ def curves(synthetic):
 
 @pytest.fixture
 def command(rig, toro_command, tmp_path, monkeypatch):
-    monkeypatch.setattr("toro.studies.workers.LocalWorkers", lambda _: WorkersHere())
+    monkeypatch.setattr("toro.studies.workers.LocalWorkers", lambda *_: WorkersHere())
 
     def run(data, *options):
         data.to_csv(tmp_path / "data.csv", index=False)
@@ -87,6 +87,17 @@ def test_a_film_fit_is_that_of_plain_least_squares_on_the_solver(rig, synthetic)
     summary = fit(rig, data, key, {key: 1.2}).summary
     assert summary[key] == pytest.approx(best, abs=np.sqrt(variance) / 2)
     assert summary[f"{key}_error"] == pytest.approx(np.sqrt(variance), rel=0.2)
+
+
+def test_a_traction_fits_error_comes_from_the_slope_at_its_end_not_its_start(rig, synthetic):
+    sliding = {"slide_roll_ratio": [0.05, 0.1, 0.15, 0.2]}
+    data = synthetic(sliding, noise=0.02)
+    result = fit(rig, data, GAMMA, {GAMMA: 0.1})
+    fitted, step = result.table.fitted, 0.001
+    moved = synthetic(sliding, keys={GAMMA: result.summary[GAMMA] + step}).traction_coefficient
+    scatter = np.linalg.norm(np.log(fitted / data.traction_coefficient)) / np.sqrt(len(data) - 1)
+    expected = scatter / np.linalg.norm(np.log(moved / fitted) / step)
+    assert result.summary[f"{GAMMA}_error"] == pytest.approx(expected, rel=0.1)
 
 
 def test_film_and_traction_are_fitted_together(rig, synthetic):

@@ -39,9 +39,10 @@ def search(problem: FitProblem, workers: Workers, on_progress: Progress) -> Opti
     """Raises ConvergenceError if fewer points converge than there are keys."""
     model = Surrogate(problem, workers, on_progress)
     at, full_rounds = _minimised(model, problem.start, model.sample), 0
-    is_near = len(model.sample) == len(model.everything)
+    is_sampled = len(model.sample) < len(model.everything)
+    is_near = not is_sampled
     for number in range(MOST_SAMPLE_ROUNDS + MOST_FULL_ROUNDS):
-        indices = model.everything if is_near or number >= MOST_SAMPLE_ROUNDS else model.sample
+        indices = model.everything if is_near or number >= MOST_SAMPLE_ROUNDS else model.wider_sample
         solved = model.solve(at, indices)
         is_whole = len(indices) == len(model.everything)
         if len(solved) < len(at):
@@ -56,11 +57,13 @@ def search(problem: FitProblem, workers: Workers, on_progress: Progress) -> Opti
             values = np.array([model.outcomes[index].results["value"] for index in solved.tolist()])
             residuals = problem.levels(values, solved) - problem.levels(problem.measured)[solved]
             variance = max(float(np.mean(residuals**2)) - change**2, 0)  # that would be left after that round
-            is_settled = change <= np.clip(np.sqrt(variance / len(solved)), *SETTLED)
+            # With many points a round is costly, so each key may stay a standard error off, not just one of them.
+            loose_keys = len(at) if is_sampled else 1
+            is_settled = change <= np.clip(np.sqrt(variance * loose_keys / len(solved)), *SETTLED)
             outcomes, jacobian = list(model.outcomes.values()), model.jacobian(at, solved)
             optimum = Optimum(at, outcomes, solved, residuals, jacobian, better - at, bool(is_settled))
             full_rounds += is_near or change < NEARLY_SETTLED
-            if is_settled or (full_rounds >= MOST_FULL_ROUNDS and len(model.sample) < len(indices)):
+            if is_settled or (full_rounds >= MOST_FULL_ROUNDS and is_sampled):
                 break
         at, is_near = better, is_near or change < NEARLY_SETTLED
     return optimum

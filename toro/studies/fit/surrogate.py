@@ -28,9 +28,11 @@ from toro.studies.traction.frozen import FilmShape
 
 NO_EFFECT = 2e-3  # the RMS slope below which a key is taken to have none
 _STEP, _SOLVER_STEP = 0.03, 0.1  # of finite differences: far above the noise of the iterations
-_STALE = 0.25  # how far the keys may move before slopes are found anew
+_CENTRAL_STEP = 0.003  # each way, where the estimates are cheap and have no such noise
+# How far the keys, or a point's level, may move before slopes are found anew. A slope is off by about the latter.
+_STALE, _STALE_LEVEL = 0.25, 0.03
 _FEWEST_HALVED = 128  # nodes
-_FEWEST_SAMPLED, _SAMPLED_A_KEY = 24, 8
+_FEWEST_SAMPLED, _SAMPLED_A_KEY, _WIDER_SHARE = 24, 8, 1 / 3
 _LINEAR_SLIDING, _TEMPERATURE_SCALE = 1e-3, 25.0  # for the distance between two points
 _OTHER_KIND = 100.0  # the distance from a point of traction to one of film
 
@@ -42,11 +44,15 @@ class Surrogate:
         self.everything = np.arange(count)
         self._places = _places(problem)
         self.sample = _spread(self._places, max(_FEWEST_SAMPLED, _SAMPLED_A_KEY * keys))
+        # The more points there are, the smaller the errors, and the truer the model must be before all are solved.
+        self.wider_sample = _spread(self._places, max(len(self.sample), round(_WIDER_SHARE * count)))
         self.outcomes: dict[int, Outcome] = {}  # of the last full solutions
         self.anchor = problem.start  # the keys at which they were solved
         self.is_linear = np.zeros(keys, np.bool_)  # the keys that the model follows only near the anchor
         self._shapes: list[FilmShape | None] = [None] * count
         self._offsets, self._corrections = np.zeros(count), np.zeros((count, keys))
+        model = problem.case(0, problem.start).model
+        self._is_iterated = model.heat or model.elastic_creep
         self._corrected_at: Array | None = None
         self._estimates: dict[tuple[int, bytes], float] = {}
         self._slopes: dict[int, tuple[Array, Array]] = {}  # where each point's were found, and they
@@ -113,10 +119,16 @@ class Surrogate:
 
     def _estimated_slopes(self, at: Array, indices: Indices) -> Array:
         known = self._slopes
-        stale = indices[[i not in known or np.abs(known[i][0] - at).max() > _STALE for i in indices.tolist()]]
-        steps = _steps(self.problem, at, _STEP)
-        here, *moved = self._estimated([at, *(at + steps)], stale)
-        slopes = np.nan_to_num((np.array(moved) - here).T / steps.diagonal())
+
+        def is_stale(found_at: Array, slopes: Array) -> bool:
+            return bool(np.abs(at - found_at).max() > _STALE or abs(slopes @ (at - found_at)) > _STALE_LEVEL)
+
+        stale = indices[[i not in known or is_stale(*known[i]) for i in indices.tolist()]]
+        # At a kink, such as the floor of τL, one-sided differences would tell apart keys that act alike.
+        steps = _steps(self.problem, at, _STEP if self._is_iterated else _CENTRAL_STEP)
+        ahead, behind = at + steps, np.clip(at - (not self._is_iterated) * steps, *self.problem.bounds)
+        first, second = np.split(self._estimated([*ahead, *behind], stale), 2)
+        slopes = np.nan_to_num((first - second).T / (ahead - behind).diagonal())
         known |= {index: (at, row) for index, row in zip(stale.tolist(), slopes, strict=True)}
         found_at, slopes = (
             np.array(part) for part in zip(*map(known.__getitem__, indices.tolist()), strict=True)
