@@ -3,7 +3,7 @@
 python benchmarks/duty.py [time] [error] [variator] [variator-error]
 
 The last two are for the example `variator`, with heat and a finish. Solving every row of its short log takes about
-half an hour of processor time.
+a quarter of an hour of processor time.
 """
 
 import shutil
