@@ -182,7 +182,8 @@ def test_the_examples_run(page, shell):
         written = names_written(Path(FOLDERS[page.name]))
         assert len(written) > 10
         assert [name for name in written if not re.fullmatch(pattern, name) and "." not in name] == []
-        assert [name for name in written if "." in name and name not in read(page)] == []
+        dotted = {name.removesuffix("_error") for name in written if "." in name}  # a fit's KEY_error
+        assert [name for name in dotted if name not in read(page)] == []
 
 
 @each_page
