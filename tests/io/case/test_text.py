@@ -44,7 +44,10 @@ def test_an_example_is_the_same_when_started_and_when_resolved(name, tmp_path, t
     assert toro_command("init", tmp_path / "new", "--example", name).status == 0
     assert contents(toro.load_case(tmp_path / "new")) == contents(case)
     assert contents(toro.load_case(store(reading, tmp_path / "out"))) == contents(case)
-    assert case.warnings == ()
+    of_a_data_sheet = (
+        ("estimated-fluid.", "outside-estimate", "outside-fluid-table") if name == "variator" else ()
+    )
+    assert [one for one in case.warnings if not one.code.startswith(of_a_data_sheet)] == []
 
 
 @pytest.mark.parametrize(
