@@ -16,7 +16,7 @@ RECOVERY = 0.8  # on the pause, for each window in which the cores were free
 NANOSECOND = 1e-9
 CROWDED = 0.4  # the threads' time spent waiting for a core, over the time that has passed
 SHORTEST_PAUSE, LONGEST_PAUSE = 0.1, 5.0  # s on one thread, before the others are tried again
-LEAST_SHARED_NODES = 60_000
+SHARED_NODES = range(60_000, 600_000)  # with fewer it gains nothing, and with more it costs much memory
 
 _A = TypeVar("_A")
 _B = TypeVar("_B")
@@ -33,7 +33,7 @@ class Threads:
 
     def both(self, nodes: int, first: Callable[[], _A], second: Callable[[], _B]) -> tuple[_A, _B]:
         """Do two pieces of NumPy's work on a grid, at once if it is large. Only the first may use threaded kernels."""
-        if self.count == 1 or self._is_paused or nodes < LEAST_SHARED_NODES:
+        if self.count == 1 or self._is_paused or nodes not in SHARED_NODES:
             return first(), second()
         from concurrent.futures import ThreadPoolExecutor
 
