@@ -21,7 +21,8 @@ from toro.solver.traction.creep import ShearSolver
 
 NEGLIGIBLE = 0.01  # αp, or p over Hertz's pressure if that is more, times the roughness's RMS over the gap
 WIDE_GAP = 10  # times the RMS: no asperity closes such a gap
-CARRYING, REACH = 0.01, 1.05  # of the highest pressure, and in semi-axes: what even the least roughness needs
+# What even the least roughness needs, of the highest pressure and in semi-axes. With less inlet, long waves go wrong.
+CARRYING, REACH = 0.003, 1.05
 MARGIN = 3  # nodes along x, which the upwind scheme and the rupture of the film need on a coarse grid
 LARGEST_SHARE = 0.8  # of the nodes, above which the whole grid is taken
 
