@@ -13,7 +13,7 @@ run: $(VENV)/installed
 	$(BIN)/toro run $(CASE)
 
 test: $(VENV)/installed $(VENV)/has-test
-	OPENBLAS_NUM_THREADS=1 $(TEST_ENV) $(BIN)/pytest --numprocesses=auto --maxprocesses=4
+	OPENBLAS_NUM_THREADS=1 $(TEST_ENV) $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
 # The command-line tests on a Windows wheel, under wine.
 test-windows:
