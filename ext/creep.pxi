@@ -4,7 +4,7 @@ cdef enum:
     LOG_DRAG, LOG_SCALE, LOG_LIMIT, COMPLIANCE, CREEP_FIELDS  # ln(η/h), ln τ0, ln τL, and the local compliance
     MOST_SEARCHES = 60
 
-cdef double SEARCH_TOLERANCE = 1e-6  # on the balance of velocities at a node
+cdef double LAST_STEP = 1e-3  # of ln v: a step so short is taken along the tangent, and leaves about its square
 
 
 def march_creep(const double[::1] law_values, double law_first, double law_step, const double[:, :, ::1] fields,
@@ -12,7 +12,8 @@ def march_creep(const double[::1] law_values, double law_first, double law_step,
                 double[:, :, ::1] stress, double[:, :, ::1] viscous_slip):
     """Solve |rate| (c τ - (c τ) upstream) + h γ̇(τ) = ``drive`` at each loaded node, and fill in τ and h γ̇.
 
-    ``rate`` is the mean speed over the spacing, ``fields`` is (4, nx, ny), and the vectors are (2, nx, ny).
+    ``rate`` is the mean speed over the spacing, ``fields`` is (4, nx, ny), and the vectors are (2, nx, ny). Each search
+    starts from the ``viscous_slip`` that it replaces, unless that is zero.
     """
     cdef Py_ssize_t row, i, j, before, nx = loaded.shape[0], ny = loaded.shape[1], step = -1 if rate < 0 else 1
     cdef Law law = _law(law_values, law_first, law_step)
@@ -36,34 +37,40 @@ def march_creep(const double[::1] law_values, double law_first, double law_step,
                 size, found, sliding = sqrt(along * along + across * across), 0, 0
                 if loaded[i, j] and size > 0:
                     stiff = rate * fields[COMPLIANCE, i, j]
+                    sliding = sqrt(viscous_slip[0, i, j] ** 2 + viscous_slip[1, i, j] ** 2)
                     found = _shared_stress(&law, fields[LOG_DRAG, i, j], fields[LOG_SCALE, i, j],
-                                           fields[LOG_LIMIT, i, j], stiff, size) / size
+                                           fields[LOG_LIMIT, i, j], stiff, size, sliding) / size
                     sliding = max(1 - stiff * found, 0.0)
                 stress[0, i, j], stress[1, i, j] = found * along, found * across
                 viscous_slip[0, i, j], viscous_slip[1, i, j] = sliding * along, sliding * across
 
 
-cdef double _shared_stress(const Law* law, double drag, double scale, double limit, double stiff,
-                           double size) noexcept nogil:
-    """Return the τ at which stiff x τ + v = size, by Newton's method in ln v within a bracket."""
-    cdef double high = log(size), stress = exp(_stress(law, drag + high, scale, limit).value)
-    # No fluid is stiffer than a Newtonian one, nor carries more than it would if it took all of the slip.
-    cdef double low = log(max(size / (1 + stiff * exp(drag)), size - stiff * stress))
-    cdef double place = low, sliding, total, slope
+cdef double _shared_stress(const Law* law, double drag, double scale, double limit, double stiff, double size,
+                           double sliding) noexcept nogil:
+    """Return the τ at which stiff x τ + v = size, by Newton's method in ln v within a bracket.
+
+    ``sliding`` is a guess at v.
+    """
+    cdef double low = -INFINITY, high = INFINITY, place, stress, total, slope
     cdef Stress found
     cdef int search
+    sliding = sliding if 0 < sliding < size else size
+    place = log(sliding)
     for search in range(MOST_SEARCHES):
         found = _stress(law, drag + place, scale, limit)
-        stress, sliding = exp(found.value), exp(place)
-        total = stiff * stress + sliding
-        if fabs(total - size) < SEARCH_TOLERANCE * size:
-            break
+        stress = exp(found.value)
+        total, slope = stiff * stress + sliding, stiff * stress * found.by_rate + sliding
+        if fabs(total - size) < LAST_STEP * slope:
+            return stress * (1 + found.by_rate * (size - total) / slope)
         if total < size:
             low = place
         else:
             high = place
-        slope = stiff * stress * found.by_rate + sliding
         place += log(size / total) * total / slope
-        if not low < place < high:
-            place = (low + high) / 2
+        if not low < place < high or fabs(total - size) > slope:
+            # No fluid is stiffer than a Newtonian one, nor carries more than it does at a higher v.
+            low = max(low, log(max(size / (1 + stiff * exp(drag)), size - stiff * stress if total > size else 0.0)))
+            high = min(high, log(size))
+            place = place if low < place < high else low if search == 0 and total > size else (low + high) / 2
+        sliding = exp(place)
     return stress * size / total

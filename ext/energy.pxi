@@ -18,7 +18,9 @@ LAYER_COUNT = LAYERS
 cdef double LOG2_E = 1.4426950408889634
 cdef double SETTLED_LAYERS = 0.25  # a change of ln η, within which a node's layers are not solved again
 cdef double SETTLED_HEAT = 1e-3  # of ln τ
-cdef double LEAST_FLUIDITY = -60  # ln φ under that of the hottest layer, as far as single precision goes
+cdef double PER_LAYER = 1.0 / LAYERS
+cdef double OWN_SPREAD = 1.0 / (12 * LAYERS * LAYERS)  # the variance of ζ within one layer
+cdef double[LAYERS] MIDDLES = [(k + 0.5) / LAYERS for k in range(LAYERS)]  # ζ
 
 cdef struct Setting:
     double dx, dy, slip_x, slip_y, spin, x_first, y_first
@@ -38,6 +40,8 @@ cdef struct Sweep:
     float* profiles
     double* flux
     double* out
+    # A division takes several times as long as a product.
+    double per_rise, per_pressure, per_dx, per_dy, heating  # the last is ε/(ρ0 c)
 
 cdef struct Section:  # across the film at one node
     const float* row  # of the table
@@ -72,7 +76,8 @@ def sweep_energy(Setting setting, const double[::1] law_values, const float[:, :
     cdef Sweep w = Sweep(
         &setting, _law(law_values, setting.law_first, setting.law_step), nx, ny, nx * ny, table.shape[0],
         table.shape[2], &table[0, 0, 0], &given[0, 0, 0], &resistance[0], &layers[0, 0, 0], &profiles[0, 0, 0, 0],
-        &flux[0, 0, 0], &out[0, 0, 0],
+        &flux[0, 0, 0], &out[0, 0, 0], 1 / setting.rise_step, 1 / setting.highest_pressure, 1 / setting.dx,
+        1 / setting.dy, setting.expansion / setting.heat_capacity,
     )
     memory[:, :, :] = 0
     with nogil:
@@ -117,7 +122,7 @@ cdef inlined _face_flux(const Sweep* w, Py_ssize_t i, Py_ssize_t j, int axis, do
     cdef Py_ssize_t k, at = i * w.ny + j, beyond = at + (1 if axis else w.ny)
     cdef const float* near = w.profiles + 2 * LAYERS * at
     cdef const float* far = w.profiles + 2 * LAYERS * beyond
-    cdef double factor = w.s.heat_capacity / (LAYERS * (w.s.dy if axis else w.s.dx))
+    cdef double factor = w.s.heat_capacity * PER_LAYER * (w.per_dy if axis else w.per_dx)
     cdef double slip = (w.s.slip_y + w.s.spin * (w.s.x_first + i * w.s.dx) if axis
                         else w.s.slip_x - w.s.spin * (w.s.y_first + j * w.s.dy))
     cdef double couette = factor * slip * (w.given[MASS * w.size + at] + w.given[MASS * w.size + beyond]) / 4
@@ -138,7 +143,7 @@ cdef inline bint _flows_back(const Sweep* w, Py_ssize_t i, Py_ssize_t j) noexcep
 
 
 cdef inlined _locate(const Sweep* w, double pressure, Section* section) noexcept nogil:
-    cdef double place = min(sqrt(max(pressure, 0.0) / w.s.highest_pressure), 1.0) * (w.pressures - 1)
+    cdef double place = min(sqrt(max(pressure, 0.0) * w.per_pressure), 1.0) * (w.pressures - 1)
     cdef Py_ssize_t k = min(<Py_ssize_t>place, w.pressures - 2)
     section.row, section.share = w.table + k * PLANES * w.rises, place - k
 
@@ -146,52 +151,79 @@ cdef inlined _locate(const Sweep* w, double pressure, Section* section) noexcept
 cdef inline double _tabled(const Sweep* w, const Section* section, int plane, double rise,
                            double* slope) noexcept nogil:
     """A plane's value at a rise, and its ``slope``. Beyond the table, the value holds."""
-    cdef double place = (rise - w.s.lowest_rise) / w.s.rise_step
+    cdef double place = (rise - w.s.lowest_rise) * w.per_rise
     cdef double inside = min(place, w.rises - 1.0) if place > 0 else 0.0
     cdef Py_ssize_t k = min(<Py_ssize_t>inside, w.rises - 2), next_row = PLANES * w.rises
     cdef const float* entry = section.row + plane * w.rises + k
     cdef double cool = entry[0] + section.share * (entry[next_row] - entry[0])
     cdef double warm = entry[1] + section.share * (entry[next_row + 1] - entry[1])
-    slope[0] = (warm - cool) / w.s.rise_step if inside == place else 0
+    slope[0] = (warm - cool) * w.per_rise if inside == place else 0
     return cool + (inside - k) * (warm - cool)
 
 
 cdef inlined _weigh(const Sweep* w, const double* rises, Section* section) noexcept nogil:
     """Find how the shear divides among layers at these temperatures."""
     cdef int k
+    cdef int rows[LAYERS]
+    cdef float shares[LAYERS]
     cdef float logs[LAYERS]
-    cdef float most = -1e30
-    cdef double slope, place, total = 0, first = 0, second = 0, sheared = 0
+    cdef const float* low = section.row + T_VISCOSITY * w.rises
+    cdef const float* high = low + PLANES * w.rises
+    cdef float place, cool, warm, most = -1e30, last = w.rises - 1
+    cdef int last_row = w.rises - 2
+    cdef double total
+    cdef double moments[3][LAYERS]
     for k in range(LAYERS):
-        logs[k] = -_tabled(w, section, T_VISCOSITY, rises[k], &slope)
+        place = <float>((rises[k] - w.s.lowest_rise) * w.per_rise)
+        place = min(place, last) if place > 0 else 0
+        rows[k] = min(<int>place, last_row)
+        shares[k] = place - rows[k]
+    for k in range(LAYERS):
+        cool = low[rows[k]] + section.share * (high[rows[k]] - low[rows[k]])
+        warm = low[rows[k] + 1] + section.share * (high[rows[k] + 1] - low[rows[k] + 1])
+        logs[k] = shares[k] * (cool - warm) - cool
         most = max(most, logs[k])
     for k in range(LAYERS):
-        logs[k] = toro_exp2(<float>LOG2_E * max(logs[k] - most, <float>LEAST_FLUIDITY))
+        section.weights[k] = toro_exp2(<float>LOG2_E * (logs[k] - most))
+    total = _layer_sum(section.weights)
+    section.log_fluidity, total = most + log(total * PER_LAYER), 1 / total
     for k in range(LAYERS):
-        total += logs[k]
-    section.log_fluidity, total = most + log(total / LAYERS), 1 / total
-    for k in range(LAYERS):
-        section.weights[k], place = logs[k] * total, (k + 0.5) / LAYERS
-        first += section.weights[k] * place
-        second += section.weights[k] * place * place
-        sheared += section.weights[k] * rises[k]
-    section.centre, section.sheared = first, sheared
-    section.spread = max(second - first * first, 0.0) + 1.0 / (12 * LAYERS * LAYERS)
+        section.weights[k] *= total
+        moments[0][k] = section.weights[k] * MIDDLES[k]
+        moments[1][k] = moments[0][k] * MIDDLES[k]
+        moments[2][k] = section.weights[k] * rises[k]
+    section.centre, section.sheared = _layer_sum(moments[0]), _layer_sum(moments[2])
+    section.spread = max(_layer_sum(moments[1]) - section.centre * section.centre, 0.0) + OWN_SPREAD
+
+
+cdef inline double _layer_sum(const double* values) noexcept nogil:
+    """Add in four lanes, so that no sum waits for the one before."""
+    cdef double lanes[4]
+    cdef int k
+    for k in range(4):
+        lanes[k] = values[k] + values[k + 4] + values[k + 8]
+    return (lanes[0] + lanes[2]) + (lanes[1] + lanes[3])
 
 
 cdef inlined _record(const Sweep* w, Py_ssize_t at, const double* rises, const Section* section) noexcept nogil:
     """Store a node's layers, what the film needs of them, and their velocities less the mean."""
     cdef int k
     cdef float* profile = w.profiles + 2 * LAYERS * at
-    cdef double weight, arm, couette = 0, poiseuille = 0, total = 0, per_spread = 1 / section.spread
+    cdef double couettes[LAYERS]
+    cdef double poiseuilles[LAYERS]
+    cdef double weight, arm, couette = 0, poiseuille = 0, per_spread = 1 / section.spread
     cdef double hottest = max(w.out[SURFACE * w.size + at], w.out[(SURFACE + 1) * w.size + at])
     for k in range(LAYERS):
-        weight, arm = section.weights[k], section.centre - (k + 0.5) / LAYERS
-        profile[k] = couette + weight / 2 - (1 - section.centre)
-        profile[LAYERS + k] = (poiseuille + weight * (arm / 2 + 1.0 / (12 * LAYERS))) * per_spread - 1
-        couette, poiseuille = couette + weight, poiseuille + weight * arm
-        total, hottest = total + rises[k], max(hottest, rises[k])
-    w.out[HOTTEST * w.size + at], w.out[MEAN * w.size + at] = hottest, total / LAYERS
+        couettes[k], poiseuilles[k], hottest = couette, poiseuille, max(hottest, rises[k])
+        couette += section.weights[k]
+        poiseuille += section.weights[k] * (section.centre - MIDDLES[k])
+    for k in range(LAYERS):
+        weight, arm = section.weights[k], section.centre - MIDDLES[k]
+        profile[k] = couettes[k] + weight / 2 - (1 - section.centre)
+        profile[LAYERS + k] = (poiseuilles[k] + weight * (arm / 2 + 1.0 / (12 * LAYERS))) * per_spread - 1
+    for k in range(LAYERS):
+        w.layers[LAYERS * at + k] = rises[k]
+    w.out[HOTTEST * w.size + at], w.out[MEAN * w.size + at] = hottest, _layer_sum(rises) * PER_LAYER
     w.out[SHEARED * w.size + at], w.out[VISCOSITY * w.size + at] = section.sheared, -section.log_fluidity
     w.out[CONDUCTANCE * w.size + at] = section.log_fluidity + log(12 * section.spread)
     w.out[WEDGE * w.size + at] = 0.5 - section.centre
@@ -206,8 +238,7 @@ cdef cloned _idle_node(const Sweep* w, Py_ssize_t i, Py_ssize_t j, const double*
     for k in range(2):
         w.flux[k * w.size + at], w.out[(SURFACE + k) * w.size + at] = 0, behind[k]
     for k in range(LAYERS):
-        rises[k] = behind[0] + (behind[1] - behind[0]) * (k + 0.5) / LAYERS if is_inside else 0
-        w.layers[LAYERS * at + k] = rises[k]
+        rises[k] = behind[0] + (behind[1] - behind[0]) * MIDDLES[k] if is_inside else 0
     _locate(w, 0, &section)
     _weigh(w, rises, &section)
     _record(w, at, rises, &section)
@@ -220,26 +251,23 @@ cdef inlined _convection(const Sweep* w, Py_ssize_t i, Py_ssize_t j, double* dia
     cdef int side, axis, sign
     cdef double flux[LAYERS]
     cdef double gain[LAYERS]
-    cdef double inflow, compression, total = 0
+    cdef double inflow, compression, mean
     for k in range(LAYERS):
         diagonal[k] = known[k] = gain[k] = 0
     for side in range(4 if w.ny > 1 else 2):
         axis, sign = side // 2, 1 - 2 * (side % 2)  # the sign of a flux that comes in
         other = at - sign * (1 if axis else w.ny)
         _face_flux(w, i - (side == 0), j - (side == 2), axis, flux)
-        compression = w.given[COMPRESSION * w.size + at] - w.given[COMPRESSION * w.size + other]
-        compression *= w.s.expansion / w.s.heat_capacity
+        compression = w.heating * (w.given[COMPRESSION * w.size + at] - w.given[COMPRESSION * w.size + other])
         for k in range(LAYERS):
             inflow = max(sign * flux[k], 0.0)
             gain[k] += sign * flux[k]
             diagonal[k] += inflow
             known[k] += inflow * (w.layers[LAYERS * other + k]
                                   + compression * (w.s.inlet + w.layers[LAYERS * at + k]))
+    inflow, mean = 0, _layer_sum(gain) * PER_LAYER
     for k in range(LAYERS):
-        total += gain[k]
-    inflow = 0
-    for k in range(LAYERS):
-        inflow += gain[k] - total / LAYERS
+        inflow += gain[k] - mean
         upward[k] = inflow
 
 
@@ -250,17 +278,23 @@ cdef cloned _solve_node(const Sweep* w, Py_ssize_t i, Py_ssize_t j, const double
     cdef double diagonal[LAYERS]
     cdef double known[LAYERS]
     cdef double upward[LAYERS]
+    cdef double below[LAYERS]
+    cdef double above[LAYERS]
     cdef double rises[LAYERS]
-    cdef double coupling[LAYERS]
+    cdef double pivots[LAYERS]
     cdef double base[LAYERS]
     cdef double response[LAYERS]  # to a unit of sliding heat
+    cdef double products[2][LAYERS]
     cdef double walls[2]
     cdef double conduction = LAYERS * given[CONDUCTION * w.size]
-    cdef double slope, held, arm, rolling, below, above, pivot, heat, change, offset, gain, new
+    cdef double slope, held, arm, rolling, of_rolling, of_cross, per_spread, heat, change
     cdef Section section
     _convection(w, i, j, diagonal, known, upward)
+    below[0] = above[LAYERS - 1] = 0
+    for k in range(LAYERS - 1):
+        below[k + 1], above[k] = conduction + max(upward[k], 0.0), conduction + max(-upward[k], 0.0)
     for k in range(2):
-        walls[k] = 1 / (0.5 / conduction + w.resistance[k])
+        walls[k] = conduction / (0.5 + conduction * w.resistance[k])
         diagonal[k * (LAYERS - 1)] += walls[k]
         known[k * (LAYERS - 1)] += walls[k] * behind[k]
     for k in range(LAYERS):
@@ -271,38 +305,60 @@ cdef cloned _solve_node(const Sweep* w, Py_ssize_t i, Py_ssize_t j, const double
         # The pressure-driven flow is held, so its gradient and its heat fall as the oil thins. They never rise: a
         # plug's flow does not depend on the viscosity, and a spot that was once too hot would stay so.
         _tabled(w, &section, T_VISCOSITY, section.sheared, &slope)
-        held = min(exp(given[HELD_CONDUCTANCE * w.size] - section.log_fluidity) / (12 * section.spread), 1.0)
+        per_spread = 1 / section.spread
+        held = min(exp(given[HELD_CONDUCTANCE * w.size] - section.log_fluidity) * (per_spread / 12), 1.0)
+        of_rolling, of_cross = held * per_spread * given[ROLLING_HEAT * w.size], held * given[CROSS_HEAT * w.size]
         for k in range(LAYERS):
-            arm = (k + 0.5) / LAYERS - section.centre
-            rolling = held * section.weights[k] * given[ROLLING_HEAT * w.size] * (
-                (arm * arm + 1.0 / (12 * LAYERS * LAYERS)) / section.spread
-            )
-            below = conduction + max(upward[k - 1], 0.0) if k else 0
-            above = conduction + max(-upward[k], 0.0) if k < LAYERS - 1 else 0
-            pivot = 1 / (diagonal[k] + below + above - slope * rolling - (below * coupling[k - 1] if k else 0))
-            heat = rolling * (1 - slope * rises[k]) + held * section.weights[k] * arm * given[CROSS_HEAT * w.size]
-            coupling[k] = above * pivot
-            base[k] = (known[k] + heat + (below * base[k - 1] if k else 0)) * pivot
-            response[k] = (section.weights[k] + (below * response[k - 1] if k else 0)) * pivot
-        offset = gain = 0
-        for k in range(LAYERS - 1, -1, -1):
-            if k < LAYERS - 1:
-                base[k] += coupling[k] * base[k + 1]
-                response[k] += coupling[k] * response[k + 1]
-            offset, gain = offset + section.weights[k] * base[k], gain + section.weights[k] * response[k]
-        heat, change = _sliding_heat(w, given, &section, offset, gain), 0
+            arm = MIDDLES[k] - section.centre
+            rolling = of_rolling * section.weights[k] * (arm * arm + OWN_SPREAD)
+            pivots[k] = diagonal[k] + below[k] + above[k] - slope * rolling
+            base[k] = known[k] + rolling * (1 - slope * rises[k]) + of_cross * section.weights[k] * arm
+            response[k] = section.weights[k]
+        _solve_layers(below, pivots, above, base, response)
         for k in range(LAYERS):
-            new = base[k] + heat * response[k]
-            rises[k], change = new, max(change, fabs(new - rises[k]))
+            products[0][k], products[1][k] = section.weights[k] * base[k], section.weights[k] * response[k]
+        heat, change = _sliding_heat(w, given, &section, _layer_sum(products[0]), _layer_sum(products[1])), 0
+        for k in range(LAYERS):
+            base[k] += heat * response[k]
+        for k in range(LAYERS):
+            rises[k], change = base[k], max(change, fabs(base[k] - rises[k]))
         _weigh(w, rises, &section)
         if -slope * change < SETTLED_LAYERS:
             break
     for k in range(2):
         w.flux[k * w.size + at] = walls[k] * (rises[k * (LAYERS - 1)] - behind[k])
         w.out[(SURFACE + k) * w.size + at] = behind[k] + w.resistance[k] * w.flux[k * w.size + at]
-    for k in range(LAYERS):
-        w.layers[LAYERS * at + k] = rises[k]
     _record(w, at, rises, &section)
+
+
+cdef inlined _solve_layers(const double* below, double* pivots, const double* above, double* first,
+                           double* second) noexcept nogil:
+    """Solve for two right sides in place. The elimination runs from both walls at once, and meets in the middle."""
+    cdef int k, m, middle = LAYERS // 2
+    cdef double up, down
+    for k in range(1, middle):
+        m = LAYERS - 1 - k
+        pivots[k - 1], pivots[m + 1] = 1 / pivots[k - 1], 1 / pivots[m + 1]
+        up, down = below[k] * pivots[k - 1], above[m] * pivots[m + 1]
+        pivots[k], pivots[m] = pivots[k] - up * above[k - 1], pivots[m] - down * below[m + 1]
+        first[k], first[m] = first[k] + up * first[k - 1], first[m] + down * first[m + 1]
+        second[k], second[m] = second[k] + up * second[k - 1], second[m] + down * second[m + 1]
+    k, m = middle - 1, middle
+    up = 1 / (pivots[k] * pivots[m] - above[k] * below[m])
+    first[k], first[m] = (
+        up * (pivots[m] * first[k] + above[k] * first[m]), up * (pivots[k] * first[m] + below[m] * first[k])
+    )
+    second[k], second[m] = (
+        up * (pivots[m] * second[k] + above[k] * second[m]), up * (pivots[k] * second[m] + below[m] * second[k])
+    )
+    for k in range(middle - 2, -1, -1):
+        m = LAYERS - 1 - k
+        first[k], first[m] = (
+            pivots[k] * (first[k] + above[k] * first[k + 1]), pivots[m] * (first[m] + below[m] * first[m - 1])
+        )
+        second[k], second[m] = (
+            pivots[k] * (second[k] + above[k] * second[k + 1]), pivots[m] * (second[m] + below[m] * second[m - 1])
+        )
 
 
 cdef inline double _sliding_heat(const Sweep* w, const double* given, const Section* section, double offset,

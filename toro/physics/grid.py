@@ -62,8 +62,13 @@ class Grid:
         return rows.take(j, axis=1) * (1 - across_y) + rows.take(j + 1, axis=1) * across_y
 
     def gradient(self, field: Array) -> tuple[Array, Array]:
-        across = np.zeros(self.shape) if self.is_line else np.gradient(field, self.dy, axis=1)
-        return np.gradient(field, self.dx, axis=0), across
+        """Return central differences, and one-sided ones on the edges."""
+        along, across = np.zeros((2, *self.shape))
+        for values, slope, step in ((field, along, self.dx), (field.T, across.T, self.dy))[: 2 - self.is_line]:
+            np.subtract(values[2:], values[:-2], out=slope[1:-1])
+            slope[0], slope[-1] = 2 * (values[1] - values[0]), 2 * (values[-1] - values[-2])
+            slope *= 1 / (2 * step)
+        return along, across
 
     @cached_property
     def edges(self) -> Mask:
@@ -77,11 +82,18 @@ class Grid:
         return np.s_[1:-1, :] if self.is_line else np.s_[1:-1, 1:-1]
 
     def at_centre(self, field: Array) -> float:
-        return float(self.interpolate(field, np.zeros(1), np.zeros(1))[0, 0])
+        (i, along), (j, across) = self._centre
+        row = field[i] + along * (field[i + 1] - field[i])
+        return float(row[0] if self.is_line else row[j] * (1 - across) + row[j + 1] * across)
+
+    @cached_property
+    def _centre(self) -> list[tuple[NDArray[np.intp], Array]]:
+        places = -self.x_first / self.dx, -self.y_first / self.dy
+        return [locate(np.array(place), nodes) for place, nodes in zip(places, self.shape, strict=True)]
 
 
 def locate(position: Array, nodes: int) -> tuple[NDArray[np.intp], Array]:
     """Split positions, counted in nodes, into the node before each and the fraction beyond it."""
-    position = np.clip(position, 0, nodes - 1)
+    position = np.minimum(np.maximum(position, 0), nodes - 1)
     before = np.minimum(position.astype(np.intp), nodes - 2)
     return before, position - before

@@ -96,7 +96,7 @@ class Roelands(ViscosityLaw):
 
     def formula(self, pressure: Array, rise: Values) -> Array:
         power = self.index * np.log1p(pressure / ROELANDS_PRESSURE)
-        if np.any(rise):
+        if isinstance(rise, np.ndarray) or rise:
             span = self.temperature - ROELANDS_TEMPERATURE
             power = power - self.temperature_coefficient * span / self._level * np.log1p(rise / span)
         return self._level * np.expm1(power)

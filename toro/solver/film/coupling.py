@@ -32,6 +32,7 @@ GOALS = [1e-3] * 8  # for each pass, the relative change of the pressure under w
 # after the usual passes, any change within the least error that is stated for a film will do.
 SETTLED_HEATED, STALLED = 2e-3, 5e-3
 HEATED_GOALS = [SETTLED_HEATED] * 10 + [STALLED] * 30
+DRAFT_SHEAR = SETTLED_HEATED / 2  # the tolerance on an elastic creep that only heats the next pass
 LARGEST_TRACTION = 0.2  # over the pressure: more than any lubricant gives
 
 
@@ -119,8 +120,9 @@ class _HeatedPasses:
         self._last_step = first.equation.steps + MOST_HEATED_STEPS
 
     def __call__(self, last: Solution) -> tuple[Solution, float]:
-        energy, feedback, film = self._energy, feedback_of(last), last.film
-        found = energy.solve(film, last.flows(whole=True), last.temperature, last.shear.viscous_slip)
+        draft = replace(last, shear_tolerance=DRAFT_SHEAR)
+        energy, feedback, film = self._energy, feedback_of(draft), draft.film
+        found = energy.solve(film, draft.flows(whole=True), last.temperature, draft.shear.viscous_slip)
         held = last.temperature or found.map(np.zeros_like)
         while True:
             if last.equation.steps > self._last_step:

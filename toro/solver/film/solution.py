@@ -14,7 +14,7 @@ from toro.solver.fields import Film, Shear, Temperature, Traction
 from toro.solver.film.mesh import Scales
 from toro.solver.film.reynolds import CONTACT_GAP, Conditions, FilmEquation, State
 from toro.solver.heat.energy import EnergyEquation
-from toro.solver.traction.creep import ShearSolver
+from toro.solver.traction.creep import SHEAR_TOLERANCE, ShearSolver
 from toro.solver.traction.forces import pressure_flow_loss, surface_traction
 
 TOUCHING_GAP = 1.5 * CONTACT_GAP  # a solved film below this lies on the contact gap
@@ -58,6 +58,7 @@ class Solution:
     conditions: Conditions
     state: State
     feedback: Feedback | None = None  # that its conditions hold
+    shear_tolerance: float = SHEAR_TOLERANCE
 
     @property
     def grid(self) -> Grid:
@@ -86,7 +87,7 @@ class Solution:
     @cached_property
     def shear(self) -> Shear:
         start = self.feedback.shear if self.feedback else None
-        return self.shear_solver.solve(self.scales.motion, self.film, self.temperature, start)
+        return self.shear_solver.solve(self.scales.motion, self.film, self.temperature, start, self.shear_tolerance)
 
     @cached_property
     def traction(self) -> Traction:

@@ -65,9 +65,10 @@ class Conduction:
             )
         damping = self._diffusivity / (speed * size**2)
         # 1/√(πx) = ∫ exp(-λx) dλ/(π √λ), taken in even steps of ln λ.
-        edges = np.geomspace(1 / (4 * self._grid.nodes_x * dx), 8 / dx, MODES + 1)
+        edges = _geometric(1 / (4 * self._grid.nodes_x * dx), 8 / dx, MODES)
         rates = np.sqrt(edges[1:] * edges[:-1]) + damping
-        weights = 2 / math.pi * np.diff(np.sqrt(edges[1:]), prepend=0)
+        weights = 2 / math.pi * np.sqrt(edges[1:])
+        weights[1:] -= weights[:-1]
         weights *= np.exp(-rates * dx / 2) * -np.expm1(-rates * dx) / rates
         weights /= math.sqrt(speed * conductivity * self._body.heat_capacity)
         own = size / conductivity * math.erf(math.sqrt(damping * dx / 2))
@@ -84,7 +85,7 @@ class Conduction:
         last = LATEST * extent**2 / diffusivity
         if speed * last > extent:
             last = min(last, 2 * extent / speed + PASSED * diffusivity / speed**2)
-        times = [0.0, *np.geomspace(first, last, math.ceil(math.log(last / first, TIME_GROWTH)) + 1)]
+        times = [0.0, *_geometric(first, last, math.ceil(math.log(last / first, TIME_GROWTH))).tolist()]
         for count, step, part in zip(grid.shape, (grid.dx, grid.dy), velocity, strict=True):
             place = 1 / 2
             while place < count and place * step < abs(part) * last:
@@ -100,3 +101,8 @@ class Conduction:
         shares = np.diff(values, axis=0) / 2
         ahead, behind = shares[count - 1 :], shares[count - 1 :: -1]
         return {EVEN: (ahead + behind) / 2, ODD: (ahead - behind) / 2} if speed else {EVEN: ahead}
+
+
+def _geometric(first: float, last: float, steps: int) -> Array:
+    """As ``np.geomspace``, in a tenth of its time."""
+    return first * (last / first) ** (np.arange(steps + 1) / steps)

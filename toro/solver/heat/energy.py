@@ -98,7 +98,7 @@ class EnergyEquation:
         self.layers = np.zeros((*grid.shape, LAYER_COUNT), np.float32)
         self.flux = np.zeros((2, *grid.shape))  # into the roller and into the disk
         self._out = np.zeros((_SLOPE, *grid.shape))  # the kernel fills all before the slope
-        self._lagged = np.array([body.rise(self.flux[0]) for body in self._bodies])
+        self._lagged = np.array([np.full(grid.shape, body.bulk_rise, float) for body in case.bodies])
         self._out[_SURFACES] = self._lagged
         across = (np.arange(LAYER_COUNT) + 1 / 2) / LAYER_COUNT
         self._profiles = np.empty((*grid.shape, 2, LAYER_COUNT), np.float32)
@@ -131,17 +131,16 @@ class EnergyEquation:
             self.change = max(moved, left)
             if not left > max(CATCHING_UP * moved, SETTLED_HEAT):
                 break
-        fields = np.pad(self._out, ((0, 1), (0, 0), (0, 0)))
-        fields[_SLOPE] = self._conductance_slope(film.pressure)
+        fields = np.concatenate([self._out, self._conductance_slope(film.pressure)[None]])
         fields[_CONDUCTANCE] -= fields[_SLOPE] * film.pressure
         return Temperature(*fields)
 
     def _conductance_slope(self, pressure: Array) -> Array:
         log_ratio, inlet = self._fluid.viscosity.log_ratio, self._fluid.viscosity.temperature
-        rise = np.clip(self._out[_SHEARED], COLDEST - inlet, HOTTEST - inlet)
-        low, high = (log_ratio(at) - log_ratio(at, rise) for at in (pressure, pressure + PRESSURE_STEP))
-        steepest = SOLID_LOG_VISCOSITY / (pressure + PRESSURE_STEP)
-        return np.clip((high - low) / PRESSURE_STEP, -steepest, steepest)
+        rise = self._out[_SHEARED].clip(COLDEST - inlet, HOTTEST - inlet)
+        both = np.array([pressure, pressure + PRESSURE_STEP])
+        (low, high), steepest = log_ratio(both) - log_ratio(both, rise), SOLID_LOG_VISCOSITY / both[1]
+        return ((high - low) / PRESSURE_STEP).clip(-steepest, steepest)
 
     def _given(self, film: Film, flows: Array, held: Temperature | None, viscous_slip: Array | None) -> Array:
         """Return the fields that a sweep holds, in the order of ext/energy.pxi."""
@@ -167,9 +166,12 @@ class EnergyEquation:
 
     def _start_from(self, coarser: "EnergyEquation", grid: Grid) -> None:
         pairs = [(coarser.flux, self.flux), (coarser._out, self._out), (coarser._lagged, self._lagged)]
-        for source, target in (*pairs, (np.moveaxis(coarser.layers, 2, 0), np.moveaxis(self.layers, 2, 0))):
+        for source, target in (*pairs, (coarser.layers.transpose(2, 0, 1), self.layers.transpose(2, 0, 1))):
+            if coarser._grid == grid:
+                target[:] = source
+                continue
             for field, out in zip(source, target, strict=True):
-                out[:] = field if coarser._grid == grid else coarser._grid.interpolate(field, grid.x, grid.y)
+                out[:] = coarser._grid.interpolate(field, grid.x, grid.y)
 
 
 class _Tables:

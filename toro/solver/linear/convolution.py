@@ -4,13 +4,14 @@ Sources act on the inner nodes, and the result at the boundary nodes is extrapol
 the twisted transforms. They are good to 5e-7 of the peak.
 """
 
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from toro._ext import convolution
-from toro.arrays import Array, Singles
+from toro.arrays import Array, Mask, Singles
 from toro.solver.linear.layout import LANES, VectorLayout, aligned_zeros
 
 EVEN, ODD = 1, -1
@@ -31,7 +32,7 @@ class Transforms:
     """
 
     def __init__(self, layout: VectorLayout) -> None:
-        self._layout = layout
+        self._take_vectors(layout)
         self._radices = _radices(layout.rows), _radices(layout.width)
         self.lengths = length_x, length_y = int(self._radices[0].prod()), int(self._radices[1].prod())
         self._tables = (
@@ -40,7 +41,10 @@ class Transforms:
         )
         self._work = aligned_zeros(2 * length_x * (layout.width + 1))
         self._scratch = aligned_zeros(layout.threads, 2 * LANES * max(self.lengths))
-        self._source, self._response = layout.vector(), layout.vector()
+
+    def _take_vectors(self, layout: VectorLayout) -> None:
+        self._layout, self._source, self._response = layout, layout.vector(), layout.vector()
+        self._source_nodes, self._response_nodes = layout.nodes(self._source), layout.nodes(self._response)
 
     def convolver(self, quadrant: Array, parity_x: int = EVEN, parity_y: int = EVEN) -> Convolver:
         """Prepare the convolution with a kernel. This overwrites ``quadrant``."""
@@ -56,9 +60,9 @@ class Transforms:
 
     def convolve(self, convolver: Convolver, source: Array, factor: float) -> Array:
         """Return ``factor`` times the convolution of a field."""
-        self._layout.nodes(self._source)[:] = source
+        self._source_nodes[:] = source
         convolver.apply(self._source, self._response)
-        return np.multiply(self._layout.nodes(self._response), factor, dtype=float)
+        return np.multiply(self._response_nodes, factor, dtype=float)
 
     def spectrum(self, quadrant: Array, parity_x: int = EVEN, parity_y: int = EVEN) -> Singles:
         """Transform a kernel, and arrange that for a Convolver.
@@ -69,24 +73,31 @@ class Transforms:
         quadrant[0] /= 2
         quadrant[:, 0] /= 2
         along_y = np.fft.rfft(quadrant, 2 * length_y, axis=1)
-        twist = np.exp(0.5j * np.pi * np.arange(length_x) / length_x) * (2 / (length_x * length_y))
+        twist, order_x, order_y, is_mirrored = self._arrangement
         both = np.multiply((along_y.real if parity_y > 0 else -along_y.imag).T, twist, order="C")
         np.fft.fft(both, out=both)
-        order_x, order_y = (_frequency_order(radices) for radices in self._radices)
         half = (both.real if parity_x > 0 else -both.imag).astype(np.float32).take(order_x, axis=1)
-        whole = np.concatenate([half, parity_y * half[-2:0:-1]])[
-            np.concatenate([2 * order_y, 2 * order_y + 1])
-        ]
         spectrum = aligned_zeros(length_x // LANES, 2 * length_y, LANES)
-        spectrum[:] = whole.reshape(2 * length_y, -1, LANES).transpose(1, 0, 2)
+        half.reshape(len(half), -1, LANES).transpose(1, 0, 2).take(order_y, axis=1, out=spectrum, mode="clip")
+        if parity_y == ODD:
+            spectrum[:, is_mirrored] *= -1
         return spectrum.ravel()
+
+    @cached_property
+    def _arrangement(self) -> tuple[NDArray[np.complex128], NDArray[np.intp], NDArray[np.intp], Mask]:
+        """The twist along x, the frequencies along x and y in a Convolver's order, and which of the last are negative."""
+        length_x, length_y = self.lengths
+        twist = np.exp(0.5j * np.pi * np.arange(length_x) / length_x) * (2 / (length_x * length_y))
+        order_x, order_y = (_frequency_order(radices) for radices in self._radices)
+        order_y = np.concatenate([2 * order_y, 2 * order_y + 1])
+        return twist, order_x, np.minimum(order_y, 2 * length_y - order_y), order_y > length_y
 
 
 class _LineTransforms(Transforms):
     """The same for the one column of a line contact, which NumPy's own FFT does quickly enough."""
 
     def __init__(self, layout: VectorLayout) -> None:
-        self._layout, self._source, self._response = layout, layout.vector(), layout.vector()
+        self._take_vectors(layout)
         self.lengths = int(_radices(layout.shape[0] - 1).prod()), 1
 
     def convolver(self, quadrant: Array, parity_x: int = EVEN, parity_y: int = EVEN) -> Convolver:

@@ -18,7 +18,7 @@ def aligned_zeros(*shape: int) -> Singles:
     """Return zeros that start on a cache line."""
     size = math.prod(shape)
     memory = np.zeros(size + LANES, dtype=np.float32)
-    start = -memory.ctypes.data // memory.itemsize % LANES
+    start = -memory.__array_interface__["data"][0] // memory.itemsize % LANES
     return memory[start : start + size].reshape(shape)
 
 

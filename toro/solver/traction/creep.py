@@ -27,7 +27,7 @@ from toro.solver.traction.shear import LAW_FIRST, LAW_STEP, film_shear, law_tabl
 
 LOCAL_SHARE = 0.15  # c, over the largest displacement under a uniform unit traction
 CARRYING = 0.1  # of the highest pressure: that traction acts where there is more
-TOLERANCE = 1e-4  # on the change of the stresses in one march, over their sum
+SHEAR_TOLERANCE = 1e-4  # on the change of the stresses in one march, over their sum
 MOST_MARCHES = 400
 
 
@@ -43,15 +43,13 @@ class ShearSolver:
         film: Film,
         temperature: Temperature | None = None,
         start: Shear | None = None,
-        tolerance: float = TOLERANCE,
+        tolerance: float = SHEAR_TOLERANCE,
     ) -> Shear:
         """``start`` is the solution for a like film, if there is one."""
         fluid, grid = self._case.fluid, self._grid
         if not self._case.model.elastic_creep:
             return film_shear(fluid, motion, film, temperature)
-        uniform = np.zeros((2, *grid.shape))
-        uniform[0] = film.pressure > CARRYING * film.pressure.max()
-        local = LOCAL_SHARE * float(self._displacement(uniform)[0].max())
+        local = self._local_compliance(film)
         fields = np.array(
             [*log_rheology(fluid, film, temperature), local + film.thickness / fluid.shear_modulus]
         )
@@ -62,11 +60,14 @@ class ShearSolver:
         )
         iterate = np.array([start.x, start.y]) if start else np.zeros_like(rigid)
         stress, viscous_slip = np.zeros((2, *rigid.shape))
+        if start and start.viscous_slip is not None:
+            viscous_slip[:] = start.viscous_slip
         mixer, changes = Anderson(rigid.size), []
-        for _ in range(MOST_MARCHES):
+        for count in range(MOST_MARCHES):
             drive = rigid.copy()
-            change = np.diff(self._displacement(iterate) - local * iterate, axis=1)
-            (drive[:, 1:] if rate > 0 else drive[:, :-1])[:] -= rate * change
+            if start or count:
+                lagged = rate * (self._displacement(iterate) - local * iterate)
+                (drive[:, 1:] if rate > 0 else drive[:, :-1])[:] -= lagged[:, 1:] - lagged[:, :-1]
             march_creep(self._law, LAW_FIRST, LAW_STEP, fields, loaded, drive, rate, stress, viscous_slip)
             residual = stress - iterate
             changes.append(float(np.abs(residual).sum() / (np.abs(stress).sum() + TINY)))
@@ -94,6 +95,11 @@ class ShearSolver:
         unit = float(along_x[0, 0])
         convolvers = [transforms.convolver(along_x / unit), transforms.convolver(along_y / unit)]
         return transforms, unit, [*convolvers, transforms.convolver(across / unit, ODD, ODD)]
+
+    def _local_compliance(self, film: Film) -> float:
+        transforms, unit, (along, *_) = self._kernels
+        uniform = film.pressure > CARRYING * film.pressure.max()
+        return LOCAL_SHARE * float(transforms.convolve(along, uniform.astype(float), unit).max())
 
     def _displacement(self, stress: Array) -> Array:
         transforms, unit, (*own, across) = self._kernels

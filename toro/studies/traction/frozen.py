@@ -30,7 +30,7 @@ TRACTION = "disk_traction_coefficient"
 _USUAL_PEAK, _EARLIEST_PEAK = 0.03, 1e-6
 _LINEAR_CREEP = 1e-4  # a search is linear below this creep, and logarithmic above
 _CREEP_TOLERANCE, _ITERATED_TOLERANCE = 1e-6, 1e-4  # where the traction is a formula, and where it is not
-_ESTIMATE_NODES, _COARSE_NODES, _COARSE_LINE_NODES = 49, (41, 25), 129
+_ESTIMATE_NODES, _COARSE_NODES, _COARSE_LINE_NODES = 49, (34, 18), 129
 _CARRYING = 0.03  # of the highest pressure, out to which a coarse film reaches
 _MOST_PASSES = 20
 # Until the heat has settled, the shear needs only these tolerances: at first, and then as a share of the heat's change.
