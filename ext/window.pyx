@@ -22,7 +22,7 @@ cdef enum:
 cdef enum:
     P, H, RHO, REDUCED, FLUIDITY, THINNING, CELL_FIELDS = THINNING + 2
 
-FIELDS_PER_FACE = FACE_FIELDS
+FIELDS_PER_FACE, FROZEN_FIELDS = FACE_FIELDS, LAST_FALL
 SCRATCH_FIELDS = 2 * CELL_FIELDS
 
 cdef struct Flow:
@@ -82,6 +82,20 @@ def linearise(const double[:, ::1] by_pressure, double table_step, double mean_d
         _add_both(size, flux, -1, beside, excess)
         _previous(slopes + axis * size, n, axis, beside)
         _add_both(size, slopes + axis * size, 1, beside, sums)
+
+
+def fill_density(const double[:, ::1] by_pressure, double table_step, const double[:, ::1] pressure,
+                 double[:, ::1] density):
+    """Fill ``density`` alone, as ``linearise`` does."""
+    cdef Py_ssize_t i, n = pressure.shape[0]
+    cdef const double* p = _cells(pressure, n)
+    cdef double* out = _outputs(density, n)
+    cdef double t, per_step = 1 / table_step
+    if by_pressure.shape[1] != COLUMNS or by_pressure.shape[0] < 2:
+        raise ValueError("the table against pressure has the wrong shape")
+    for i in range(n * n):
+        t = _place(p[i] * per_step, by_pressure.shape[0] - 1.000001)
+        out[i] = _between(&by_pressure[<int>t, T_DENSITY], t - <int>t)
 
 
 cdef _check(const double[:, ::1] by_pressure, double[:, :, :, ::1] faces, double[:, :, ::1] scratch, Py_ssize_t n):
@@ -231,3 +245,4 @@ cdef cloned _fluxes(Py_ssize_t size, double per_density, const_doubles left, con
 include "window_multigrid.pxi"
 include "window_system.pxi"
 include "window_bounds.pxi"
+include "window_drainage.pxi"

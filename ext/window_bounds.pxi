@@ -39,11 +39,16 @@ def advance(double[:, ::1] pressure, const double[:, ::1] change, double share, 
 
 
 def bound(double[:, ::1] pressure, double mean, double limit):
-    """Bring a pressure within its bounds, and scale it back to its ``mean`` where it is not at the limit."""
+    """Bring a pressure within its bounds, and scale it back to its ``mean`` where it is not at the limit.
+
+    Return whether that changed it by more than rounding.
+    """
     cdef Py_ssize_t i, n = pressure.shape[0]
     cdef double* p = _outputs(pressure, n)
     cdef double total = 0, below = 0, lacking, factor
+    cdef bint was_outside = False
     for i in range(n * n):
+        was_outside |= (p[i] < 0) | (p[i] > limit)
         p[i] = min(max(p[i], 0.0), limit)
         total += p[i]
         below += p[i] if p[i] < limit else 0.0
@@ -55,3 +60,4 @@ def bound(double[:, ::1] pressure, double mean, double limit):
     else:
         for i in range(n * n):
             p[i] = p[i] * (mean * n * n / total) if lacking < 0 else mean
+    return was_outside or fabs(lacking) > 1e-8 * total

@@ -2,7 +2,7 @@
 
 # Further fields of the top level, whose RIGHT_SIDE holds the system's defect.
 cdef enum:
-    SOLUTION = LEVEL_FIELDS, DIRECTION, RESPONSE, UNIFORM, SUMS, SYSTEM_FIELDS
+    SOLUTION = LEVEL_FIELDS, DIRECTION, RESPONSE, DEFLECTION, UNIFORM, SUMS, SYSTEM_FIELDS
 cdef enum:
     MOST_LEVELS = 16
 
@@ -70,11 +70,16 @@ cdef class PeriodicSystem:
                 _combine(top, lacking, UNIFORM, 1, SOLUTION)
                 self._respond(UNIFORM, lacking, SOLUTION, compliance)
                 _combine(top, -1, RESPONSE, 1, RIGHT_SIDE)
+            _combine(top, compliance if lacking or not is_zero else 0, CHANGE, 0, DEFLECTION)
             lift = self._iterate(compliance, reduction, enough, most_cycles)
         finally:
             restore_denormals(mode)
         _from_diagonals(top, SOLUTION, &x[0, 0])
         return lift
+
+    def fill_deflection(self, double[:, ::1] out):
+        """Fill ``out`` with c K x, for the x of the last ``solve``."""
+        _from_diagonals(self.levels[0], DEFLECTION, _outputs(out, self.n))
 
     cdef double _iterate(self, double compliance, double reduction, double enough, int most_cycles) except? 0:
         cdef Level top = self.levels[0]
@@ -89,6 +94,7 @@ cdef class PeriodicSystem:
             if not curvature > 0:
                 break
             _combine(top, energy / curvature, DIRECTION, 1, SOLUTION)
+            _combine(top, compliance * energy / curvature, CHANGE, 1, DEFLECTION)
             _combine(top, -energy / curvature, RESPONSE, 1, RIGHT_SIDE)
             lift += self._precondition()
             last, energy = energy, _dot(top, RIGHT_SIDE, ANSWER)
@@ -103,7 +109,7 @@ cdef class PeriodicSystem:
         return level
 
     cdef _respond(self, Py_ssize_t flowing, double factor, Py_ssize_t deflected, double compliance):
-        """Fill RESPONSE with ``factor`` times A on one field, and c K on another."""
+        """Fill RESPONSE with ``factor`` times A on one field, and c K on another. CHANGE keeps K on that."""
         cdef Level top = self.levels[0]
         _combine(top, compliance, flowing, 0, CHANGE)  # which DIAGONAL holds in K's place
         _defect(top, flowing, CHANGE, DEFECT)
@@ -176,8 +182,13 @@ cdef double _dot(Level top, Py_ssize_t first, Py_ssize_t second) noexcept nogil:
 
 
 cdef double _sum(const double* values, Py_ssize_t count) noexcept nogil:
-    cdef Py_ssize_t i
-    cdef double total = 0
-    for i in range(count):
-        total += values[i]
-    return total
+    """Add in four lanes, so that no sum waits for the one before."""
+    cdef Py_ssize_t i, lane
+    cdef double lanes[4]
+    lanes[:] = [0, 0, 0, 0]
+    for i in range(count // 4):
+        for lane in range(4):
+            lanes[lane] += values[4 * i + lane]
+    for i in range(count // 4 * 4, count):
+        lanes[0] += values[i]
+    return (lanes[0] + lanes[2]) + (lanes[1] + lanes[3])

@@ -125,6 +125,10 @@ def test_the_linear_system_has_the_dense_solution_within_few_cycles(n, complianc
     lift = system.solve(*given, reduction=1e-14, enough=0.0, most_cycles=25)
     np.testing.assert_allclose(given[5], wanted, atol=1e-4 * np.abs(wanted).max())
     assert lift == pytest.approx(level, abs=1e-4)
+    system.fill_deflection(deflected := np.empty((n, n)))
+    deflection = PeriodicDeflection(n, CELL, MODULUS)
+    of_x = compliance * deflection(given[5]) / deflection.local
+    np.testing.assert_allclose(deflected, of_x, atol=1e-4 * np.abs(of_x).max())
 
 
 def test_a_loose_solve_still_keeps_the_sum_and_the_held_cells():
@@ -223,7 +227,9 @@ def test_a_step_keeps_the_load_and_a_dry_wave_touches_as_westergaard_found(load)
     flattening = math.pi * MODULUS * amplitude / (n * CELL)
     squeeze, mean, mass = Squeeze(n, CELL, MODULUS, TABLES, 5e9), load * flattening, np.full((n, n), 1e-12)
     squeeze.freeze(FLOW | {"duration": 0.0}, np.full((n, n), mean), mass, afresh=True)
-    found = squeeze.close(mass, squeeze.iterate(mass, heights, mean, np.full((n, n), mean), 0.0, 1e-4))
+    found = squeeze.close(
+        mass, squeeze.iterate(mass, mean, squeeze.start(np.full((n, n), mean), heights, 0.0), 1e-4)
+    )
     assert found.settled and found.pressure.mean() == pytest.approx(mean, rel=1e-6)
     peak = 2 * math.sqrt(load) if load < 1 else load + 1
     assert found.pressure.max() == pytest.approx(peak * flattening, rel=0.01)

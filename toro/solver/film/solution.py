@@ -87,7 +87,9 @@ class Solution:
     @cached_property
     def shear(self) -> Shear:
         start = self.feedback.shear if self.feedback else None
-        return self.shear_solver.solve(self.scales.motion, self.film, self.temperature, start, self.shear_tolerance)
+        return self.shear_solver.solve(
+            self.scales.motion, self.film, self.temperature, start, self.shear_tolerance
+        )
 
     @cached_property
     def traction(self) -> Traction:

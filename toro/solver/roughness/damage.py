@@ -142,7 +142,7 @@ class WindowDamage:
         self._residual = [field.residual(depth) for depth in self.depths]
         low, high = field.body.fatigue_limit or (0.0, 0.0)
         shares = random_shares((LIMIT_TILE, LIMIT_TILE), str(fatigue.seed)).astype(float)
-        self._limits = (low + (high - low) * shares) / MEGAPASCAL
+        self._limits = np.tile((low + (high - low) * shares) / MEGAPASCAL, (-(-nodes // LIMIT_TILE),) * 2)
         self._cap = uniaxial_share(fatigue.criterion) * strength
         self.scale = self._cap / MEGAPASCAL
         self._rated: list[Spectrum] = []
@@ -161,10 +161,10 @@ class WindowDamage:
         keeps_spectra, kept = self._fatigue.keeps == "spectra", []
         for number, layer in enumerate(self._layers):
             smooth = np.array([np.interp(x, self._x, part) for part in self._smooth[number, :, line].T]).T
-            tiles = -(-layer.points // LIMIT_TILE)
-            limits = np.tile(self._limits, (tiles, tiles))[: layer.points, : layer.points]
+            limits = self._limits[: layer.points, : layer.points]
             if criterion.kernel and not (over_track or keeps_spectra):
-                rough = self._compiled(layer, spectra, smooth, limits)
+                if not (rough := self._compiled(layer, spectra, smooth, limits)).any():
+                    continue
                 calm = criterion.stress(MEGAPASCAL * smooth[:, None])
             else:
                 beyond = self._beyond(number, line, x) if over_track else np.zeros((0, 6))
@@ -197,12 +197,12 @@ class WindowDamage:
         criterion, exponent = self._fatigue.criterion, self._fatigue.stress_exponent
         assert criterion.kernel
         code, single = CRITERION_CODES[criterion.kernel], limits.astype(np.float32).ravel()
-        most = self._cap - criterion.limit(np.array(self._cap), MEGAPASCAL * limits.ravel())
-        most = (np.maximum(most, 0) / self._cap) ** exponent
+        most = None
         shares, means = np.empty_like(single), np.zeros(len(spectra))
         for station, spectrum in enumerate(spectra):
             stresses = layer.stresses(spectrum, smooth[station]).reshape(6, -1)
             if (largest := layer_damage(stresses, single, code, exponent, shares)) > 0:
+                most = self._damage(np.array(self._cap), limits.ravel()) if most is None else most
                 worst = math.pow(largest / self.scale, exponent)
                 means[station] = np.minimum(np.multiply(shares, worst, dtype=float), most).sum()
         return means / len(single)

@@ -17,7 +17,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from toro.arrays import Array
+from toro._ext import window
+from toro.arrays import Array, average
 from toro.errors import ConvergenceError
 from toro.physics.fluid.fluid import Fluid
 from toro.solver.film.reynolds import CONTACT_GAP
@@ -27,7 +28,6 @@ from toro.solver.roughness.squeeze import Squeeze, Squeezed
 FIRST_TOLERANCE, TOLERANCE = 0.2, 0.02  # of the RMS ripple, on the two solves of a step
 STATION_STEPS, MOST_STATIONS = 3, 40
 NOTABLE_DRAIN = 0.01  # the change of ln M after which the flow factor is found anew
-DRAIN_ITERATIONS, DRAIN_TOLERANCE = 30, 1e-6
 MOST_SWELLING = 1.02  # of the mean mass in one step, beyond which it is taken again without ∇P
 DIVERGED = 10.0  # a gap over the widest that there is at the start
 FROZEN_AT = 0.7  # of a step, for the conductances: its middle, and the fifth by which the scheme's flow lags
@@ -51,10 +51,15 @@ class SlidingSurface:
             return np.zeros((self._nodes, self._nodes))
         return np.fft.irfft2(self._spectrum, (self._nodes, self._nodes))
 
+    def heights_with(self, other: "SlidingSurface") -> Array:
+        """Return the sum of both surfaces' heights."""
+        return np.fft.irfft(np.fft.ifft(self._spectrum + other._spectrum, axis=0), self._nodes)
+
     def slide(self, cells: Array) -> None:
         self.shift = self.shift + cells
-        self._spectrum *= np.exp(self._turns * cells[0])[:, None]
-        self._spectrum *= np.exp(self._turns[: self._nodes // 2 + 1] * cells[1])
+        if not self._is_flat:
+            along, across = np.exp(cells[:, None] * self._turns)
+            self._spectrum *= along[:, None] * across[: self._nodes // 2 + 1]
 
     def dent(self, depth: Array) -> None:
         if depth.any():
@@ -115,36 +120,38 @@ def ride(squeeze: Squeeze, fluid: Fluid, path: Path, surfaces: Surfaces) -> Pass
     mass = film * path.mass[0] / path.film[0]
     widest = DIVERGED * (path.film[0] + np.ptp(heights[0]) + np.ptp(heights[1]))
     stride = max(STATION_STEPS, math.ceil(len(path) / MOST_STATIONS))
-    stations, central = [], heights
+    stations = []
     peak, has_dented, unsettled = 0.0, False, 0
     factor, factored_at, wanted = 1.0, math.inf, float(mass.mean())
     last_duration, inflow = math.inf, np.zeros_like(film)
-    for entry in range(1, len(path)):
-        step, duration = slice(entry - 1, entry + 1), path.time[entry] - path.time[entry - 1]
-        slip, gradient = path.slip[:, step].mean(axis=1), path.gradient[:, step].mean(axis=1)
+    slips, gradients, log_viscosities, scales = (
+        ((part[..., 1:] + part[..., :-1]) / 2).T
+        for part in (path.slip, path.gradient, path.log_viscosity, heated_scale)
+    )
+    for step, duration in enumerate(np.diff(path.time).tolist()):
+        entry, slip, gradient = step + 1, slips[step], gradients[step]
         for surface, way in zip(surfaces, (-1, 1), strict=True):
-            surface.slide(way * slip * duration / (2 * squeeze.cell))
-        heights = surfaces[0].heights, surfaces[1].heights
+            surface.slide(slip * (way * duration / (2 * squeeze.cell)))
 
         if abs(math.log(path.mass[entry]) - factored_at) > NOTABLE_DRAIN:
             factor, factored_at = squeeze.flow_factor(film, potential), math.log(path.mass[entry])
-        wanted = _next_mean(wanted, factor, *path.mass[step])
+        wanted = _next_mean(wanted, factor, path.mass[step], path.mass[entry])
         drained = _drained(mass, wanted)
         start, implicit = _with_last_flow(drained, inflow, duration / last_duration)
         flow = {
             "duration": implicit * duration,
             "viscosity": fluid.viscosity.ambient,
-            "heated_viscosity": math.exp(path.log_viscosity[step].mean()),
-            "heated_scale": heated_scale[step].mean(),
+            "heated_viscosity": math.exp(log_viscosities[step]),
+            "heated_scale": scales[step],
             "slip_x": slip[0],
             "slip_y": slip[1],
             "gradient_x": gradient[0],
             "gradient_y": gradient[1],
         }
-        given = pressure, film, mass, start, heights[0] + heights[1], means[entry]
+        given = pressure, film, mass, start, surfaces[0].heights_with(surfaces[1]), means[entry]
         found = _step(squeeze, flow, *given)
         # A cavity has no oil to give, but ∇P would draw it from there without end, and pump the gap open.
-        if not (found.gap * found.density).mean() <= MOST_SWELLING * max(mass.mean(), wanted):
+        if not np.vdot(found.gap, found.density) / mass.size <= MOST_SWELLING * max(average(mass), wanted):
             found = _step(squeeze, flow | {"gradient_x": 0.0, "gradient_y": 0.0}, *given)
         if not np.abs(found.gap).max() < widest:
             raise ConvergenceError(
@@ -152,8 +159,10 @@ def ride(squeeze: Squeeze, fluid: Fluid, path: Path, surfaces: Surfaces) -> Pass
                 "with `toro surface`, or set model.fine_roughness = false."
             )
 
-        if found.overlap.any():
-            on_roller = found.overlap * (heights[0] >= heights[1])
+        if entry == path.centre:
+            heights = surfaces[0].heights, surfaces[1].heights
+        if found.overlap is not None and found.overlap.any():
+            on_roller = found.overlap * (surfaces[0].heights >= surfaces[1].heights)
             surfaces[0].dent(on_roller)
             surfaces[1].dent(found.overlap - on_roller)
             has_dented = True
@@ -164,9 +173,7 @@ def ride(squeeze: Squeeze, fluid: Fluid, path: Path, surfaces: Surfaces) -> Pass
         unsettled += not found.settled
         if (entry - path.centre) % stride == 0 or entry == len(path) - 1:
             stations.append(Station(entry, pressure, film, (surfaces[0].shift, surfaces[1].shift)))
-        if entry == path.centre:
-            central = heights
-    return Passage(path, stations, central, peak, has_dented, unsettled / (len(path) - 1))
+    return Passage(path, stations, heights, peak, has_dented, unsettled / (len(path) - 1))
 
 
 def _step(
@@ -183,12 +190,12 @@ def _step(
     guess = squeeze.raised(pressure, mean)
     thinned = np.maximum(film * drained / mass, CONTACT_GAP)
     squeeze.freeze(flow, _between(pressure, guess), _between(film, thinned), afresh=True)
-    first = squeeze.iterate(drained, heights, mean, guess, float((thinned + heights).mean()), FIRST_TOLERANCE)
+    first = squeeze.iterate(
+        drained, mean, squeeze.start(guess, heights, average(thinned + heights)), FIRST_TOLERANCE
+    )
     later = _between(film, np.maximum(first.gap, CONTACT_GAP))
     squeeze.freeze(flow, _between(pressure, first.pressure), later, afresh=False)
-    return squeeze.close(
-        drained, squeeze.iterate(drained, heights, mean, first.pressure, first.separation, TOLERANCE)
-    )
+    return squeeze.close(drained, squeeze.iterate(drained, mean, first, TOLERANCE))
 
 
 def _between(start: Array, end: Array) -> Array:
@@ -203,7 +210,7 @@ def _with_last_flow(mass: Array, inflow: Array, growth: float) -> tuple[Array, f
     """
     explicit = growth / (1 + 2 * growth) / 2
     start = mass + np.maximum(explicit * growth * inflow, -MOST_CARRIED_OFF * mass)
-    return start * (mass.mean() / start.mean()), 1 - explicit
+    return start * (average(mass) / average(start)), 1 - explicit
 
 
 def _next_mean(mean: float, factor: float, before: float, after: float) -> float:
@@ -217,16 +224,9 @@ def _next_mean(mean: float, factor: float, before: float, after: float) -> float
 
 def _drained(mass: Array, wanted: float) -> Array:
     """Return m/√(1 + c m²), which the sink leaves exactly, with the c that gives the ``wanted`` mean."""
-    mean = float(mass.mean())
-    if wanted >= mean:
+    if wanted >= (mean := average(mass)):
         return mass * (wanted / mean)
-    inverse_squares, strength, left = 1 / (mass * mass), 0.0, mass
-    for _ in range(DRAIN_ITERATIONS):  # Newton's method on ⟨m⟩⁻², which is concave in c and nearly linear
-        strength += (wanted**-2 - mean**-2) * mean**3 * mass.size / float(np.vdot(left * left, left))
-        left = 1 / np.sqrt(inverse_squares + strength)
-        mean = float(left.mean())
-        if abs(mean / wanted - 1) < DRAIN_TOLERANCE:
-            break
+    window.drain(mass, wanted, left := np.empty_like(mass))
     return left
 
 

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from toro._ext import window
-from toro.arrays import Array
+from toro.arrays import Array, average
 from toro.solver.film.fluid_tables import FluidTables
 from toro.solver.roughness.periodic import PeriodicDeflection
 
@@ -30,8 +30,7 @@ FLOW_FACTOR_TOLERANCE = 0.005  # on the excess of its energy
 class Iterate:
     pressure: Array
     gap: Array
-    separation: float  # h0
-    settled: bool
+    settled: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +38,7 @@ class Squeezed:
     pressure: Array
     gap: Array  # which may be negative where the oil has run out
     density: Array
-    overlap: Array  # by which the gap is too small for its oil, where the pressure is at its limit
+    overlap: Array | None  # by which the gap is too small for its oil, if a pressure is at its limit
     settled: bool
 
 
@@ -54,23 +53,25 @@ class Squeeze:
         self._scratch = np.zeros((window.SCRATCH_FIELDS, nodes, nodes))
         self._links = np.zeros((2, nodes, nodes))
         self._density, self._residual, self._own, self._diagonal, self._zeros = np.zeros((5, nodes, nodes))
+        self._opening = np.zeros((nodes, nodes))
         self._free, self._ones = np.ones((2, nodes, nodes))
 
     def freeze(self, flow: dict[str, float], pressure: Array, film: Array, *, afresh: bool) -> None:
         """Fix the conductances for the next ``iterate``. ``flow`` is the kernel's Flow, without what is known here."""
         if afresh:
-            self._faces.fill(0)
+            self._faces[:, window.FROZEN_FIELDS :] = 0
         tables, flow = self._tables, flow | {"cell": self.cell, "table_step": self._tables.step}
         window.freeze(flow, tables.by_pressure, tables.by_shear, pressure, film, self._faces, self._scratch)
 
-    def iterate(
-        self, mass: Array, heights: Array, mean: float, guess: Array, separation: float, tolerance: float
-    ) -> Iterate:
+    def start(self, pressure: Array, heights: Array, separation: float) -> Iterate:
+        return Iterate(pressure, self.deflection(pressure) - heights + separation)
+
+    def iterate(self, mass: Array, mean: float, start: Iterate, tolerance: float) -> Iterate:
         """Find the pressure of this ``mean``, to a ``tolerance`` of its RMS ripple."""
-        pressure, density = guess.copy(), self._mean_density(mean)
-        settled, film, allowed_lift = False, float(mass.mean()), 0.0
+        pressure, gap, density = start.pressure.copy(), start.gap.copy(), self._mean_density(mean)
+        settled, film, allowed_lift = False, average(mass), 0.0
         for iteration in range(MOST_ITERATIONS):
-            self._linearise(mass, pressure, self.deflection(pressure) - heights + separation, density)
+            self._linearise(mass, pressure, gap, density)
             # In thin oil a tiny pressure drives much flow, so a cavity may overfill though the pressure has settled.
             if (
                 settled
@@ -80,28 +81,37 @@ class Squeeze:
             change, lift = self._newton_step(pressure, mean)
             share = 1.0 if iteration < FULL_ITERATIONS else 0.5
             step, ripple, least = window.advance(pressure, change, share, mean)
-            separation += share * lift
+            self._system.fill_deflection(self._opening)
+            self._opening += lift
+            gap += self._opening if share == 1 else share * self._opening
             ripple = max(ripple, LEAST_RIPPLE * mean)
             allowed_lift = tolerance * SEPARATION_SHARE * (film + self.deflection.local * ripple)
             settled = step <= tolerance * ripple and abs(lift) <= allowed_lift
             if settled and least > 0:
                 break
-        window.bound(pressure, mean, self.limit)
-        return Iterate(pressure, self.deflection(pressure) - heights + separation, separation, settled)
+        unbounded = pressure.copy()
+        if window.bound(pressure, mean, self.limit):
+            gap += self.deflection(pressure - unbounded)
+        return Iterate(pressure, gap, settled)
 
     def close(self, mass: Array, found: Iterate) -> Squeezed:
         """End the step: open the gap where the oil does not fit at the pressure limit, and balance the mass."""
-        pressure, gap, density = found.pressure, found.gap, self._mean_density(float(found.pressure.mean()))
-        self._linearise(mass, pressure, gap, density)
-        excess = self._residual * density / self._density
-        overlap = np.where(pressure >= self.limit, np.maximum(-excess, 0), 0.0)
+        pressure, gap, overlap = found.pressure, found.gap, None
+        if pressure.max() < self.limit:
+            window.fill_density(self._tables.by_pressure, self._tables.step, pressure, self._density)
+        else:
+            density = self._mean_density(average(pressure))
+            self._linearise(mass, pressure, gap, density)
+            excess = self._residual * density / self._density
+            overlap = np.where(pressure >= self.limit, np.maximum(-excess, 0), 0.0)
+            gap = gap + overlap
         if pressure.min() > 0:  # the fluxes then cancel, and the mass fixes the separation exactly
-            gap = gap + (mass.sum() - np.vdot(self._density, gap + overlap)) / self._density.sum()
-        return Squeezed(pressure, gap + overlap, self._density.copy(), overlap, found.settled)
+            gap = gap + (mass.sum() - np.vdot(self._density, gap)) / self._density.sum()
+        return Squeezed(pressure, gap, self._density.copy(), overlap, found.settled)
 
     def raised(self, pressure: Array, mean: float) -> Array:
         """Return a pressure moved to another mean, but for its cavities."""
-        pressure = np.where(pressure > 0, pressure + (mean - pressure.mean()), 0)
+        pressure = np.where(pressure > 0, pressure + (mean - average(pressure)), 0)
         window.bound(pressure, mean, self.limit)
         return pressure
 
@@ -111,19 +121,11 @@ class Squeeze:
         It is the pressure-flow factor of Patir and Cheng, "An Average Flow Model for Determining Effects of
         Three-Dimensional Roughness on Partial Hydrodynamic Lubrication", for this very gap.
         """
-        film, links = film / film.mean(), self._links
-        for axis in (0, 1):
-            beside = np.roll(film, -1, axis)
-            links[axis] = 2 * (film * beside) ** 2 / (film + beside)
-
-        def energy() -> float:
-            along, across = (np.roll(potential, -1, axis) - potential for axis in (0, 1))
-            return float(np.vdot(links[0], (1 + along) ** 2) + np.vdot(links[1], across**2))
-
-        drive = links[0] - np.roll(links[0], 1, 0)
-        goal = 0.0, FLOW_FACTOR_TOLERANCE * energy(), MOST_CYCLES
+        links, drive = self._links, self._residual
+        window.flow_links(film, links, drive)
+        goal = 0.0, FLOW_FACTOR_TOLERANCE * window.flow_energy(links, potential), MOST_CYCLES
         self._system.solve(self._zeros, links, self._ones, 0.0, drive, potential, 0.0, *goal)
-        return energy() / film.size
+        return window.flow_energy(links, potential) / film.size
 
     def _mean_density(self, mean: float) -> float:
         table = self._tables.by_pressure
