@@ -85,7 +85,7 @@ class Transforms:
 
     @cached_property
     def _arrangement(self) -> tuple[NDArray[np.complex128], NDArray[np.intp], NDArray[np.intp], Mask]:
-        """The twist along x, the frequencies along x and y in a Convolver's order, and which of the last are negative."""
+        """The twist, the frequencies along x and y in a Convolver's order, and which of the last are negative."""
         length_x, length_y = self.lengths
         twist = np.exp(0.5j * np.pi * np.arange(length_x) / length_x) * (2 / (length_x * length_y))
         order_x, order_y = (_frequency_order(radices) for radices in self._radices)

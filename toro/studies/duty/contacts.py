@@ -49,6 +49,13 @@ class Task(NamedTuple):
     is_coarse: bool = False  # whether to take the coarsest grid that resolves the inlet
 
 
+class FinishTask(NamedTuple):
+    task: Task
+    side: int  # 0 for the input contact, and 1 for the output
+    input_creep: float
+    smooth: Results | None = None  # what solve_contacts gave for this condition, if it was solved
+
+
 def smoothed(case: Case) -> Case:
     """Return a case without the finish that its window rates."""
     if not case.has_window:
@@ -68,23 +75,24 @@ def solve_contacts(task: Task) -> Results:
     return results | {"slips": slips} | _warnings(carried) | _samples(task.case, carried)
 
 
-def rate_finish(task: tuple[Task, int, float]) -> Results:
-    """Return what a finish adds to one contact's INTEGRALS, and its factors on SHEARING.
-
-    The task names the contact, 0 or 1, and the creep at the input.
-    """
-    roller = _Roller(task[0])
-    drive = roller.drive(*task[1:])
-    smooth = roller.carried(replace(drive, case=smoothed(drive.case)))
-    rough = roller.finished(drive, smooth)
-    before, after = roller.quantities(smooth), roller.quantities(rough)
+def rate_finish(task: FinishTask) -> Results:
+    """Return what a finish adds to one contact's INTEGRALS, and its factors on SHEARING."""
+    roller = _Roller(task.task)
+    drive = roller.drive(task.side, task.input_creep)
+    if task.smooth and not task.smooth["slips"]:
+        before, slips = {name: task.smooth[name][task.side] for name in QUANTITIES}, False
+    else:
+        smooth = roller.carried(replace(drive, case=smoothed(drive.case)))
+        before, slips = roller.quantities(smooth), smooth.slips
+    rough = roller.finished(drive, before, slips=slips)
+    after = roller.quantities(rough)
     results: dict[str, Any] = {
         name: after[name] / before[name] if min(before[name], after[name]) > 0 else None for name in SHEARING
     }
     for body, name in zip(BODY_NAMES, INTEGRALS, strict=True):
         surface = rough.result.summary[f"{body}_surface_ih_integral"]
         results[name] = surface and max(surface, after[name] - (1 + _SMOOTH_NOISE) * before[name])
-    return results | _warnings([rough]) | _samples(task[0].case, [rough])
+    return results | _warnings([rough]) | _samples(task.task.case, [rough])
 
 
 class _Roller:
@@ -111,25 +119,27 @@ class _Roller:
         """A finish is costly to rate and seldom moves the traction, so the creep is first found without it."""
         if drive.case.has_window:
             plain = replace(smoothed(drive.case), stress=None)
-            return self.finished(drive, self.carried(replace(drive, case=plain)))
+            smooth = self.carried(replace(drive, case=plain))
+            return self.finished(drive, self.quantities(smooth), slips=smooth.slips)
         if drive.case.model.heat and not drive.case.is_rough and self._demand:
             return carry_hot(drive, self._demand, _FORCE_TOLERANCE)
         is_plain = not (drive.case.is_rough or drive.case.model.heat or drive.case.model.elastic_creep)
         holds_film = is_plain and scales_at(drive.case, drive.point_at(0)).film_ratio <= _FLOATING
         return carry(drive, self._demand, _FORCE_TOLERANCE, threads=1, holds_film=holds_film)
 
-    def finished(self, drive: Drive, smooth: Carried) -> Carried:
-        result = run_point(drive.case_at(smooth.creep))
-        found = replace(smooth, result=result, loss_factor=1.0)
-        change = result.summary[TRACTION] - min(self._demand, smooth.peak)
-        if abs(change) > _FINISH_TOLERANCE * max(self._demand, _SLIGHT_USAGE * smooth.peak):
-            start = FrozenFilm.solved(drive, smooth.creep, result)
+    def finished(self, drive: Drive, smooth: Results, *, slips: bool) -> Carried:
+        """Solve under the finish, from the QUANTITIES of the ``smooth`` contact."""
+        creep, peak = smooth["creep"], smooth["peak"]
+        found = Carried(creep, run_point(drive.case_at(creep)), peak, smooth["peak_creep"], slips)
+        change = found.result.summary[TRACTION] - min(self._demand, peak)
+        if abs(change) > _FINISH_TOLERANCE * max(self._demand, _SLIGHT_USAGE * peak):
+            start = FrozenFilm.solved(drive, creep, found.result)
             found = carry(drive, self._demand, _FINISH_TOLERANCE, threads=1, start=start)
         if found.slips:
             return found
         # Boundary friction is all there at a small creep, so the traction that it adds says little of the peak.
         share, friction = found.result.summary["asperity_load_share"], drive.case.fluid.boundary_friction
-        return replace(found, peak=max(smooth.peak + share * (friction - smooth.peak), self._demand))
+        return replace(found, peak=max(peak + share * (friction - peak), self._demand))
 
     def quantities(self, contact: Carried) -> dict[str, Any]:
         summary, thinning = contact.result.summary, math.pow(self._pace, -FILM_SPEED_EXPONENT)

@@ -4,15 +4,15 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any, TypeVar
 
-from toro.io.results.sweep_table import Outcome
+from toro.io.results.sweep_table import OK, Outcome
 from toro.notices import Notice, warning
 from toro.simulation.stepping import Progress
 from toro.studies.duty.conditions import Conditions
-from toro.studies.duty.contacts import Task, rate_finish, smoothed, solve_contacts
+from toro.studies.duty.contacts import FinishTask, Task, rate_finish, smoothed, solve_contacts
 from toro.studies.duty.files import Point, SolvedPoints
 from toro.studies.duty.finish import Contact
 from toro.studies.duty.log import DutyInput
-from toro.studies.tasks import Work, Workers
+from toro.studies.tasks import Results, Work, Workers
 
 # Conditions. Of more, the finish is rated in only some contacts, and a hot film is solved on a coarser grid.
 IN_FULL = 16
@@ -42,6 +42,7 @@ class StoredSolver:
         self.used: list[Point] = []
         self.reused = 0
         self._done = Counter[Work]()
+        self._solved: dict[int, Results] = {}
 
     def solve(self, indices: list[int], expected: int) -> dict[int, Outcome]:
         def task(index: int) -> Task:
@@ -51,11 +52,18 @@ class StoredSolver:
         # The slowest rows have the thinnest films and take longest, so they go first.
         order = sorted(indices, key=lambda index: self._conditions.rotation[index])
         kind = "smooth" if self.rates_finish_apart else ""
-        return self._map(solve_contacts, {index: self._point(index, kind) for index in order}, task, expected)
+        points = {index: self._point(index, kind) for index in order}
+        outcomes = self._map(solve_contacts, points, task, expected)
+        self._solved |= {index: one.results for index, one in outcomes.items() if one.status == OK}
+        return outcomes
 
     def rate(self, creeps: dict[Contact, float]) -> dict[Contact, Outcome]:
         points = {one: self._point(one[0], ("input finish", "output finish")[one[1]]) for one in creeps}
-        return self._map(rate_finish, points, lambda one: (self._task(one[0]), one[1], creeps[one]))
+
+        def task(one: Contact) -> FinishTask:
+            return FinishTask(self._task(one[0]), one[1], creeps[one], self._solved.get(one[0]))
+
+        return self._map(rate_finish, points, task)
 
     def release_warnings(self) -> list[Notice]:
         if not (releases := self._store.other_releases(self.used)):
