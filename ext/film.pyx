@@ -440,7 +440,11 @@ cdef inline double _choose(bint first, double a, double b) noexcept nogil:
 
 cdef inlined _add_thinning(int count, const_doubles left, const_doubles right, const_doubles thin_l,
                            const_doubles thin_r, double per_spacing, doubles out) noexcept nogil:
-    """Add the flow that shear thinning lets through, which saturates at that of a sliding plug."""
+    """Add the flow that shear thinning lets through, which saturates at that of a sliding plug.
+
+    The derivatives leave out any change of the thinning by which a greater fall of pressure would drive less flow.
+    Across a steep face that can outweigh the rest, and Newton's method then steps the wrong way.
+    """
     cdef int j
     cdef double h_l, h_r, both, slip, excess, fall, drive, damping, bound, flow, density, by_drive, by_excess
     for j in range(count):
@@ -459,10 +463,10 @@ cdef inlined _add_thinning(int count, const_doubles left, const_doubles right, c
         by_excess *= by_drive
         out[FLUX * LINE + j] += density * flow
         out[(BY_P + 1) * LINE + j] += (
-            flow / 2 * left[RHO_BY_P * LINE + j] + by_excess * (fall * thin_l[LINE + j] + excess)
+            flow / 2 * left[RHO_BY_P * LINE + j] + by_excess * (max(fall * thin_l[LINE + j], 0.0) + excess)
         )
         out[(BY_P + 2) * LINE + j] += (
-            flow / 2 * right[RHO_BY_P * LINE + j] + by_excess * (fall * thin_r[LINE + j] - excess)
+            flow / 2 * right[RHO_BY_P * LINE + j] + by_excess * (min(fall * thin_r[LINE + j], 0.0) - excess)
         )
         flow, drive = density * flow * both / (h_l * h_r), by_drive * drive * both
         out[(BY_H + 1) * LINE + j] += left[OPEN * LINE + j] * (

@@ -2,6 +2,9 @@
 
 cdef double SHEAR_REACH = 5.0  # of the table, in √ln(1 + s)
 cdef double GRADIENT_REACH = 15.0 / 16  # and in w/(1 + w), with w = (h/2) |∇p|/τ0
+# The least derivative of a face's flow by either pressure, over the flow's secant. At the foot of the outlet's spike
+# the true one can change its sign, which leaves the matrix nearly singular.
+cdef double LEAST_SLOPE = 0.3
 GRADIENT_TABLE_REACH = SHEAR_REACH, GRADIENT_REACH
 
 
@@ -25,7 +28,7 @@ cdef void _thin_by_gradient(const Tables* tables, Py_ssize_t count, const double
     """
     cdef Py_ssize_t j, row, column, line, size = tables.gradients
     cdef const double* entry
-    cdef double s, root, w, slope, square, h, along, a, b, factor, flux, by_s, by_w, by_drop, by_h
+    cdef double s, root, w, slope, square, h, along, a, b, factor, flux, by_s, by_w, by_drop, by_h, least
     cdef double corners[4]
     for j in range(count):
         slope, h = (right[P * LINE + j] - left[P * LINE + j]) / spacing, left[H * LINE + j] + right[H * LINE + j]
@@ -56,7 +59,10 @@ cdef void _thin_by_gradient(const Tables* tables, Py_ssize_t count, const double
             out[line * LINE + j] += (factor - 1) * driven[line * LINE + j]
         by_drop, by_h = flux * by_w * slope / (square * spacing), flux * by_w / h
         by_s *= flux / 2
-        out[(BY_P + 1) * LINE + j] += by_s * left[SHEAR_BY_P * LINE + j] - by_drop
-        out[(BY_P + 2) * LINE + j] += by_s * right[SHEAR_BY_P * LINE + j] + by_drop
+        least = -LEAST_SLOPE * flux / (slope * spacing) if slope else 0.0
+        out[(BY_P + 1) * LINE + j] += max(by_s * left[SHEAR_BY_P * LINE + j] - by_drop,
+                                          least - factor * driven[(BY_P + 1) * LINE + j])
+        out[(BY_P + 2) * LINE + j] += min(by_s * right[SHEAR_BY_P * LINE + j] + by_drop,
+                                          -least - factor * driven[(BY_P + 2) * LINE + j])
         out[(BY_H + 1) * LINE + j] += left[OPEN * LINE + j] * (by_h - by_s / left[H * LINE + j])
         out[(BY_H + 2) * LINE + j] += right[OPEN * LINE + j] * (by_h - by_s / right[H * LINE + j])

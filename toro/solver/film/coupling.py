@@ -8,6 +8,7 @@ point, by passes of Picard's iteration.
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -24,7 +25,10 @@ from toro.solver.film.solution import Feedback, Solution, pressure_limit, rigid_
 from toro.solver.heat.energy import SETTLED_HEAT, EnergyEquation, thermal_expansion
 
 MOST_HEATED_STEPS = 150  # of Newton's method, in all the passes on one grid
-LEAST_SHARE = 0.05  # of a change of temperature, that the film takes up in one pass
+# The largest step where the temperature is held. That fits only pressures near those that it was found for, and a
+# full step at the outlet's spike can tear the film.
+LARGEST_HEATED_STEP = 0.05
+LEAST_SHARE = 0.05  # of a change of temperature or traction, that the film takes up in one pass
 SLOWING, HASTENING = 0.7, 1.1  # on that share, as the changes grow or fall
 LEAST_REMAINDER = 0.3  # of the last change, that is taken to be still to come
 GOALS = [1e-3] * 8  # for each pass, the relative change of the pressure under which it is the last
@@ -77,7 +81,7 @@ def solve_coupled(start: Solution, thickness: Array, limits: Limits = USUAL) -> 
     solution, case = _converged(start, thickness, limits), start.case
     if start.conditions.storage or not is_strongly_coupled(case):
         return solution
-    one_pass: Callable[[Solution], tuple[Solution, float]] = _traction_pass
+    one_pass: Callable[[Solution], tuple[Solution, float]] = partial(_traction_pass, limits=limits)
     goals, cause = GOALS, "traction"
     if case.model.heat:
         one_pass, goals, cause = _HeatedPasses(solution), HEATED_GOALS, "temperature"
@@ -102,11 +106,25 @@ def with_oil_tracked(steady: Solution) -> Solution:
         return start  # with a full outlet, which the flow soon clears
 
 
-def _traction_pass(last: Solution, feedback: Feedback | None = None) -> tuple[Solution, float]:
-    """Solve again under the feedback of ``last``, and return the relative change of pressure too."""
-    feedback, pressure = feedback or feedback_of(last), last.state.pressure
-    conditions = conditions_under(last.case, last.scales, last.grid, feedback)
-    solution = _converged(replace(last, conditions=conditions, feedback=feedback), last.gap)
+def _traction_pass(last: Solution, limits: Limits) -> tuple[Solution, float]:
+    """Solve again under the traction of ``last``, or under a part of its change if all of it tears a thin film."""
+    found, share = feedback_of(last), 1.0
+    held = last.feedback.traction_deflection if last.feedback else 0.0
+    while True:
+        feedback = replace(found, traction_deflection=held + share * (found.traction_deflection - held))
+        try:
+            solution, change = _solved_under(last, feedback, limits)
+        except NotConverged:
+            if (share := share / 4) < LEAST_SHARE:
+                raise
+        else:
+            return solution, change / share
+
+
+def _solved_under(last: Solution, feedback: Feedback, limits: Limits = USUAL) -> tuple[Solution, float]:
+    """Return the solution under another feedback, and the relative change of pressure."""
+    conditions, pressure = conditions_under(last.case, last.scales, last.grid, feedback), last.state.pressure
+    solution = _converged(replace(last, conditions=conditions, feedback=feedback), last.gap, limits)
     return solution, float(np.abs(solution.state.pressure - pressure).sum() / pressure.sum())
 
 
@@ -138,7 +156,7 @@ class _HeatedPasses:
                 conductance_slope=part.conductance_slope,
             )
             try:
-                solution, change = _traction_pass(last, replace(feedback, temperature=relaxed, energy=energy))
+                solution, change = _solved_under(last, replace(feedback, temperature=relaxed, energy=energy))
                 break
             except NotConverged:
                 self._share /= 2
@@ -184,5 +202,7 @@ def feedback_of(solution: Solution) -> Feedback:
 
 
 def _converged(start: Solution, thickness: Array, limits: Limits = USUAL) -> Solution:
+    if start.conditions.properties:
+        limits = replace(limits, largest_step=LARGEST_HEATED_STEP)
     state = converge(start.equation, start.conditions, start.scales, start.state, thickness, limits)
     return replace(start, state=state)

@@ -16,7 +16,7 @@ from toro.physics.halfspace import pressure_influence
 from toro.physics.kinematics import OperatingPoint
 from toro.solver.fields import Film
 from toro.solver.film import mesh
-from toro.solver.film.cost import HEAVY_SLIDING, OUT_OF_WORK, most_work
+from toro.solver.film.cost import OUT_OF_WORK, most_work
 from toro.solver.film.coupling import (
     conditions_under,
     feedback_of,
@@ -25,7 +25,7 @@ from toro.solver.film.coupling import (
     with_oil_tracked,
 )
 from toro.solver.film.fluid_tables import tabulate
-from toro.solver.film.newton import CAUTIOUS, SLIDING, USUAL, Limits
+from toro.solver.film.newton import CAUTIOUS, REFINING, USUAL, Limits
 from toro.solver.film.reynolds import CONTACT_GAP, Conditions, FilmEquation, State, Storage
 from toro.solver.film.solution import Feedback, Solution
 from toro.solver.linear.threads import Threads
@@ -62,8 +62,7 @@ class GridSolver:
             return self._attempt(_fed_line, grid, coarse)
         if case.model.heat:  # which has short steps already
             return self._attempt(solve_coupled, grid, coarse)
-        slides = abs(self.scales.motion.slide_roll_ratio) > HEAVY_SLIDING and not case.fluid.thins_by_gradient
-        first = SLIDING if slides and coarse else USUAL
+        first = REFINING if coarse else USUAL
         return self._attempt(partial(solve_coupled, limits=first), grid, coarse) or self._attempt(
             partial(solve_coupled, limits=CAUTIOUS), grid, coarse
         )

@@ -28,7 +28,8 @@ from toro.solver.film.reynolds import CONTACT_GAP, Conditions, State, Storage
 from toro.solver.film.solution import Feedback, Solution
 from toro.solver.film.surfaces import Surfaces
 
-MOST_STEPS = 30  # of Newton's method, before the time step is cut
+# Newton's method has so many steps before the time step is cut. Where the path moves, the outlet spoils its first two.
+AT_REST, ALONG_FLOW = Limits(30), Limits(30, early_tolerance=0.1)
 INNER_CONTACT = 0.7  # (x/Dx)² + (y/Dy)², within which the pressure spike never lies
 
 
@@ -73,7 +74,7 @@ def advance(level: Level, time: float, point: OperatingPoint, shift: int, height
         conditions = replace(conditions, shape=conditions.shape - height * surfaces.heights)
     state, thickness = _predict(level, scales, conditions, duration, shift)
     start = replace(last, point=point, scales=scales, conditions=conditions, state=state, feedback=feedback)
-    solution = solve_coupled(start, thickness, Limits(MOST_STEPS))
+    solution = solve_coupled(start, thickness, ALONG_FLOW if shift else AT_REST)
     if surfaces and solution.yielding.any():
         surfaces = surfaces.flattened(
             np.where(solution.yielding, np.maximum(CONTACT_GAP - solution.gap, 0), 0)

@@ -24,11 +24,8 @@ from toro.solver.film.mesh import Scales
 from toro.solver.film.reynolds import CONTACT_GAP, Conditions, FilmEquation, State
 
 LINEAR_TOLERANCE = 0.03
-EARLY_TOLERANCE = 0.1  # of the first two solves under moving roughness, which the outlet spoils anyway
-# The largest step where the temperature is held. That fits only pressures near those that it was found for, and a
-# full step at the outlet's spike can tear the film.
-LARGEST_HEATED_STEP = 0.05
-USUAL_STEPS = 5  # after so many, the iteration is watched for oscillation
+USUAL_STEPS = 3  # after so many, the iteration is watched for oscillation
+RESTLESS_STEPS = 10  # and after so many, even while its steps are long
 MOST_STALLS = 3  # linear solves in a row that miss their tolerance
 NEW_MATRIX = 0.03  # a change of pressure after which the last step's matrix is no guide
 TOLERANCE = 1e-4  # on the last change of pressure, over the load
@@ -46,11 +43,12 @@ class Limits:
     steps: int = 40
     largest_step: float = 0.6  # of pressure at any node, over the Hertz pressure
     viscosity_step: float | None = None  # α Δp, to which each lubricated node's own step is cut
+    early_tolerance: float = LINEAR_TOLERANCE  # of the first two linear solves
 
 
 USUAL = Limits()
 # Where the oil's shear saturates, as it does under heavy sliding or spin, a long step can tear the film.
-CAUTIOUS, SLIDING = Limits(60, 0.1), Limits(viscosity_step=5)
+CAUTIOUS, REFINING = Limits(60, 0.1), Limits(viscosity_step=3)
 
 
 def converge(
@@ -66,8 +64,7 @@ def converge(
     thickness = thickness.copy()
     wanted, total = conditions.load / equation.grid.cell_area, float(pressure[equation.grid.inner].sum())
     tolerance, change, agrees = min(TOLERANCE, THIN_TOLERANCE * scales.film_ratio), math.inf, False
-    largest_step = LARGEST_HEATED_STEP if conditions.properties else limits.largest_step
-    reach = largest_step * scales.contact.peak_pressure
+    reach = limits.largest_step * scales.contact.peak_pressure
     changes: list[float] = []
     stalls = 0
     damper: OscillationDamper | None = None
@@ -95,8 +92,7 @@ def converge(
         is_new = bool(voids and voids.enter() and not conditions.storage) or change > NEW_MATRIX
         if not agrees:
             equation.allow_for(None if count else gap - thickness)
-        is_early = count < 2 and conditions.storage and conditions.storage.frame_speed
-        accuracy = EARLY_TOLERANCE if is_early else LINEAR_TOLERANCE
+        accuracy = limits.early_tolerance if count < 2 else LINEAR_TOLERANCE
         step, approach_step = equation.system.solve(
             wanted - total, accuracy, is_new=is_new, pressed=voids.pressed if voids else None
         )
@@ -114,7 +110,7 @@ def converge(
         is_late = count >= USUAL_STEPS and _is_open(pressure, thickness, conditions)
         damper = damper if is_late else None
         withheld += damper.damp(step) if damper else 0.0
-        if is_late and not damper and share == 1 and (change < NEW_MATRIX or count >= 2 * USUAL_STEPS):
+        if is_late and not damper and share == 1 and (change < NEW_MATRIX or count >= RESTLESS_STEPS):
             damper = OscillationDamper(step, LEAST_OSCILLATION * scales.contact.peak_pressure)
         agreed = agrees
         moved, total, agrees = equation.move(step, approach_step, share, pressure, gap, thickness)
