@@ -28,6 +28,7 @@ def command(
 
     CASE is a folder with a toro.toml, or a TOML file, such as the "user input.txt" of an earlier run.
     """
+    from toro.cores import available_threads
     from toro.io.case.folder import CaseFolder
     from toro.io.results.needs import plan_within_resources
     from toro.io.results.run_files import run_files
@@ -42,7 +43,8 @@ def command(
     print_warnings(texts(case.warnings))
 
     plan = plan_within_resources(case, reading, out)
-    with run_files(out, case, reading) as files, Progress(quiet=quiet) as progress:
+    threads = threads or available_threads()
+    with run_files(out, case, reading, threads) as files, Progress(quiet=quiet) as progress:
         result = run(case, [files], plan=plan, threads=threads, on_progress=progress)
         files.finish(result)
 

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
+from toro.background import Background
 from toro.case import Case
 from toro.errors import ConvergenceError
 from toro.physics.grid import Grid
 from toro.physics.kinematics import OperatingPoint
-from toro.simulation.background import Background
 from toro.simulation.heating import QuasiSteadyHeat
 from toro.simulation.plan import (
     MOST_SNAPSHOTS,

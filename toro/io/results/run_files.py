@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -10,6 +11,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import ArrayLike
 
+from toro.background import Background
 from toro.case import BODY_NAMES, Case
 from toro.columns import OutputTable
 from toro.io import outputs
@@ -18,11 +20,12 @@ from toro.io.case.text import resolved_case
 from toro.io.folders.folder import OutputFolder
 from toro.io.tables.csv_rows import format_csv_row, result_cell
 from toro.io.tables.table_writer import write_rows
-from toro.simulation.fields import field_files
+from toro.simulation.fields import FieldFile, field_files
 from toro.simulation.life import FatigueResult
 from toro.simulation.runner import Result
 from toro.simulation.step import Step
 
+_SHARED_ROWS = 50_000  # from which the fields' files are written side by side
 _FOUND = {  # what a run solved for -> its name in the summary, and its words in Life.dat
     "lives": ("life_mcycles", "Fatigue lives in million stress cycles"),
     "survivals": ("survival", "Probabilities of survival"),
@@ -33,8 +36,8 @@ _FOUND = {  # what a run solved for -> its name in the summary, and its words in
 class RunFiles:
     """A listener that writes each step, and then the result, into a folder."""
 
-    def __init__(self, folder: OutputFolder) -> None:
-        self._folder = folder
+    def __init__(self, folder: OutputFolder, threads: int = 1) -> None:
+        self._folder, self._threads = folder, threads
         self._tables: dict[str, BinaryIO] = {}
 
     def __call__(self, step: Step) -> None:
@@ -61,8 +64,16 @@ class RunFiles:
         at = step.instant
         assert at
         plane: list[ArrayLike] = [step.time, at.film.grid.x[:, None], at.film.grid.y]
-        for file in field_files(at.case):
+        files, is_shared = field_files(at.case), self._threads > 1 and at.film.pressure.size > _SHARED_ROWS
+
+        def write(file: FieldFile) -> None:
             self._append(file.table, [*plane, *(field.measure(at) for field in file.fields)])
+
+        with Background[None](len(files) if is_shared else 0) as writing:
+            for file in files:
+                self._open(file.table)
+                writing.add(partial(write, file))
+            writing.results()
         if at.finish:
             window = at.finish.result.picture
             places = window.cell * np.arange(len(window.film))
@@ -91,21 +102,24 @@ class RunFiles:
                 lines += [f"{body},{depth:.6e},{peak:.6e},{share:.6e}" for depth, peak, share in rows]
             self._folder.write(outputs.STRESS_DEPTH, "\n".join(lines) + "\n")
 
-    def _append(self, table: OutputTable, columns: Sequence[ArrayLike]) -> None:
+    def _open(self, table: OutputTable) -> BinaryIO:
         if table.name not in self._tables:
             self._tables[table.name] = self._folder.open(table.name)
-        write_rows(self._tables[table.name], columns, time_first=table.columns[0].name == "t")
+        return self._tables[table.name]
+
+    def _append(self, table: OutputTable, columns: Sequence[ArrayLike]) -> None:
+        write_rows(self._open(table), columns, time_first=table.columns[0].name == "t")
 
 
 @contextmanager
-def run_files(path: Path, case: Case, reading: Reading) -> Iterator[RunFiles]:
+def run_files(path: Path, case: Case, reading: Reading, threads: int = 1) -> Iterator[RunFiles]:
     """Take an output folder for one run. Nothing in it changes unless the block ends well."""
     text, copies = resolved_case(reading)
     with OutputFolder(path, [*_names(case), *copies]) as folder:
         folder.write(outputs.RESOLVED_CASE, text)
         for name, source in copies.items():  # now, as the user may edit them during a long run
             folder.copy(name, source)
-        yield RunFiles(folder)
+        yield RunFiles(folder, threads)
 
 
 def _names(case: Case) -> list[str]:

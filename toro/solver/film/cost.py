@@ -11,7 +11,7 @@ import numpy as np
 from toro.arrays import Array
 from toro.case import Case, FilmOptions
 from toro.physics.grid import Grid
-from toro.solver.film.mesh import THINNEST_FILM, Scales
+from toro.solver.film.mesh import Scales
 
 SETUP_WORK, STEP_WORK = 8, 2.5  # for each node: of a grid's spectra, and of a Newton step
 MOST_WORK = 1.3e8  # for an isothermal film at the default tolerance
@@ -29,7 +29,7 @@ SLIDING_FACTOR, COARSE_FACTOR, NARROW_FACTOR = 2.5, 2.5, 2.0
 def most_work(case: Case, scales: Scales) -> float:
     if case.film.nodes:
         return math.inf
-    if scales.central_film < THINNEST_FILM:
+    if scales.is_molecular:
         work = MOLECULAR_WORK
     else:
         tighter = max(FilmOptions.tolerance / case.film.tolerance, 1)

@@ -37,6 +37,7 @@ GOALS = [1e-3] * 8  # for each pass, the relative change of the pressure under w
 SETTLED_HEATED, STALLED = 2e-3, 5e-3
 HEATED_GOALS = [SETTLED_HEATED] * 10 + [STALLED] * 30
 DRAFT_SHEAR = SETTLED_HEATED / 2  # the tolerance on an elastic creep that only heats the next pass
+SLIGHT = 5e-4  # of the film: once a coarser grid's traction is off by less, finer grids take no passes
 LARGEST_TRACTION = 0.2  # over the pressure: more than any lubricant gives
 
 
@@ -78,13 +79,23 @@ def _tracked_supply(case: Case) -> float | None:
 
 def solve_coupled(start: Solution, thickness: Array, limits: Limits = USUAL) -> Solution:
     """Converge from a ``start`` and a guess at its ``thickness``, or raise NotConverged."""
-    solution, case = _converged(start, thickness, limits), start.case
-    if start.conditions.storage or not is_strongly_coupled(case):
+    solution, case, given = _converged(start, thickness, limits), start.case, start.feedback
+    if start.conditions.storage or not is_strongly_coupled(case) or (given and given.suits_finer_grids):
         return solution
-    one_pass: Callable[[Solution], tuple[Solution, float]] = partial(_traction_pass, limits=limits)
-    goals, cause = GOALS, "traction"
     if case.model.heat:
-        one_pass, goals, cause = _HeatedPasses(solution), HEATED_GOALS, "temperature"
+        return _fixed_point(solution, _HeatedPasses(solution), HEATED_GOALS, "temperature")
+    settled = _fixed_point(solution, partial(_traction_pass, limits=limits), GOALS, "traction")
+    before, after = solution.film, settled.film
+    moved = max(abs(after.central / before.central - 1), abs(after.minimum / before.minimum - 1))
+    assert settled.feedback
+    return replace(
+        settled, feedback=replace(settled.feedback, suits_finer_grids=bool(given) and moved < SLIGHT)
+    )
+
+
+def _fixed_point(
+    solution: Solution, one_pass: Callable[[Solution], tuple[Solution, float]], goals: list[float], cause: str
+) -> Solution:
     changes = []
     for goal in goals:
         solution, change = one_pass(solution)

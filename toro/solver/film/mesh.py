@@ -35,6 +35,7 @@ FEWEST_LINE_CELLS, MOST_LINE_CELLS = 512, 8192
 MAX_NODES_EACH_WAY, MAX_GRID_NODES = 8193, 2049**2  # of one that the user has fixed
 BEYOND_LIMIT = "A grid that is fine enough would be over the limit on ehl.nodes."
 THINNEST_FILM = 4e-9  # m; no grid is refined for a film of so few molecules
+MOLECULAR_NODES = 30_000  # from which a grid can show that a film is so thin
 NEARLY_RIGID = 0.5  # an H above which the usual margins starve the film
 # The domain's reach in inlet widths, which starves the central film by about 0.2 %.
 UPSTREAM, ASIDE, DOWNSTREAM = 14, 6, 1.2
@@ -71,6 +72,11 @@ class Scales:
     def film_ratio(self) -> Values:
         """H, along x."""
         return self.central_film * self.contact.radius_x / self.contact.semi_axis_x**2
+
+    @property
+    def is_molecular(self) -> Values:
+        """Whether the film is too thin to refine a grid for."""
+        return self.central_film < THINNEST_FILM
 
     @cached_property
     def inlet_widths(self) -> Array:
@@ -126,9 +132,7 @@ def first_grids(case: Case, scales: Scales, starts: NDArray[np.intp] | None = No
     semi_axes = scales.semi_axes.reshape(2, -1)
     reach = np.multiply(case.film.domain, [-1, 1, -1, 1]) if case.film.domain else scales.flooded_reach
     reach = reach.reshape(4, -1) * semi_axes.repeat(2, axis=0)
-    features = np.where(
-        scales.central_film < THINNEST_FILM, UNRESOLVED_FEATURE * semi_axes, scales.features.reshape(2, -1)
-    )
+    features = np.where(scales.is_molecular, UNRESOLVED_FEATURE * semi_axes, scales.features.reshape(2, -1))
     if starts is not None:
         reach, features = (
             np.maximum.reduceat(reach, starts, axis=1),
@@ -198,8 +202,8 @@ def finer_grid(grid: Grid, scales: Scales) -> Grid | None:
     if cells_x > _most_cells_along(grid) or cells_x * cells_y > MOST_NODES:
         return None
     finer = with_cells(grid, cells_x, cells_y)
-    is_along_flow = scales.coarseness(finer) > scales.cells(finer)[0]
-    return finer_across(finer, MOST_NODES if is_along_flow else CHEAP_CELLS[0] * CHEAP_CELLS[1]) or finer
+    flows_across = scales.coarseness(finer) > scales.cells(finer)[0]
+    return finer_across(finer, MOST_NODES if flows_across else CHEAP_CELLS[0] * CHEAP_CELLS[1]) or finer
 
 
 def finer_across(grid: Grid, most_nodes: int = MOST_LOBE_NODES) -> Grid | None:

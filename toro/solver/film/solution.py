@@ -1,6 +1,6 @@
 """A solved film together with the discrete problem that it solves, from which a next solve can start."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -33,6 +33,9 @@ class Feedback:
     # The next solves of the elastic creep and of the heat start from these.
     shear: Shear | None = None
     energy: EnergyEquation | None = None
+    suits_finer_grids: bool = (
+        False  # whether it is known to change too little from grid to grid to move the film
+    )
 
     def on(self, grid: Grid) -> "Feedback":
         if grid == self.grid:
@@ -43,9 +46,8 @@ class Feedback:
 
         shear = self.shear and Shear(moved(self.shear.x), moved(self.shear.y), moved(0 * self.shear.x))
         temperature = self.temperature and self.temperature.map(moved)
-        return Feedback(
-            grid, moved(self.traction_deflection), self.central_film, temperature, shear, self.energy
-        )
+        deflection = moved(self.traction_deflection)
+        return replace(self, grid=grid, traction_deflection=deflection, temperature=temperature, shear=shear)
 
 
 @dataclass(frozen=True, eq=False)

@@ -52,23 +52,25 @@ def steady_film(
 
 
 def _is_fixed(solver: GridSolver) -> bool:
-    return solver.case.film.nodes is not None or solver.scales.central_film < mesh.THINNEST_FILM
+    return solver.case.film.nodes is not None or solver.scales.is_molecular
 
 
 def _first_solution(solver: GridSolver, grid: Grid) -> tuple[Solution, Film | None, float, Obstacle | None]:
     """Return the solution on ``grid``, the film that it started from, and the error of a widened domain.
 
-    If ``grid`` fails, a coarser one that resolves the inlet as well as need be takes its place, with that obstacle.
+    A coarser grid's solution takes its place if that shows the film to be molecular. So it does, with an obstacle, if
+    the work runs out, or if ``grid`` fails and the coarser one resolves the inlet as well as need be.
     """
     case, scales = solver.case, solver.scales
     coarse: Film | None = None
     spare: tuple[Solution, Film | None] | None = None
     for seed in mesh.nested_grids(grid, scales)[:-1]:
-        would_do = scales.coarseness(seed) <= mesh.TRUSTED_CELL or scales.central_film < mesh.THINNEST_FILM
-        if case.film.nodes or not would_do:
+        if case.film.nodes:
             coarse = solver.film(seed, coarse)
         elif found := solver.solve(seed, coarse):
             spare, coarse = (found, coarse), found.film
+            if coarse.central < mesh.THINNEST_FILM and math.prod(seed.shape) > mesh.MOLECULAR_NODES:
+                return *spare, 0.0, None
         else:
             coarse = None
     starvation, may_widen = 0.0, case.film.is_starved and not (_is_fixed(solver) or case.film.domain)
@@ -79,7 +81,9 @@ def _first_solution(solver: GridSolver, grid: Grid) -> tuple[Solution, Film | No
     # A seed's film may be what misled Newton's method, so relaxing starts afresh.
     if fine := solver.solve(grid, coarse) or solver.relax(grid, None):
         return fine, coarse, starvation, None
-    if spare:
+    if spare and (
+        scales.is_molecular or solver.work_left <= 0 or scales.coarseness(spare[0].grid) <= mesh.TRUSTED_CELL
+    ):
         return *spare, starvation, _cause_of_failure(solver)
     finer = None if _is_fixed(solver) else mesh.finer_grid(grid, scales)
     if finer and (fine := solver.solve(finer, None) or solver.relax(finer, None)):

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from toro._ext import linear
+from toro.background import Background
 
 WINDOW = 0.02  # s, the least over which the cores are judged
 RECOVERY = 0.8  # on the pause, for each window in which the cores were free
@@ -35,11 +36,9 @@ class Threads:
         """Do two pieces of NumPy's work on a grid, at once if it is large. Only the first may use threaded kernels."""
         if self.count == 1 or self._is_paused or nodes not in SHARED_NODES:
             return first(), second()
-        from concurrent.futures import ThreadPoolExecutor
-
-        with ThreadPoolExecutor(1) as pool:
-            other = pool.submit(second)
-            return first(), other.result()
+        with Background[_B](1) as other:
+            other.add(second)
+            return first(), other.results()[0]
 
     def check(self) -> None:
         """Call this often while the kernels work."""

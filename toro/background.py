@@ -13,10 +13,11 @@ class Background(Generic[Result]):
     """Hands tasks to ``threads`` other threads. The caller does a task itself when those have enough to do."""
 
     def __init__(self, threads: int) -> None:
-        from concurrent.futures import ThreadPoolExecutor  # which would slow the start of every run
+        self._threads, self._pool = threads, None
+        if threads:
+            from concurrent.futures import ThreadPoolExecutor  # which would slow the start of every run
 
-        self._threads = threads
-        self._pool = ThreadPoolExecutor(max(threads, 1))
+            self._pool = ThreadPoolExecutor(threads)
         self._tasks: list[Callable[[], Result]] = []  # each gives its result
         self._pending: list[Future[Result]] = []
 
@@ -24,14 +25,15 @@ class Background(Generic[Result]):
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._pool.shutdown(cancel_futures=True)
+        if self._pool:
+            self._pool.shutdown(cancel_futures=True)
 
     def __len__(self) -> int:
         return len(self._tasks)
 
     def add(self, task: Callable[[], Result]) -> None:
         self._pending = [future for future in self._pending if not future.done()]
-        if len(self._pending) < 2 * self._threads:
+        if self._pool and len(self._pending) < 2 * self._threads:
             self._pending.append(self._pool.submit(task))
             self._tasks.append(self._pending[-1].result)
         else:
