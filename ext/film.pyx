@@ -5,7 +5,7 @@ from node to node as fields. The grid is swept a row at a time through scratch l
 """
 
 from cython.parallel cimport prange
-from libc.math cimport exp, fabs, log, log1p, sqrt
+from libc.math cimport INFINITY, exp, fabs, log, log1p, sqrt
 
 from layout cimport (
     CENTRE, EAST, EAST2, NORTH, NORTH2, POINTS, SOUTH, SOUTH2, WEST, WEST2, Layout, layout_of
@@ -59,6 +59,7 @@ cdef struct Constants:
     double cell_compliance, contact_gap, pressure_limit
     double rate, lead  # of the storage term; a rate of zero is a steady film
     bint thins, thins_by_gradient
+    bint monotone  # whether the derivatives are bounded, so that a greater fall of pressure never drives less flow
 
 cdef struct Velocity:  # normal to the faces of a row, at its first face
     double mean, slip, slip_step
@@ -231,7 +232,7 @@ cdef void _row_of_faces(Constants c, const Tables* tables, Fields f, Py_ssize_t 
                                            - _nodes(scratch, i - 1)[j] - _nodes(scratch, i - 1)[j + 1]) / (4 * c.dx)
             else:
                 spare[SPEED * LINE + j] = (left[j + 1] + right[j + 1] - left[j - 1] - right[j - 1]) / (4 * c.dy)
-        _thin_by_gradient(tables, count, left, right, spacing, axis, spare, out)
+        _thin_by_gradient(tables, count, left, right, spacing, axis, c.monotone, spare, out)
     if f.flows:
         for j in range(count):
             f.flows[(axis * nx + i) * ny + j] = spacing * spare[FLUX * LINE + j]
@@ -431,7 +432,8 @@ cdef cloned _faces(Constants c, int count, const_doubles behind, const_doubles l
         out[(BY_P + 1) * LINE + j] += flow * left[LOOSENING * LINE + j]
         out[(BY_P + 2) * LINE + j] += flow * right[LOOSENING * LINE + j]
     if c.thins:
-        _add_thinning(count, left, right, left + thinning * LINE, right + thinning * LINE, per_spacing, out)
+        _add_thinning(count, left, right, left + thinning * LINE, right + thinning * LINE, per_spacing,
+                      0 if c.monotone else -INFINITY, out)
 
 
 cdef inline double _choose(bint first, double a, double b) noexcept nogil:
@@ -439,11 +441,10 @@ cdef inline double _choose(bint first, double a, double b) noexcept nogil:
 
 
 cdef inlined _add_thinning(int count, const_doubles left, const_doubles right, const_doubles thin_l,
-                           const_doubles thin_r, double per_spacing, doubles out) noexcept nogil:
+                           const_doubles thin_r, double per_spacing, double least, doubles out) noexcept nogil:
     """Add the flow that shear thinning lets through, which saturates at that of a sliding plug.
 
-    The derivatives leave out any change of the thinning by which a greater fall of pressure would drive less flow.
-    Across a steep face that can outweigh the rest, and Newton's method then steps the wrong way.
+    ``least`` bounds what the thinning's own change with pressure adds to the derivatives.
     """
     cdef int j
     cdef double h_l, h_r, both, slip, excess, fall, drive, damping, bound, flow, density, by_drive, by_excess
@@ -463,10 +464,10 @@ cdef inlined _add_thinning(int count, const_doubles left, const_doubles right, c
         by_excess *= by_drive
         out[FLUX * LINE + j] += density * flow
         out[(BY_P + 1) * LINE + j] += (
-            flow / 2 * left[RHO_BY_P * LINE + j] + by_excess * (max(fall * thin_l[LINE + j], 0.0) + excess)
+            flow / 2 * left[RHO_BY_P * LINE + j] + by_excess * (max(fall * thin_l[LINE + j], least) + excess)
         )
         out[(BY_P + 2) * LINE + j] += (
-            flow / 2 * right[RHO_BY_P * LINE + j] + by_excess * (min(fall * thin_r[LINE + j], 0.0) - excess)
+            flow / 2 * right[RHO_BY_P * LINE + j] + by_excess * (min(fall * thin_r[LINE + j], -least) - excess)
         )
         flow, drive = density * flow * both / (h_l * h_r), by_drive * drive * both
         out[(BY_H + 1) * LINE + j] += left[OPEN * LINE + j] * (

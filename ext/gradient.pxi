@@ -2,9 +2,7 @@
 
 cdef double SHEAR_REACH = 5.0  # of the table, in √ln(1 + s)
 cdef double GRADIENT_REACH = 15.0 / 16  # and in w/(1 + w), with w = (h/2) |∇p|/τ0
-# The least derivative of a face's flow by either pressure, over the flow's secant. At the foot of the outlet's spike
-# the true one can change its sign, which leaves the matrix nearly singular.
-cdef double LEAST_SLOPE = 0.3
+cdef double LEAST_SLOPE = 0.3  # of a face's flow by either pressure, over its secant, in a monotone matrix
 GRADIENT_TABLE_REACH = SHEAR_REACH, GRADIENT_REACH
 
 
@@ -21,7 +19,7 @@ cdef inlined _sliding(Constants c, int count, double slip_y, doubles out) noexce
 
 
 cdef void _thin_by_gradient(const Tables* tables, Py_ssize_t count, const double* left, const double* right,
-                            double spacing, int axis, double* driven, double* out) noexcept nogil:
+                            double spacing, int axis, bint monotone, double* driven, double* out) noexcept nogil:
     """Multiply the pressure-driven flux by the factor in the table, in ``driven`` and in the whole flux ``out``.
 
     The SPEED line of ``driven`` holds the gradient along the faces, which the derivatives leave out.
@@ -59,7 +57,7 @@ cdef void _thin_by_gradient(const Tables* tables, Py_ssize_t count, const double
             out[line * LINE + j] += (factor - 1) * driven[line * LINE + j]
         by_drop, by_h = flux * by_w * slope / (square * spacing), flux * by_w / h
         by_s *= flux / 2
-        least = -LEAST_SLOPE * flux / (slope * spacing) if slope else 0.0
+        least = -LEAST_SLOPE * flux / (slope * spacing) if monotone and slope else -INFINITY
         out[(BY_P + 1) * LINE + j] += max(by_s * left[SHEAR_BY_P * LINE + j] - by_drop,
                                           least - factor * driven[(BY_P + 1) * LINE + j])
         out[(BY_P + 2) * LINE + j] += min(by_s * right[SHEAR_BY_P * LINE + j] + by_drop,

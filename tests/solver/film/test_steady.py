@@ -70,6 +70,27 @@ def test_fast_heavy_sliding_converges(solve, rheology):
     )
 
 
+def test_a_thick_film_of_a_thinning_oil_converges_at_its_outlets_spike(solve_rig, monkeypatch):
+    """There the exact matrix is nearly singular, and with it no grid converges."""
+    fluid = {
+        "viscosity_pa_s": 0.7,
+        "pressure_viscosity_per_gpa": 16.7,
+        "viscosity_law": "barus",
+        "rheology": "carreau",
+    }
+    fluid |= {"carreau_modulus_mpa": 6, "carreau_index": 0.42}
+    fluid |= {"limit_shear_mpa": 22, "limit_shear_pressure_coefficient": 0.086}
+    settings = {f"fluid.{key}": value for key, value in fluid.items()} | FILM_ONLY
+    settings |= {"roller.radius_x_mm": 21.4, "roller.radius_y_mm": 13, "disk.elastic_modulus_gpa": 390}
+    settings |= {
+        "operation.load_n": 3400,
+        "operation.mean_speed_m_s": 13.2,
+        "operation.slide_roll_ratio": 0.014,
+    }
+    monkeypatch.setattr("toro.solver.film.grid_solver.most_work", lambda *_: 1.5e7)
+    assert solve_rig(settings).summary["central_film_error"] < 0.02
+
+
 def test_a_film_under_next_to_no_load_is_warned_of(solve_rig):
     assert warned(
         solve_rig({"operation.load_n": 1e-3, "ehl.nodes": [65, 65]}), "more than a real inlet supplies"
@@ -179,6 +200,23 @@ def test_traction_between_unlike_bodies_shifts_the_pressure(solve):
         return fields["pressure_pa"].sum(axis=1) @ fields["x_m"] / fields["pressure_pa"].sum()
 
     assert centre(0.05) < centre(0) - 5e-6 < centre(-0.05) - 10e-6
+
+
+def test_a_coarser_grids_traction_gives_the_film_that_passes_on_every_grid_do(solve, monkeypatch):
+    settings = {"disk.elastic_modulus_gpa": 70, "operation.slide_roll_ratio": 0.05, "ehl.tolerance": 0.008}
+    spared = solve(settings).summary
+    monkeypatch.setattr("toro.solver.film.coupling.SLIGHT", 0)
+    passed = solve(settings).summary
+    for name in ("central_film_m", "minimum_film_m"):
+        assert 0 < abs(spared[name] / passed[name] - 1) < 1e-3
+
+
+def test_no_grid_follows_one_that_shows_the_film_to_be_molecular(solve, monkeypatch):
+    usual = solve().summary
+    monkeypatch.setattr(mesh, "MOLECULAR_NODES", 0)
+    monkeypatch.setattr(mesh, "THINNEST_FILM", 1.2 * usual["central_film_m"])
+    monkeypatch.setattr(mesh.Scales, "is_molecular", False)
+    assert solve().summary["nodes_x"] < usual["nodes_x"] / 2
 
 
 def test_relaxing_in_time_reaches_the_same_film_where_newton_fails(solve, monkeypatch):

@@ -87,10 +87,10 @@ def solve_coupled(start: Solution, thickness: Array, limits: Limits = USUAL) -> 
     settled = _fixed_point(solution, partial(_traction_pass, limits=limits), GOALS, "traction")
     before, after = solution.film, settled.film
     moved = max(abs(after.central / before.central - 1), abs(after.minimum / before.minimum - 1))
+    # A starved film keeps its passes, in which its meniscus settles too.
+    suits = bool(given) and moved < SLIGHT and not case.film.is_starved
     assert settled.feedback
-    return replace(
-        settled, feedback=replace(settled.feedback, suits_finer_grids=bool(given) and moved < SLIGHT)
-    )
+    return replace(settled, feedback=replace(settled.feedback, suits_finer_grids=suits))
 
 
 def _fixed_point(

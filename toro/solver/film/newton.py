@@ -7,7 +7,7 @@ step's right side, and is zero at convergence.
 
 The step solves J δ = -F for the complementarity function F of reynolds.py, with J the Jacobian of the branch that
 holds at each node (Hintermüller, Ito and Kunisch, "The Primal-Dual Active Set Strategy as a Semismooth Newton
-Method").
+Method"). J is kept monotone where the oil thins steeply, which changes the way to the solution but not its end.
 """
 
 import itertools
@@ -24,8 +24,7 @@ from toro.solver.film.mesh import Scales
 from toro.solver.film.reynolds import CONTACT_GAP, Conditions, FilmEquation, State
 
 LINEAR_TOLERANCE = 0.03
-USUAL_STEPS = 3  # after so many, the iteration is watched for oscillation
-RESTLESS_STEPS = 10  # and after so many, even while its steps are long
+RESTLESS_STEPS = 10  # after so many, the iteration is watched for oscillation even while its steps are long
 MOST_STALLS = 3  # linear solves in a row that miss their tolerance
 NEW_MATRIX = 0.03  # a change of pressure after which the last step's matrix is no guide
 TOLERANCE = 1e-4  # on the last change of pressure, over the load
@@ -43,12 +42,13 @@ class Limits:
     steps: int = 40
     largest_step: float = 0.6  # of pressure at any node, over the Hertz pressure
     viscosity_step: float | None = None  # α Δp, to which each lubricated node's own step is cut
+    usual_steps: int = 5  # after so many, it is watched for oscillation
     early_tolerance: float = LINEAR_TOLERANCE  # of the first two linear solves
 
 
 USUAL = Limits()
 # Where the oil's shear saturates, as it does under heavy sliding or spin, a long step can tear the film.
-CAUTIOUS, REFINING = Limits(60, 0.1), Limits(viscosity_step=3)
+CAUTIOUS, REFINING = Limits(60, 0.1), Limits(viscosity_step=3, usual_steps=3)
 
 
 def converge(
@@ -82,7 +82,7 @@ def converge(
             )
         if equation.work > equation.most_work:
             raise NotConverged(OUT_OF_WORK, changes)
-        equation.linearise(pressure, thickness, conditions, voids.fill if voids else None)
+        equation.linearise(pressure, thickness, conditions, voids.fill if voids else None, monotone=True)
         # Where the gap is wide, a pressure too small to count moves much oil.
         if settled and voids:
             is_enough = settled >= MOST_SEALING_STEPS and not voids.must_seal
@@ -107,7 +107,7 @@ def converge(
             raise NotConverged(f"the matrix of Newton step {count + 1} was singular", changes)
         share = min(1.0, reach / max(largest, TINY))
         # Nodes that touch or yield must land exactly on their limits, so only an open film is held back.
-        is_late = count >= USUAL_STEPS and _is_open(pressure, thickness, conditions)
+        is_late = count >= limits.usual_steps and _is_open(pressure, thickness, conditions)
         damper = damper if is_late else None
         withheld += damper.damp(step) if damper else 0.0
         if is_late and not damper and share == 1 and (change < NEW_MATRIX or count >= RESTLESS_STEPS):

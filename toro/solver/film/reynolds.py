@@ -130,16 +130,24 @@ class FilmEquation:
         )
 
     def linearise(
-        self, pressure: Array, thickness: Array, conditions: Conditions, fill: Array | None = None
+        self,
+        pressure: Array,
+        thickness: Array,
+        conditions: Conditions,
+        fill: Array | None = None,
+        *,
+        monotone: bool = False,
     ) -> None:
         """Put the Newton step at a pressure, a thickness and perhaps a filled share into ``system``.
 
-        Its unknowns are the changes of pressure, and of the approach over K00.
+        Its unknowns are the changes of pressure, and of the approach over K00. Across a steep face in a thinning oil,
+        as at the foot of the outlet's spike, the flow's true derivative can change its sign. That leaves the matrix
+        nearly singular, and a ``monotone`` one bounds it.
         """
         storage, system = conditions.storage or Storage(0.0, 0.0, thickness, thickness), self.system
         self._constants = self._constants_of(conditions.motion, conditions.pressure_limit, storage)
         film.linearise(
-            self._constants,
+            self._constants | {"monotone": monotone},
             self.tables,
             pressure,
             thickness,
@@ -193,6 +201,7 @@ class FilmEquation:
             "lead": storage.lead,
             "thins": by_gradient or (self.fluid.has_limit and any((slip_x, motion.side_speed, motion.spin))),
             "thins_by_gradient": by_gradient,
+            "monotone": False,
         }
 
     def allow_for(self, mismatch: Array | None) -> None:
