@@ -96,7 +96,7 @@ class Stepper:
         """Return a steady point under moving roughness, as its means and extremes over the averaging time."""
         smooth, steady = self._smooth(part, part.time)
         core, scales, point = Core(smooth), smooth.scales, smooth.point
-        first = self._roughened(core.start)
+        first = self._leaving_a_thread(self._roughened(core.start))
         end = float(marching.averaging_time(self._case, scales))
         samples = max(round(STRESS_SAMPLES_PER_PASSAGE * end / scales.passage), 1)
         values, steps, thinnest = RunningValues(), 0, first
@@ -122,6 +122,15 @@ class Stepper:
             shown = self._step(part.time, core.shown(thinnest.solution, thinnest.time), steady)
             shown = self.with_stresses(shown, snapshot=True) if snapshot else shown
             return replace(shown, values=values.close(), damage=damage.results(), time_steps=steps)
+
+    def _leaving_a_thread(self, level: Level) -> Level:
+        """The stresses gain more from a thread of their own than the film loses."""
+        equation, count = level.solution.equation, self._threads.count
+        if not self._stress or not 1 < count == equation.layout.threads:
+            return level
+        return replace(
+            level, solution=replace(level.solution, equation=equation.on(equation.grid, Threads(count - 1)))
+        )
 
     def _beyond(self, core: Core, steady: _SteadyStart) -> dict[str, float]:
         """Return what the nodes beyond a core add to each result, which is the same at all times."""

@@ -25,7 +25,7 @@ from toro.solver.film.coupling import (
     with_oil_tracked,
 )
 from toro.solver.film.fluid_tables import tabulate
-from toro.solver.film.newton import CAUTIOUS, REFINING, USUAL, Limits
+from toro.solver.film.newton import CAUTIOUS, REFINING, REFINING_STARVED, USUAL, Limits
 from toro.solver.film.reynolds import CONTACT_GAP, Conditions, FilmEquation, State, Storage
 from toro.solver.film.solution import Feedback, Solution
 from toro.solver.linear.threads import Threads
@@ -62,7 +62,7 @@ class GridSolver:
             return self._attempt(_fed_line, grid, coarse)
         if case.model.heat:  # which has short steps already
             return self._attempt(solve_coupled, grid, coarse)
-        first = REFINING if coarse else USUAL
+        first = USUAL if not coarse else REFINING_STARVED if case.film.is_starved else REFINING
         return self._attempt(partial(solve_coupled, limits=first), grid, coarse) or self._attempt(
             partial(solve_coupled, limits=CAUTIOUS), grid, coarse
         )

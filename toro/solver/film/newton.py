@@ -49,6 +49,7 @@ class Limits:
 USUAL = Limits()
 # Where the oil's shear saturates, as it does under heavy sliding or spin, a long step can tear the film.
 CAUTIOUS, REFINING = Limits(60, 0.1), Limits(viscosity_step=3, usual_steps=3)
+REFINING_STARVED = Limits(viscosity_step=3)  # damped so early, its voids would be left to leak
 
 
 def converge(

@@ -111,8 +111,8 @@ class FilmEquation:
         self._row_sums = np.empty((grid.nodes_x, 2))
         self._scratch = np.empty((self.layout.threads, film.SCRATCH_LENGTH))
 
-    def on(self, grid: Grid) -> "FilmEquation":
-        return FilmEquation(grid, self.fluid, self.tables, self._influence, self._threads)
+    def on(self, grid: Grid, threads: Threads | None = None) -> "FilmEquation":
+        return FilmEquation(grid, self.fluid, self.tables, self._influence, threads or self._threads)
 
     @property
     def work(self) -> float:

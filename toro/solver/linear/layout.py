@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from toro.arrays import Singles
 
 LANES = 16
-NODES_PER_THREAD = 15_000  # with fewer, waking a thread costs more than it saves
+NODES_PER_THREAD = 12_000  # with fewer, waking a thread costs more than it saves
 
 _Entry = TypeVar("_Entry", bound=np.generic)
 
