@@ -27,24 +27,26 @@ cdef void _thin_by_gradient(const Tables* tables, Py_ssize_t count, const double
     cdef Py_ssize_t j, row, column, line, size = tables.gradients
     cdef const double* entry
     cdef double s, root, w, slope, square, h, along, a, b, factor, flux, by_s, by_w, by_drop, by_h, least
+    cdef double per_spacing = 1 / spacing, per_shear = (size - 1) / SHEAR_REACH, per_gradient = (size - 1) / GRADIENT_REACH
+    cdef double fall
     cdef double corners[4]
     for j in range(count):
-        slope, h = (right[P * LINE + j] - left[P * LINE + j]) / spacing, left[H * LINE + j] + right[H * LINE + j]
+        slope, h = (right[P * LINE + j] - left[P * LINE + j]) * per_spacing, left[H * LINE + j] + right[H * LINE + j]
         square = slope * slope + driven[SPEED * LINE + j] * driven[SPEED * LINE + j]
         if square == 0:
             continue
         w = h * sqrt(square) * (left[PER_SCALE * LINE + j] + right[PER_SCALE * LINE + j]) / 8
-        s = sqrt(left[SHEAR * LINE + j]) * sqrt(right[SHEAR * LINE + j])
-        root = sqrt(log1p(s))
-        a, b = min(root / SHEAR_REACH, 1.0) * (size - 1), min(w / (1 + w) / GRADIENT_REACH, 1.0) * (size - 1)
+        s = sqrt(left[SHEAR * LINE + j] * right[SHEAR * LINE + j])
+        root, fall = sqrt(log(1 + s) if s > 1e-6 else s), 1 / (1 + w)
+        a, b = min(root * per_shear, size - 1.0), min(w * fall * per_gradient, size - 1.0)
         row, column = min(<Py_ssize_t>a, size - 2) if a > 0 else 0, min(<Py_ssize_t>b, size - 2) if b > 0 else 0
         along = (left[ALONG_X * LINE + j] + right[ALONG_X * LINE + j]) / 2
         for line in range(4):
             entry = tables.by_gradient + 2 * ((row + line // 2) * size + column + line % 2)
             corners[line] = entry[0] + (1 - along if axis else along) * (entry[1] - entry[0])
         # The table holds the factor's logarithm, and these are its derivatives by ln s and ln w.
-        by_s = (size - 1) / SHEAR_REACH * s / ((1 + s) * 2 * root) if 0 < root < SHEAR_REACH else 0
-        by_w = (size - 1) / GRADIENT_REACH * w / ((1 + w) * (1 + w)) if b < size - 1 else 0
+        by_s = per_shear * s / ((1 + s) * 2 * root) if 0 < root < SHEAR_REACH else 0
+        by_w = per_gradient * w * fall * fall if b < size - 1 else 0
         a, b = a - row, b - column
         by_s *= (1 - b) * (corners[2] - corners[0]) + b * (corners[3] - corners[1])
         by_w *= (1 - a) * (corners[1] - corners[0]) + a * (corners[3] - corners[2])

@@ -24,7 +24,7 @@ SMOOTH_SAMPLES_PER_PASSAGE = 4
 
 # Rough costs, for estimates only: seconds a node, seconds, and bytes.
 _WORK_COST = 4.5e-8  # seconds for a unit of the steady film's work
-_STEP_COST, _STRESS_COST, _ROUGH_STRESS_COST, _START_COST = 1e-6, 0.04, 0.16, 0.3
+_STEP_COST, _STRESS_COST, _ROUGH_STRESS_COST, _START_COST = 1e-6, 0.04, 0.16, 0.35
 _HEAT_COST, _CREEP_COST, _STARVED_COST = 1.2e-5, 2e-6, 5e-6
 _QUICK_PASSAGES = 1.5  # after a kink in the inputs, for which the steps stay short
 _BYTES_BESIDES = 80e6
@@ -110,10 +110,9 @@ class _Costs:
             return
         offsets = np.searchsorted(rows, first)
         grids = mesh.first_grids(case, mesh.scales_at(case, history.points[rows]), offsets)
+        self._add_steady_films(starts := mesh.scales_at(case, history.points[first]), grids)
         if case.has_moving_roughness:
-            self._add_moving(
-                mesh.scales_at(case, history.points[first]), grids, schedule.ends - history.times[first]
-            )
+            self._add_moving(starts, grids, schedule.ends - history.times[first])
             return
         durations, changes = np.append(np.diff(history.times), 0), np.append(schedule.changes, 0)
         durations[last], changes[last] = schedule.ends - history.times[last], 0
@@ -137,14 +136,18 @@ class _Costs:
             return
         case, ones, scales = self._case, np.ones(len(points.load)), mesh.scales_at(self._case, points)
         grids = mesh.first_grids(case, scales)
-        beyond_usual = cost.usual_work(case, scales, grids) - cost.USUAL_WORK
-        self.seconds += _WORK_COST * float(np.prod(grids.shape, axis=0) @ beyond_usual)
+        self._add_steady_films(scales, grids)
         if case.has_moving_roughness:
             self._add_moving(scales, grids, marching.averaging_time(case, scales))
         elif is_row:
             self._add(grids, ones, self._ramp, ones)
         else:
             self._add(grids, 0 * ones, self._ramp + 1, ones)
+
+    def _add_steady_films(self, scales: mesh.Scales, grids: Grid) -> None:
+        """Every part starts from one."""
+        work = cost.usual_work(self._case, scales, grids)
+        self.seconds += _WORK_COST * float(np.prod(grids.shape, axis=0) @ work)
 
     def _add_moving(self, starts: mesh.Scales, grids: Grid, spans: Array) -> None:
         steps, samples = (
@@ -159,7 +162,7 @@ class _Costs:
         self.steps += float(listed.sum())
         self.work += float(work.sum())
         self._require_within_limit(self.work)
-        self.seconds += float((nodes * (_WORK_COST * cost.USUAL_WORK + _STEP_COST * (work - 1))).sum())
+        self.seconds += _STEP_COST * float(nodes @ (work - 1))
         if case.model.heat:
             self.seconds += float((nodes * _HEAT_COST * np.maximum(knots, 1)).sum())
         if case.film.is_starved:

@@ -20,10 +20,16 @@ HEAT_FACTOR, SUPPLY_FACTOR = 6, 4
 OUT_OF_WORK = "it reached the limit on a run's work, which ehl.nodes lifts"
 BYTES_PER_NODE, HEAT_BYTES, CREEP_BYTES = 600, 800, 300
 
-# Fitted to benchmarks/random_cases.py. Heavy sliding needs more steps. Coarse cells and narrow contacts get refined.
+# Fitted to benchmarks/random_cases.py. An oil that stiffens fast saturates in the inlet under heavy sliding, where
+# Newton's method needs more steps. So it does in an oil that thins by the pressure's gradient.
 USUAL_WORK = 90.0
-HEAVY_SLIDING, COARSE_CELL, NARROW = 0.3, 0.3, 0.7  # a slide-roll ratio, inlet widths and an ellipticity
-SLIDING_FACTOR, COARSE_FACTOR, NARROW_FACTOR = 2.5, 2.5, 2.0
+HEAVY_SLIDING, STIFF, NARROW = (
+    0.3,
+    30,
+    0.7,
+)  # a slide-roll ratio, α times Hertz's pressure, and an ellipticity
+SATURATED_FACTOR, THINNING_FACTOR = 3.2, 1.6
+REFINEMENT_FACTOR, NARROW_FACTOR = 1.5, 1.5  # for the finer grids that may follow
 
 
 def most_work(case: Case, scales: Scales) -> float:
@@ -39,14 +45,17 @@ def most_work(case: Case, scales: Scales) -> float:
 
 def usual_work(case: Case, scales: Scales, grids: Grid) -> Array:
     """Return the work for each node of the first grids of many points, with their seeds and any refinement."""
-    motion = scales.motion
+    motion, contact, fluid = scales.motion, scales.contact, case.fluid
     slides = np.abs(motion.roller_speed - motion.disk_speed) > HEAVY_SLIDING * np.abs(motion.mean_speed)
-    work = USUAL_WORK * np.where(slides, SLIDING_FACTOR, 1)
-    if case.film.nodes or scales.contact.is_line:
+    saturates = slides & (fluid.viscosity.pressure_coefficient * contact.peak_pressure > STIFF)
+    work = (
+        USUAL_WORK
+        * np.where(saturates, SATURATED_FACTOR, 1)
+        * (THINNING_FACTOR if fluid.thins_by_gradient else 1)
+    )
+    if case.film.nodes or contact.is_line:
         return work
-    is_coarse = grids.dx > COARSE_CELL * scales.features[0]
-    is_narrow = scales.contact.ellipticity < NARROW
-    work *= np.where(is_coarse, COARSE_FACTOR, 1) * np.where(is_narrow, NARROW_FACTOR, 1)
+    work *= REFINEMENT_FACTOR * np.where(contact.ellipticity < NARROW, NARROW_FACTOR, 1)
     return np.minimum(work, MOST_WORK / np.prod(grids.shape, axis=0))
 
 

@@ -37,7 +37,8 @@ GOALS = [1e-3] * 8  # for each pass, the relative change of the pressure under w
 SETTLED_HEATED, STALLED = 2e-3, 5e-3
 HEATED_GOALS = [SETTLED_HEATED] * 10 + [STALLED] * 30
 DRAFT_SHEAR = SETTLED_HEATED / 2  # the tolerance on an elastic creep that only heats the next pass
-SLIGHT = 5e-4  # of the film: once a coarser grid's traction is off by less, finer grids take no passes
+# Of the central film and of the minimum. Once a coarser grid's traction is off by less, finer grids take no passes.
+SLIGHT, SLIGHT_MINIMUM = 5e-4, 5e-3
 LARGEST_TRACTION = 0.2  # over the pressure: more than any lubricant gives
 
 
@@ -86,9 +87,9 @@ def solve_coupled(start: Solution, thickness: Array, limits: Limits = USUAL) -> 
         return _fixed_point(solution, _HeatedPasses(solution), HEATED_GOALS, "temperature")
     settled = _fixed_point(solution, partial(_traction_pass, limits=limits), GOALS, "traction")
     before, after = solution.film, settled.film
-    moved = max(abs(after.central / before.central - 1), abs(after.minimum / before.minimum - 1))
+    moved = abs(after.central / before.central - 1), abs(after.minimum / before.minimum - 1)
     # A starved film keeps its passes, in which its meniscus settles too.
-    suits = bool(given) and moved < SLIGHT and not case.film.is_starved
+    suits = bool(given) and moved[0] < SLIGHT and moved[1] < SLIGHT_MINIMUM and not case.film.is_starved
     assert settled.feedback
     return replace(settled, feedback=replace(settled.feedback, suits_finer_grids=suits))
 
