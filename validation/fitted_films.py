@@ -7,7 +7,8 @@ import numpy as np
 from experiments import CASES
 
 import toro
-from toro.studies.fit.results import CONDITIONS, FILM
+from toro.io.case.keys import SHORT_NAMES
+from toro.studies.fit.results import FILM
 
 VISCOSITY = "fluid.viscosity_pa_s"
 THICK = 10.0  # nm, below which toro warns that a film is molecular
@@ -26,7 +27,7 @@ def fits(folder):
     case = toro.load_case(CASES / "ball-on-disc", EHD_RIG)
     whole = toro.fit(case, measurements.film_against_speed_file(folder), VISCOSITY)
     thick = whole.table[whole.table.measured > THICK].rename(columns={"measured": FILM})
-    return {"all": whole, f"above {THICK:g} nm": toro.fit(case, thick[[*CONDITIONS, FILM]], VISCOSITY)}
+    return {"all": whole, f"above {THICK:g} nm": toro.fit(case, thick[[*SHORT_NAMES, FILM]], VISCOSITY)}
 
 
 def speed_exponent(table, column):

@@ -7,6 +7,7 @@ import pytest
 
 from toro.quantities import Quantity
 from toro.report.charts import chart_style, curves, panels
+from toro.report.map_charts import contour_levels
 from toro.report.summaries import listed_by_cause
 from toro.report.sweep_keys import key_quantity, varied_key
 
@@ -184,3 +185,10 @@ def test_without_a_life_constant_the_integral_stands_in(results_of, read_report,
     report = read_report(results_of("sweep", report_folder, "--vary=operation.load_n=100,3000,4000"))
     assert report.axes("Curves")[0].get_ylabel() == "Life integral (MPa^c m³)"
     assert not any("unlimited" in row for row in report.rows("Summary"))
+
+
+@pytest.mark.parametrize(("low", "high"), [(3100, 4300), (1000, 3900), (1.9, 80), (1000, 1e6), (2, 3e7)])
+def test_a_maps_levels_of_life_are_round_numbers_that_span_it(low, high):
+    levels = 10 ** contour_levels(np.log10(low), np.log10(high), log=True)
+    assert levels[0] <= low * 1.001 and levels[-1] >= high * 0.999 and 4 <= len(levels) <= 14
+    assert levels == pytest.approx([float(f"{level:.2g}") for level in levels])

@@ -21,6 +21,7 @@ from toro.studies.duty.files import MAP_COLUMNS, SLIP, UNSURE_LIFE
 from toro.units import HOURS, PER_CENT
 
 _LEVELS, _MOST_DECADES = 10, 8
+_FEW_DECADES, _LINEAR_DECADES = 3, 0.6  # within which levels go as 1, 2 and 5, and in even steps
 _RING: dict[str, Any] = {"ls": "", "marker": "o", "ms": 7, "mfc": "none", "mec": "black", "clip_on": False}
 
 
@@ -107,8 +108,7 @@ def _contours(
         low = max(low, min(2 * high, 0))
     elif quantity.unit is PER_CENT:
         low = charts.lowest_efficiency(known)
-    locator = MaxNLocator(_LEVELS, steps=[1, 2, 5, 10], integer=quantity.log)
-    levels = np.asarray(locator.tick_values(low, max(high, low + 1e-3 * (abs(low) or 1))))
+    levels = contour_levels(low, max(high, low + 1e-3 * (abs(low) or 1)), log=quantity.log)
     norm = BoundaryNorm(levels, 256, extend="both")
     look: dict[str, Any] = {"cmap": colormaps["viridis"], "norm": norm}
     places = keys[0].places, keys[1].places
@@ -121,6 +121,17 @@ def _contours(
     if quantity.log:
         bar.set_ticks(levels.tolist(), labels=[charts.power_of_ten(10**level) for level in levels])
     axes.set(xlim=places[0][[0, -1]], ylim=places[1][[0, -1]])
+
+
+def contour_levels(low: float, high: float, *, log: bool) -> Array:
+    """Return round levels that span a range. With ``log``, it and they are the logarithms of round values."""
+    locator = MaxNLocator(_LEVELS, steps=[1, 2, 5, 10], integer=log and high - low > _FEW_DECADES)
+    if not log or high - low > _FEW_DECADES:
+        return np.asarray(locator.tick_values(low, high))
+    if high - low < _LINEAR_DECADES:
+        return np.log10(locator.tick_values(10**low, 10**high))
+    ladder = np.add.outer(np.arange(np.floor(low), high + 1), np.log10([1, 2, 5])).ravel()
+    return ladder[ladder.searchsorted(low, "right") - 1 : ladder.searchsorted(high) + 1]
 
 
 def _mark_slip(axes: Axes, keys: Sequence[VariedKey], margins: Any) -> None:

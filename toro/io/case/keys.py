@@ -223,6 +223,11 @@ _TABLES = {  # in the order in which they are written, after those of the geomet
     "output": "What a run writes.",
 }
 
+SHORT_NAMES = {  # of the columns that stand for keys, in files of measurements and of tested lives
+    **{name: f"operation.{name}" for name in ("load_n", "mean_speed_m_s", "slide_roll_ratio")},
+    "temperature_c": "fluid.temperature_c",
+}
+
 
 def case_schema() -> Schema:
     families = Geometry, ViscosityLaw, DensityLaw, Rheology, Criterion

@@ -18,8 +18,9 @@ from toro.errors import NotConverged
 from toro.physics.grid import Grid
 from toro.physics.halfspace import traction_compliance
 from toro.solver.film.far_field import far_field
+from toro.solver.film.limits import USUAL, Limits
 from toro.solver.film.mesh import Scales
-from toro.solver.film.newton import USUAL, Limits, converge
+from toro.solver.film.newton import converge
 from toro.solver.film.reynolds import Conditions, NodalProperties, Storage
 from toro.solver.film.solution import Feedback, Solution, pressure_limit, rigid_gap
 from toro.solver.heat.energy import SETTLED_HEAT, EnergyEquation, thermal_expansion
@@ -80,7 +81,7 @@ def _tracked_supply(case: Case) -> float | None:
 
 def solve_coupled(start: Solution, thickness: Array, limits: Limits = USUAL) -> Solution:
     """Converge from a ``start`` and a guess at its ``thickness``, or raise NotConverged."""
-    solution, case, given = _converged(start, thickness, limits), start.case, start.feedback
+    solution, case, given = converged(start, thickness, limits), start.case, start.feedback
     if start.conditions.storage or not is_strongly_coupled(case) or (given and given.suits_finer_grids):
         return solution
     if case.model.heat:
@@ -113,7 +114,7 @@ def with_oil_tracked(steady: Solution) -> Solution:
         return steady
     start = replace(steady, conditions=replace(steady.conditions, supply=supply))
     try:
-        return _converged(start, steady.gap)
+        return converged(start, steady.gap)
     except NotConverged:
         return start  # with a full outlet, which the flow soon clears
 
@@ -136,7 +137,7 @@ def _traction_pass(last: Solution, limits: Limits) -> tuple[Solution, float]:
 def _solved_under(last: Solution, feedback: Feedback, limits: Limits = USUAL) -> tuple[Solution, float]:
     """Return the solution under another feedback, and the relative change of pressure."""
     conditions, pressure = conditions_under(last.case, last.scales, last.grid, feedback), last.state.pressure
-    solution = _converged(replace(last, conditions=conditions, feedback=feedback), last.gap, limits)
+    solution = converged(replace(last, conditions=conditions, feedback=feedback), last.gap, limits)
     return solution, float(np.abs(solution.state.pressure - pressure).sum() / pressure.sum())
 
 
@@ -147,11 +148,14 @@ class _HeatedPasses:
         coarser = first.feedback.energy if first.feedback else None
         self._energy = EnergyEquation(first.case, first.scales.motion, first.film, coarser)
         self._share, self._change = 1.0, math.inf
+        self._deflection = (
+            first.feedback.traction_deflection if first.feedback and _are_alike(first.case) else None
+        )
         self._last_step = first.equation.steps + MOST_HEATED_STEPS
 
     def __call__(self, last: Solution) -> tuple[Solution, float]:
         draft = replace(last, shear_tolerance=DRAFT_SHEAR)
-        energy, feedback, film = self._energy, feedback_of(draft), draft.film
+        energy, feedback, film = self._energy, feedback_of(draft, self._deflection), draft.film
         found = energy.solve(film, draft.flows(whole=True), last.temperature, draft.shear.viscous_slip)
         held = last.temperature or found.map(np.zeros_like)
         while True:
@@ -190,15 +194,26 @@ class _HeatedPasses:
 
 
 def is_strongly_coupled(case: Case) -> bool:
+    return case.model.heat or not _are_alike(case)
+
+
+def _are_alike(case: Case) -> bool:
     """Between like bodies, sliding lowers one surface just as far as it raises the other.
 
     What is left is under 1 % of the film, and the coarsest grid's estimate of it is ample.
     """
     roller, disk = (traction_compliance(body.elastic_modulus, body.poisson_ratio) for body in case.bodies)
-    return roller != disk or case.model.heat
+    return roller == disk
 
 
-def feedback_of(solution: Solution) -> Feedback:
+def feedback_of(solution: Solution, deflection: Array | None = None) -> Feedback:
+    """The ``deflection`` under the traction may be known already."""
+    deflection = _traction_deflection(solution) if deflection is None else deflection
+    shear = solution.shear if solution.case.model.elastic_creep else None
+    return Feedback(solution.grid, deflection, solution.film.central, solution.temperature, shear)
+
+
+def _traction_deflection(solution: Solution) -> Array:
     along, across = np.zeros((2, *solution.grid.shape))
     for body, load in zip(solution.case.bodies, solution.traction.loads, strict=True):
         weight: Array | float = traction_compliance(body.elastic_modulus, body.poisson_ratio)
@@ -208,12 +223,11 @@ def feedback_of(solution: Solution) -> Feedback:
             weight *= np.minimum(LARGEST_TRACTION * load.pressure, size) / size
         along += weight * load.traction_x
         across += weight * load.traction_y
-    deflection = solution.equation.deflection.under_traction(along, across)
-    shear = solution.shear if solution.case.model.elastic_creep else None
-    return Feedback(solution.grid, deflection, solution.film.central, solution.temperature, shear)
+    return solution.equation.deflection.under_traction(along, across)
 
 
-def _converged(start: Solution, thickness: Array, limits: Limits = USUAL) -> Solution:
+def converged(start: Solution, thickness: Array, limits: Limits = USUAL) -> Solution:
+    """Solve under the feedback that ``start`` holds, or raise NotConverged."""
     if start.conditions.properties:
         limits = replace(limits, largest_step=LARGEST_HEATED_STEP)
     state = converge(start.equation, start.conditions, start.scales, start.state, thickness, limits)

@@ -25,7 +25,7 @@ from toro.solver.film.coupling import (
     with_oil_tracked,
 )
 from toro.solver.film.fluid_tables import tabulate
-from toro.solver.film.newton import CAUTIOUS, REFINING, REFINING_STARVED, USUAL, Limits
+from toro.solver.film.limits import CAUTIOUS, REFINING, REFINING_STARVED, USUAL, Limits
 from toro.solver.film.reynolds import CONTACT_GAP, Conditions, FilmEquation, State, Storage
 from toro.solver.film.solution import Feedback, Solution
 from toro.solver.linear.threads import Threads

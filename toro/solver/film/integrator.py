@@ -22,8 +22,8 @@ from toro.arrays import Array
 from toro.physics.kinematics import Motion, OperatingPoint
 from toro.solver.fields import Temperature
 from toro.solver.film.coupling import conditions_under, feedback_of, is_strongly_coupled, solve_coupled
+from toro.solver.film.limits import Limits
 from toro.solver.film.mesh import Scales, scales_at
-from toro.solver.film.newton import Limits
 from toro.solver.film.reynolds import CONTACT_GAP, Conditions, State, Storage
 from toro.solver.film.solution import Feedback, Solution
 from toro.solver.film.surfaces import Surfaces

@@ -11,10 +11,9 @@ from toro.case import Case
 from toro.errors import ConvergenceError, NotConverged
 from toro.physics.grid import Grid
 from toro.physics.kinematics import OperatingPoint
-from toro.solver.film.coupling import with_oil_tracked
+from toro.solver.film.coupling import converged, with_oil_tracked
 from toro.solver.film.integrator import Level, advance
 from toro.solver.film.mesh import Scales, finer_advice
-from toro.solver.film.newton import converge
 from toro.solver.film.solution import Solution
 from toro.solver.film.surfaces import Surfaces
 
@@ -190,7 +189,7 @@ def _frozen(solution: Solution, surfaces: Surfaces, on_step: Callable[[], None])
         conditions = replace(solution.conditions, shape=smooth - target * surfaces.heights)
         before = solution.equation.steps
         try:
-            state = converge(solution.equation, conditions, solution.scales, solution.state, solution.gap)
+            raised = converged(replace(solution, conditions=conditions), solution.gap)
         except NotConverged as failure:
             if (rise := rise / 2) < 1 / (RAMP_STEPS << MOST_CUTS):
                 raise ConvergenceError(
@@ -198,7 +197,7 @@ def _frozen(solution: Solution, surfaces: Surfaces, on_step: Callable[[], None])
                     + _remedy(solution)
                 ) from None
         else:
-            solution, height = replace(solution, conditions=conditions, state=state), target
+            solution, height = raised, target
             rise *= 2 if solution.equation.steps - before <= QUICK_SOLVE else 1
             on_step()
     return solution

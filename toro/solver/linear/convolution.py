@@ -84,7 +84,7 @@ class Transforms:
         return spectrum.ravel()
 
     @cached_property
-    def _arrangement(self) -> tuple[NDArray[np.complex128], NDArray[np.intp], NDArray[np.intp], Mask]:
+    def _arrangement(self) -> tuple[NDArray[np.inexact], NDArray[np.intp], NDArray[np.intp], Mask]:
         """The twist, the frequencies along x and y in a Convolver's order, and which of the last are negative."""
         length_x, length_y = self.lengths
         twist = np.exp(0.5j * np.pi * np.arange(length_x) / length_x) * (2 / (length_x * length_y))

@@ -28,6 +28,7 @@ from toro.solver.traction.shear import LAW_FIRST, LAW_STEP, film_shear, law_tabl
 LOCAL_SHARE = 0.15  # c, over the largest displacement under a uniform unit traction
 CARRYING = 0.1  # of the highest pressure: that traction acts where there is more
 SHEAR_TOLERANCE = 1e-4  # on the change of the stresses in one march, over their sum
+SAME_AREA = 0.2  # the relative change of that area, within which c is kept
 MOST_MARCHES = 400
 
 
@@ -36,6 +37,7 @@ class ShearSolver:
 
     def __init__(self, case: Case, grid: Grid) -> None:
         self._case, self._grid = case, grid
+        self._area, self._local = 0, 0.0
 
     def solve(
         self,
@@ -97,9 +99,13 @@ class ShearSolver:
         return transforms, unit, [*convolvers, transforms.convolver(across / unit, ODD, ODD)]
 
     def _local_compliance(self, film: Film) -> float:
-        transforms, unit, (along, *_) = self._kernels
+        """It sets only how fast the marches settle, so one value serves all films that have about one size."""
         uniform = film.pressure > CARRYING * film.pressure.max()
-        return LOCAL_SHARE * float(transforms.convolve(along, uniform.astype(float), unit).max())
+        if not abs((area := np.count_nonzero(uniform)) - self._area) < SAME_AREA * area:
+            transforms, unit, (along, *_) = self._kernels
+            self._area = area
+            self._local = LOCAL_SHARE * float(transforms.convolve(along, uniform.astype(float), unit).max())
+        return self._local
 
     def _displacement(self, stress: Array) -> Array:
         transforms, unit, (*own, across) = self._kernels

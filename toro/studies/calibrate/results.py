@@ -12,6 +12,7 @@ from toro.io.case.calibration import COMMAND, EXPONENT, LIMITS, SLOPE, STEEL_FIE
 from toro.io.case.keys import case_schema
 from toro.io.outputs import finite_or_none
 from toro.io.tables.csv_rows import key_cell
+from toro.notices import Notice, texts, warning
 from toro.physics.fatigue.life_law import life_hours
 from toro.quantities import figure
 from toro.studies.calibrate.estimate import Bounded
@@ -56,7 +57,7 @@ def summary_of(found: Calibrated) -> Row:
     if problem.written is not None:
         summary |= _lives(found, problem.written, problem.bodies[0], "l10")
     summary["log_likelihood"] = estimate.log_likelihood
-    summary["warnings"] = [*problem.warnings, *_warnings(found, summary), *found.solved.warnings]
+    summary["warnings"] = [*problem.warnings, *texts(_warnings(found, summary)), *found.solved.warnings]
     return {name: finite_or_none(value) for name, value in (summary | STAMP).items()}
 
 
@@ -143,47 +144,55 @@ def _typed(found: Calibrated, key: str) -> tuple[Bounded, Range]:
     )
 
 
-def _warnings(found: Calibrated, summary: Row) -> Iterator[str]:
+def _warnings(found: Calibrated, summary: Row) -> Iterator[Notice]:
     slope, failures = found.estimate.slope, summary["failures"]
     if slope.is_held:
-        yield (
+        yield warning(
+            "held-slope",
             f"The tests do not fix {SLOPE}, as their failures show no scatter. It is held at the case's "
-            f"{slope.value:g}, and all bounds take that for certain. {_REMEDIES[SLOPE]}"
+            f"{slope.value:g}, and all bounds take that for certain. {_REMEDIES[SLOPE]}",
         )
     else:
         yield from _open_bounds(SLOPE, slope, SLOPES)
     for key in found.problem.free:
         yield from _open_bounds(key, *_typed(found, key))
     if failures < (needed := FEW_FAILURES * (1 + len(found.ranges))):
-        yield (
+        yield warning(
+            "few-failures",
             f"Only {failures} of the specimens failed. With fewer than {needed} failures, the bounds hold "
-            "the true life much less often than nine times in ten."
+            "the true life much less often than nine times in ten.",
         )
     if summary["l10_high_mcycles"] == math.inf:
-        yield "The tests admit a fatigue limit above every stress of the case itself, so its L10 has no upper bound."
+        yield warning(
+            "open-life",
+            "The tests admit a fatigue limit above every stress of the case itself, so its L10 has no upper bound.",
+        )
     yield from _misfit(found, failures)
 
 
-def _open_bounds(key: str, one: Bounded, searched: Range) -> Iterator[str]:
+def _open_bounds(key: str, one: Bounded, searched: Range) -> Iterator[Notice]:
     low, high = (figure(end, 3) for end in searched)
     if one.is_held:
-        yield (
+        yield warning(
+            "unfixed-key",
             f"The tests do not fix {key}: all values from {low} to {high} fit them. Lives are given for "
-            f"{figure(one.value, 3)}, and their bounds cover that whole range. {_REMEDIES[key]}"
+            f"{figure(one.value, 3)}, and their bounds cover that whole range. {_REMEDIES[key]}",
         )
     elif math.isnan(one.low):
-        yield (
+        yield warning(
+            "unfixed-key",
             f"The tests do not fix {key} from below: it is under {figure(one.high, 3)}, and may be as low as {low}. "
-            f"{_REMEDIES[key]}"
+            f"{_REMEDIES[key]}",
         )
     elif math.isnan(one.high):
-        yield (
+        yield warning(
+            "unfixed-key",
             f"The tests do not fix {key} from above: it is over {figure(one.low, 3)}, and may be as high as {high}, "
-            f"where the search ends. {_REMEDIES[key]}"
+            f"where the search ends. {_REMEDIES[key]}",
         )
 
 
-def _misfit(found: Calibrated, failures: int) -> Iterator[str]:
+def _misfit(found: Calibrated, failures: int) -> Iterator[Notice]:
     """Test the law against a Weibull scale of its own for each group, by the likelihood ratio."""
     freedom = len(found.groups) - 1 - len(found.ranges)
     failing = len(np.unique(found.lives.group[found.lives.failed]))
@@ -193,7 +202,8 @@ def _misfit(found: Calibrated, failures: int) -> Iterator[str]:
         remedy = "Check the conditions, and whether all specimens failed in the same way."
         if not found.ranges:
             remedy = "Free the fatigue limit or the stress exponent."
-        yield (
+        yield warning(
+            "misfit",
             "The law does not fit the tests: their lives differ between conditions otherwise than it says, by more "
-            f"than chance explains. The slope is then too low, and the bounds are not to be trusted. {remedy}"
+            f"than chance explains. The slope is then too low, and the bounds are not to be trusted. {remedy}",
         )

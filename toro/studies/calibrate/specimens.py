@@ -11,7 +11,7 @@ from toro.case import BODY_NAMES
 from toro.columns import Column
 from toro.errors import InputError
 from toro.io.case.calibration import LIMITS
-from toro.io.case.keys import case_schema
+from toro.io.case.keys import SHORT_NAMES, case_schema
 from toro.io.tables.csv_tables import read_csv_cells
 from toro.io.tables.numerals import quoted
 from toro.io.tables.toml_text import parse_value
@@ -21,10 +21,6 @@ from toro.units import HOURS, MCYCLES
 
 LIFE_COLUMNS = (Column("life_mcycles", MCYCLES), Column("life_hours", HOURS))
 MOST_SPECIMENS = 100_000
-_SHORT_NAMES = {  # that `toro fit` takes too
-    **{name: f"operation.{name}" for name in ("load_n", "mean_speed_m_s", "slide_roll_ratio")},
-    "temperature_c": "fluid.temperature_c",
-}
 _FAILED = {
     **dict.fromkeys(("yes", "y", "true", "1", "failed", "failure", "f", ""), True),
     **dict.fromkeys(("no", "n", "false", "0", "suspended", "suspension", "s", "runout", "run-out"), False),
@@ -60,7 +56,7 @@ class Tests:
 
 def read_tests(path: Path, renames: Mapping[str, str] | None = None) -> Tests:
     schema = case_schema()
-    short = [Column(name, schema.by_name[key].unit) for name, key in _SHORT_NAMES.items()]
+    short = [Column(name, schema.by_name[key].unit) for name, key in SHORT_NAMES.items()]
     own = [*LIFE_COLUMNS, Column("failed"), Column("body")]
     table = read_csv_cells(
         path,
@@ -103,7 +99,7 @@ def _key_columns(path: Path, names: list[str]) -> tuple[dict[str, str], list[Not
     """Return the key of each column that has one, and what there is to say of the others."""
     schema, keys, notices = case_schema(), dict[str, str](), []
     for name in names:
-        key = _SHORT_NAMES.get(name, name)
+        key = SHORT_NAMES.get(name, name)
         if key.startswith(("fatigue.", "stress.", "residual_study.")) or key in LIMITS:
             raise InputError(
                 f"{path}, header: {key} belongs to the life law, of which a calibration has one. Give it in the case."

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from toro.io.case.fluid_file import FLUID_FILE
+from toro.io.case.keys import SHORT_NAMES
 from toro.io.folders.folder import OutputFolder
 from toro.io.outputs import SUMMARY, summary_json
 from toro.io.results.stored_case import column_options, store_case, store_table
@@ -17,7 +18,7 @@ from toro.physics.fluid.fitted_range import FittedRange
 from toro.simulation.stepping import Progress
 from toro.studies.fit.fitting import Fit, fit
 from toro.studies.fit.problem import FitProblem
-from toro.studies.fit.results import CONDITIONS, ERROR, FIT_TABLE, OIL_FILE, SLIDING, SPEED, TEMPERATURE
+from toro.studies.fit.results import ERROR, FIT_TABLE, OIL_FILE, SLIDING, SPEED, TEMPERATURE
 from toro.studies.tasks import Workers
 from toro.version import VERSION
 
@@ -51,7 +52,7 @@ def _store_oil(folder: OutputFolder, found: Fit) -> None:
     """Write the whole oil: the case's [fluid], with the fitted keys, and without the conditions of running."""
     problem, summary = found.problem, found.summary
     settings = problem.shared_reading(problem.values(found.optimum.coordinates)).settings
-    dropped = {FLUID_FILE, CONDITIONS[TEMPERATURE], *(key.name for key in FittedRange.keys().values())}
+    dropped = {FLUID_FILE, SHORT_NAMES[TEMPERATURE], *(key.name for key in FittedRange.keys().values())}
     values = {name: value for name, value in settings.values.items() if name not in dropped}
     if _TABLE in values:
         table = settings.path(_TABLE)

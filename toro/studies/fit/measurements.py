@@ -10,7 +10,7 @@ import numpy as np
 
 from toro.columns import Column
 from toro.errors import InputError
-from toro.io.case.keys import case_schema
+from toro.io.case.keys import SHORT_NAMES, case_schema
 from toro.io.tables.csv_cells import read_sheet
 from toro.io.tables.csv_tables import CsvTable, read_csv, read_csv_cells, without_rows
 from toro.io.tables.headers import IGNORED_COLUMNS, Wanted
@@ -19,7 +19,7 @@ from toro.io.tables.toml_text import parse_value
 from toro.keys import Key, Number, listed
 from toro.notices import Notice, Severity, note, warning
 from toro.studies.fit.pcs import is_pcs_export, read_pcs_export
-from toro.studies.fit.results import CONDITIONS, FILM, MEASURED, TRACTION
+from toro.studies.fit.results import FILM, MEASURED, TRACTION
 
 MAX_POINTS = 10_000
 _LARGEST_TRACTION = 1.0
@@ -61,7 +61,7 @@ def _read_table(path: Path, renames: Mapping[str, str]) -> tuple[CsvTable, dict[
     """Return the numbers, and by line the values of any keys that are not numbers."""
     schema = case_schema()
     own = [Column(name, quantity.unit) for name, quantity in MEASURED.items()]
-    own += [Column(name, schema.by_name[key].unit) for name, key in CONDITIONS.items()]
+    own += [Column(name, schema.by_name[key].unit) for name, key in SHORT_NAMES.items()]
     keys = _keys_in_header(path, own, renames)
     numeric = [key for key in keys if isinstance(key.kind, Number)]
     lacking = [*MEASURED, *(key.name for key in numeric)]
@@ -72,8 +72,8 @@ def _read_table(path: Path, renames: Mapping[str, str]) -> tuple[CsvTable, dict[
             f"{path}: has no measurements. It needs a column {listed(list(MEASURED), 'or')}. "
             f"Name the file's own with --column NAME=THEIRS.{hints}"
         )
-    for name in (name for name, key in CONDITIONS.items() if {name, key} <= table.columns.keys()):
-        raise InputError(f"{path}: has both {name} and {CONDITIONS[name]}, which are the same. Keep one.")
+    for name in (name for name, key in SHORT_NAMES.items() if {name, key} <= table.columns.keys()):
+        raise InputError(f"{path}: has both {name} and {SHORT_NAMES[name]}, which are the same. Keep one.")
     unmeasured = np.logical_and.reduce([np.isnan(table.columns[name]) for name in measured])
     table = without_rows(path, table, {listed(measured, "and"): unmeasured})
     others = [key for key in keys if key not in numeric]
@@ -112,7 +112,7 @@ def _words(path: Path, own: Sequence[Declared], keys: Sequence[Key]) -> dict[int
 def _with_absent_conditions(path: Path, table: CsvTable, *, has_words: bool) -> tuple[Notice, ...]:
     """Say which conditions are left to the case. That is a warning if they may be among the ignored columns."""
     notices = [one for one in table.notices if not (has_words and one.code == IGNORED_COLUMNS)]
-    if absent := [name for name, key in CONDITIONS.items() if not {name, key} & table.columns.keys()]:
+    if absent := [name for name, key in SHORT_NAMES.items() if not {name, key} & table.columns.keys()]:
         tell = warning if any(one.code == IGNORED_COLUMNS for one in notices) else note
         notices.append(
             tell("case-conditions", f"{path}: has no {listed(absent, 'or')}, which the case gives.")
@@ -140,7 +140,7 @@ def _points(path: Path, table: CsvTable, words: Mapping[int, Mapping[str, Any]])
         cells = {name: float(column[row]) for name, column in table.columns.items()}
         given = {name: value for name, value in cells.items() if not math.isnan(value)}
         conditions = {
-            CONDITIONS.get(name, name): value for name, value in given.items() if name not in MEASURED
+            SHORT_NAMES.get(name, name): value for name, value in given.items() if name not in MEASURED
         }
         for quantity in (name for name in MEASURED if name in given):
             yield Measurement(path, line, {**conditions, **words.get(line, {})}, quantity, given[quantity])

@@ -12,6 +12,7 @@ from toro.arrays import Array
 from toro.case import Case
 from toro.errors import InputError
 from toro.io.case.folder import CaseFolder
+from toro.io.case.keys import SHORT_NAMES
 from toro.io.case.reading import Reading
 from toro.io.settings import Overrides
 from toro.keys import Key
@@ -19,7 +20,7 @@ from toro.notices import Notice, Severity, note, texts, warning
 from toro.physics.fluid.fitted_range import FittedRange
 from toro.studies.fit.free_keys import FreeKey, named_keys
 from toro.studies.fit.measurements import Measurement, read_measurements
-from toro.studies.fit.results import CONDITIONS, LOAD_N, SLIDING, SPEED, TEMPERATURE, TRACTION
+from toro.studies.fit.results import LOAD_N, SLIDING, SPEED, TEMPERATURE, TRACTION
 
 Indices = NDArray[np.intp]
 
@@ -43,7 +44,7 @@ class FitProblem:
         self.source, self.overrides, self.paths, self.renames = source, overrides, paths, renames or {}
         self.points, notices = read_measurements(paths, self.renames)
         named = dict.fromkeys(name for point in self.points for name in point.conditions)
-        self.other_keys = [name for name in named if name not in CONDITIONS.values()]  # that the data give
+        self.other_keys = [name for name in named if name not in SHORT_NAMES.values()]  # that the data give
         self._check_counts(keys)
         source.settings(overrides)  # whose own faults belong to no line of the data
         cases, readings = zip(*map(self._checked, self.points), strict=True)
@@ -107,7 +108,7 @@ class FitProblem:
         return notice.code != "power-flow" and not (notice.code == "fixed-viscosity" and is_steady)
 
     def _settings(self, point: Measurement) -> dict[str, object]:
-        is_complete = all(CONDITIONS[name] in point.conditions for name in (LOAD_N, SPEED, SLIDING))
+        is_complete = all(SHORT_NAMES[name] in point.conditions for name in (LOAD_N, SPEED, SLIDING))
         return {**self.overrides, **({"operation.file": False} if is_complete else {}), **point.conditions}
 
     def _check_counts(self, keys: Sequence[Key]) -> None:

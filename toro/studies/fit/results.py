@@ -11,12 +11,6 @@ TRACTION, FILM = "traction_coefficient", "central_film_nm"
 MEASURED = {TRACTION: TRACTION_COEFFICIENT, FILM: Quantity("Central film", NM.as_typed, log=True)}
 
 LOAD_N, SPEED, SLIDING, TEMPERATURE = "load_n", "mean_speed_m_s", "slide_roll_ratio", "temperature_c"
-CONDITIONS = {  # the columns that stand for keys
-    LOAD_N: "operation.load_n",
-    SPEED: "operation.mean_speed_m_s",
-    SLIDING: "operation.slide_roll_ratio",
-    TEMPERATURE: "fluid.temperature_c",
-}
 CONDITION_QUANTITIES = {
     LOAD_N: LOAD,
     SPEED: Quantity("Mean speed", M_S),
