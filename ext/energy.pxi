@@ -1,7 +1,7 @@
 # One Gauss-Seidel sweep of the film's energy equation, which toro.solver.heat.energy states.
 
 cdef enum:
-    LAYERS = 12
+    LAYERS = 12  # a multiple of four
     MOST_UPDATES = 8  # of one node's layers in a sweep
 # The nodal fields that a sweep is given. A flux lies on the face towards the next node, and is per unit length.
 cdef enum:
@@ -199,9 +199,12 @@ cdef inlined _weigh(const Sweep* w, const double* rises, Section* section) noexc
 cdef inline double _layer_sum(const double* values) noexcept nogil:
     """Add in four lanes, so that no sum waits for the one before."""
     cdef double lanes[4]
-    cdef int k
+    cdef int k, group
     for k in range(4):
-        lanes[k] = values[k] + values[k + 4] + values[k + 8]
+        lanes[k] = values[k]
+    for group in range(1, LAYERS // 4):
+        for k in range(4):
+            lanes[k] += values[4 * group + k]
     return (lanes[0] + lanes[2]) + (lanes[1] + lanes[3])
 
 

@@ -64,9 +64,8 @@ class Grid:
     def gradient(self, field: Array) -> tuple[Array, Array]:
         """Return central differences, and one-sided ones on the edges."""
         along, across = np.zeros((2, *self.shape))
-        for values, slope, step in ((field, along, self.dx), (field.T, across.T, self.dy))[
-            : 2 - self.is_line
-        ]:
+        axes = [(field, along, self.dx)] + [(field.T, across.T, self.dy)] * (not self.is_line)
+        for values, slope, step in axes:
             np.subtract(values[2:], values[:-2], out=slope[1:-1])
             slope[0], slope[-1] = 2 * (values[1] - values[0]), 2 * (values[-1] - values[-2])
             slope *= 1 / (2 * step)

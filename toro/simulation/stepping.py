@@ -128,9 +128,7 @@ class Stepper:
         equation, count = level.solution.equation, self._threads.count
         if not self._stress or not 1 < count == equation.layout.threads:
             return level
-        return replace(
-            level, solution=replace(level.solution, equation=equation.on(equation.grid, Threads(count - 1)))
-        )
+        return replace(level, solution=replace(level.solution, equation=equation.on(equation.grid, spared=1)))
 
     def _beyond(self, core: Core, steady: _SteadyStart) -> dict[str, float]:
         """Return what the nodes beyond a core add to each result, which is the same at all times."""

@@ -179,6 +179,8 @@ def _grid_warnings(case: Case, at: Instant, values: dict[str, float]) -> Iterato
     nodes = f"{grid.nodes_x} × {grid.nodes_y} nodes"
     remedy = "Raise ehl.nodes, or leave it out." if fixed else "ehl.nodes can ask for a larger grid."
     if not accuracy.is_resolved:
+        if accuracy.obstacle not in (None, "size"):
+            remedy = f"It was not refined: {_OBSTACLES[accuracy.obstacle].format('this')}."
         minimum = "far more" if case.is_rough else f"{accuracy.minimum:.0%}"
         yield warning(
             "grid",

@@ -26,6 +26,8 @@ def test_the_core_gives_the_results_of_the_whole_grid(report_case, monkeypatch, 
     np.testing.assert_allclose(nested.fields["film_m"], whole.fields["film_m"], rtol=0, atol=1e-8)
 
 
-def test_stresses_from_other_threads_give_the_same_life(report_case):
+@pytest.mark.parametrize("nodes_per_thread", [100, 1e9], ids=["shared", "alone"])
+def test_stresses_from_other_threads_give_the_same_life(report_case, monkeypatch, nodes_per_thread):
+    monkeypatch.setattr("toro.solver.linear.layout.NODES_PER_THREAD", int(nodes_per_thread))
     one, two = (runner.run(report_case(SETTINGS), threads=count).summary for count in (1, 2))
     assert one["roller_ih_integral"] == two["roller_ih_integral"] > 0

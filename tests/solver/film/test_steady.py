@@ -87,7 +87,7 @@ def test_a_thick_film_of_a_thinning_oil_converges_at_its_outlets_spike(solve_rig
         "operation.mean_speed_m_s": 13.2,
         "operation.slide_roll_ratio": 0.014,
     }
-    monkeypatch.setattr("toro.solver.film.grid_solver.most_work", lambda *_: 1.5e7)
+    monkeypatch.setattr("toro.solver.film.grid_solver.most_work", lambda *_, **__: 1.5e7)
     assert solve_rig(settings).summary["central_film_error"] < 0.02
 
 
@@ -211,12 +211,18 @@ def test_a_coarser_grids_traction_gives_the_film_that_passes_on_every_grid_do(so
         assert 0 < abs(spared[name] / passed[name] - 1) < 1e-3
 
 
-def test_no_grid_follows_one_that_shows_the_film_to_be_molecular(solve, monkeypatch):
+def test_a_film_that_proves_molecular_gets_less_work_and_says_so(solve, monkeypatch):
     usual = solve().summary
-    monkeypatch.setattr(mesh, "MOLECULAR_NODES", 0)
     monkeypatch.setattr(mesh, "THINNEST_FILM", 1.2 * usual["central_film_m"])
     monkeypatch.setattr(mesh.Scales, "is_molecular", False)
-    assert solve().summary["nodes_x"] < usual["nodes_x"] / 2
+    monkeypatch.setattr("toro.solver.film.cost.MOLECULAR_WORK", 1e5)
+    kept = solve()
+    assert kept.summary["nodes_x"] < usual["nodes_x"] / 2
+    assert warned(kept, "can be trusted for") and warned(kept, "would take long")
+    rough = solve(
+        {"ehl.frozen_roughness": True, "roughness.roller": {"rms_um": 0.01, "correlation_x_um": 200}}
+    )
+    assert rough.summary["nodes_x"] > mesh.ROUGH_CELLS
 
 
 def test_relaxing_in_time_reaches_the_same_film_where_newton_fails(solve, monkeypatch):
@@ -270,7 +276,7 @@ def test_a_seeds_film_is_kept_where_the_first_grid_fails(solve, monkeypatch):
             lambda _: False,
             "the free memory cannot hold a grid finer than",
         ),
-        ("toro.solver.film.grid_solver.most_work", lambda *_: 1.5e6, "would take long"),
+        ("toro.solver.film.grid_solver.most_work", lambda *_, **__: 1.5e6, "would take long"),
     ],
 )
 def test_a_run_that_cannot_afford_its_next_grid_keeps_the_last(solve, monkeypatch, name, value, words):
@@ -283,7 +289,7 @@ def test_a_run_that_cannot_afford_its_next_grid_keeps_the_last(solve, monkeypatc
 
 def test_work_that_runs_out_within_a_solve_is_not_called_a_failure_to_converge(solve, monkeypatch):
     usual = solve().summary
-    monkeypatch.setattr("toro.solver.film.grid_solver.most_work", lambda *_: 3e5)
+    monkeypatch.setattr("toro.solver.film.grid_solver.most_work", lambda *_, **__: 3e5)
     kept = solve({"ehl.tolerance": 0.008})
     assert kept.summary["nodes_x"] < usual["nodes_x"]
     assert warned(kept, "would take long")

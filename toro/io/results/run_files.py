@@ -64,12 +64,12 @@ class RunFiles:
         at = step.instant
         assert at
         plane: list[ArrayLike] = [step.time, at.film.grid.x[:, None], at.film.grid.y]
-        files, is_shared = field_files(at.case), self._threads > 1 and at.film.pressure.size > _SHARED_ROWS
+        files, is_shared = field_files(at.case), at.film.pressure.size > _SHARED_ROWS
 
         def write(file: FieldFile) -> None:
             self._append(file.table, [*plane, *(field.measure(at) for field in file.fields)])
 
-        with Background[None](len(files) if is_shared else 0) as writing:
+        with Background[None](self._threads - 1 if is_shared else 0) as writing:
             for file in files:
                 self._open(file.table)
                 writing.add(partial(write, file))

@@ -23,19 +23,16 @@ BYTES_PER_NODE, HEAT_BYTES, CREEP_BYTES = 600, 800, 300
 # Fitted to benchmarks/random_cases.py. An oil that stiffens fast saturates in the inlet under heavy sliding, where
 # Newton's method needs more steps. So it does in an oil that thins by the pressure's gradient.
 USUAL_WORK = 90.0
-HEAVY_SLIDING, STIFF, NARROW = (
-    0.3,
-    30,
-    0.7,
-)  # a slide-roll ratio, α times Hertz's pressure, and an ellipticity
+# A slide-roll ratio, α times Hertz's pressure, and an ellipticity.
+HEAVY_SLIDING, STIFF, NARROW = 0.3, 30, 0.7
 SATURATED_FACTOR, THINNING_FACTOR = 3.2, 1.6
 REFINEMENT_FACTOR, NARROW_FACTOR = 1.5, 1.5  # for the finer grids that may follow
 
 
-def most_work(case: Case, scales: Scales) -> float:
+def most_work(case: Case, *, is_molecular: bool) -> float:
     if case.film.nodes:
         return math.inf
-    if scales.is_molecular:
+    if is_molecular:
         work = MOLECULAR_WORK
     else:
         tighter = max(FilmOptions.tolerance / case.film.tolerance, 1)

@@ -82,15 +82,16 @@ def _tracked_supply(case: Case) -> float | None:
 def solve_coupled(start: Solution, thickness: Array, limits: Limits = USUAL) -> Solution:
     """Converge from a ``start`` and a guess at its ``thickness``, or raise NotConverged."""
     solution, case, given = converged(start, thickness, limits), start.case, start.feedback
-    if start.conditions.storage or not is_strongly_coupled(case) or (given and given.suits_finer_grids):
+    # A starved film keeps its passes, in which its meniscus settles too.
+    is_spared = given and given.suits_finer_grids and not case.film.is_starved
+    if start.conditions.storage or not is_strongly_coupled(case) or is_spared:
         return solution
     if case.model.heat:
         return _fixed_point(solution, _HeatedPasses(solution), HEATED_GOALS, "temperature")
     settled = _fixed_point(solution, partial(_traction_pass, limits=limits), GOALS, "traction")
     before, after = solution.film, settled.film
     moved = abs(after.central / before.central - 1), abs(after.minimum / before.minimum - 1)
-    # A starved film keeps its passes, in which its meniscus settles too.
-    suits = bool(given) and moved[0] < SLIGHT and moved[1] < SLIGHT_MINIMUM and not case.film.is_starved
+    suits = bool(given) and moved[0] < SLIGHT and moved[1] < SLIGHT_MINIMUM
     assert settled.feedback
     return replace(settled, feedback=replace(settled.feedback, suits_finer_grids=suits))
 

@@ -45,7 +45,7 @@ class GridSolver:
         self.case, self.point, self.threads, self.announce = case, point, threads, announce
         self.scales = mesh.scales_at(case, point)
         self.failure = ""  # how the last solve that failed did so
-        self.work_left, self.last_work = most_work(case, self.scales), 0.0
+        self.work_left, self.last_work = most_work(case, is_molecular=self.scales.is_molecular), 0.0
         self._feedback: Feedback | None = None  # from a coarser grid
         self.tables = tabulate(case.fluid, highest_pressure=TABLE_REACH * self.scales.contact.peak_pressure)
 

@@ -27,8 +27,10 @@ class Limits:
 
 USUAL = Limits()
 # Where the oil's shear saturates, as it does under heavy sliding or spin, a long step can tear the film.
-CAUTIOUS, REFINING = Limits(60, 0.1), Limits(viscosity_step=3, usual_steps=3)
-REFINING_STARVED = Limits(viscosity_step=3)  # damped so early, its voids would be left to leak
+CAUTIOUS = Limits(60, 0.1)
+# A coarser grid's film is wrong mainly at a few nodes, where the pressure is steep. So each node is held back alone.
+REFINING = Limits(viscosity_step=3, usual_steps=3)
+REFINING_STARVED = Limits(viscosity_step=3)  # which damps later, as damping would leave its voids leaking
 
 
 class StepLimiter:

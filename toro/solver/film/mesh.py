@@ -35,7 +35,6 @@ FEWEST_LINE_CELLS, MOST_LINE_CELLS = 512, 8192
 MAX_NODES_EACH_WAY, MAX_GRID_NODES = 8193, 2049**2  # of one that the user has fixed
 BEYOND_LIMIT = "A grid that is fine enough would be over the limit on ehl.nodes."
 THINNEST_FILM = 4e-9  # m; no grid is refined for a film of so few molecules
-MOLECULAR_NODES = 30_000  # from which a grid can show that a film is so thin
 NEARLY_RIGID = 0.5  # an H above which the usual margins starve the film
 # The domain's reach in inlet widths, which starves the central film by about 0.2 %.
 UPSTREAM, ASIDE, DOWNSTREAM = 14, 6, 1.2

@@ -7,7 +7,7 @@ step's right side, and is zero at convergence.
 
 The step solves J δ = -F for the complementarity function F of reynolds.py, with J the Jacobian of the branch that
 holds at each node (Hintermüller, Ito and Kunisch, "The Primal-Dual Active Set Strategy as a Semismooth Newton
-Method"). J is kept monotone where the oil thins steeply, which changes the way to the solution but not its end.
+Method"). J is kept monotone where the oil thins steeply, which leaves F, and so the solution, as it is.
 """
 
 import itertools

@@ -91,11 +91,18 @@ class State:
 
 class FilmEquation:
     def __init__(
-        self, grid: Grid, fluid: Fluid, tables: FluidTables, influence: Influence, threads: Threads
+        self,
+        grid: Grid,
+        fluid: Fluid,
+        tables: FluidTables,
+        influence: Influence,
+        threads: Threads,
+        spared: int = 0,
     ) -> None:
+        """``spared`` of the ``threads`` are left for other work."""
         self.grid, self.fluid, self.tables = grid, fluid, tables
         self._influence, self._threads = influence, threads
-        self.layout = VectorLayout(grid.shape, threads.count)
+        self.layout = VectorLayout(grid.shape, threads.count - spared)
         self.deflection = Deflection(grid, influence, self.layout)
         self.system = BorderedSystem(
             self.layout,
@@ -111,8 +118,8 @@ class FilmEquation:
         self._row_sums = np.empty((grid.nodes_x, 2))
         self._scratch = np.empty((self.layout.threads, film.SCRATCH_LENGTH))
 
-    def on(self, grid: Grid, threads: Threads | None = None) -> "FilmEquation":
-        return FilmEquation(grid, self.fluid, self.tables, self._influence, threads or self._threads)
+    def on(self, grid: Grid, spared: int = 0) -> "FilmEquation":
+        return FilmEquation(grid, self.fluid, self.tables, self._influence, self._threads, spared)
 
     @property
     def work(self) -> float:

@@ -33,9 +33,8 @@ class Feedback:
     # The next solves of the elastic creep and of the heat start from these.
     shear: Shear | None = None
     energy: EnergyEquation | None = None
-    suits_finer_grids: bool = (
-        False  # whether it is known to change too little from grid to grid to move the film
-    )
+    # Whether it is known to change too little from grid to grid to move the film.
+    suits_finer_grids: bool = False
 
     def on(self, grid: Grid) -> "Feedback":
         if grid == self.grid:

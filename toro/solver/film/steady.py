@@ -16,13 +16,14 @@ from toro.physics.kinematics import OperatingPoint
 from toro.solver.fields import Film
 from toro.solver.film import mesh
 from toro.solver.film.accuracy import LEAST_TOLERANCE, Accuracy, Obstacle, accuracy_of
-from toro.solver.film.cost import bytes_per_node
+from toro.solver.film.cost import bytes_per_node, most_work
 from toro.solver.film.far_field import far_field
 from toro.solver.film.grid_solver import GridSolver
 from toro.solver.film.solution import PLASTIC_PRESSURE, Solution, pressure_limit
 from toro.solver.linear.threads import Threads
 
 UNKNOWN_STARVATION = 0.2  # of a nearly rigid contact's film, before its domain has been widened
+SEED_GROWTH = 4  # of the nodes, from a seed to the next grid
 DOMAIN_MARGIN = 1.25  # on the domain's error: no grid is refined to gain less than this leaves
 
 
@@ -40,7 +41,7 @@ def steady_film(
         is_accurate = accuracy.central <= goal
         is_final = _is_fixed(solver) or fine.film.central < mesh.THINNEST_FILM
         if is_final or (is_accurate and not _touches_elastically(fine)):
-            return fine, accuracy
+            return fine, replace(accuracy, obstacle=obstacle)
         only_lobes = is_accurate and not fine.grid.is_line
         wanted = mesh.finer_across(fine.grid) if only_lobes else mesh.finer_grid(fine.grid, scales)
         obstacle = obstacle or _obstacle(solver, fine.grid, wanted)
@@ -58,8 +59,8 @@ def _is_fixed(solver: GridSolver) -> bool:
 def _first_solution(solver: GridSolver, grid: Grid) -> tuple[Solution, Film | None, float, Obstacle | None]:
     """Return the solution on ``grid``, the film that it started from, and the error of a widened domain.
 
-    A coarser grid's solution takes its place if that shows the film to be molecular. So it does, with an obstacle, if
-    the work runs out, or if ``grid`` fails and the coarser one resolves the inlet as well as need be.
+    If ``grid`` fails, the last of its seeds takes its place, with that obstacle. For a seed that does not resolve the
+    inlet, that holds only if the film is molecular or the work has run out.
     """
     case, scales = solver.case, solver.scales
     coarse: Film | None = None
@@ -69,8 +70,10 @@ def _first_solution(solver: GridSolver, grid: Grid) -> tuple[Solution, Film | No
             coarse = solver.film(seed, coarse)
         elif found := solver.solve(seed, coarse):
             spare, coarse = (found, coarse), found.film
-            if coarse.central < mesh.THINNEST_FILM and math.prod(seed.shape) > mesh.MOLECULAR_NODES:
-                return *spare, 0.0, None
+            if _is_molecular(found):
+                solver.work_left = min(solver.work_left, most_work(case, is_molecular=True))
+                if SEED_GROWTH * solver.last_work > solver.work_left:
+                    return *spare, 0.0, "time"
         else:
             coarse = None
     starvation, may_widen = 0.0, case.film.is_starved and not (_is_fixed(solver) or case.film.domain)
@@ -89,6 +92,12 @@ def _first_solution(solver: GridSolver, grid: Grid) -> tuple[Solution, Film | No
     if finer and (fine := solver.solve(finer, None) or solver.relax(finer, None)):
         return fine, None, starvation, None
     raise ConvergenceError(_advice(case, scales, finer or grid, solver.failure))
+
+
+def _is_molecular(seed: Solution) -> bool:
+    """The grid of a history or of a rough case has more to resolve than this one smooth film."""
+    case = seed.case
+    return seed.film.central < mesh.THINNEST_FILM and len(case.history) == 1 and not case.is_rough
 
 
 def _obstacle(solver: GridSolver, last: Grid, grid: Grid | None) -> Obstacle | None:

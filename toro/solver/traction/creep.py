@@ -101,7 +101,7 @@ class ShearSolver:
     def _local_compliance(self, film: Film) -> float:
         """It sets only how fast the marches settle, so one value serves all films that have about one size."""
         uniform = film.pressure > CARRYING * film.pressure.max()
-        if not abs((area := np.count_nonzero(uniform)) - self._area) < SAME_AREA * area:
+        if not abs((area := int(np.count_nonzero(uniform))) - self._area) < SAME_AREA * area:
             transforms, unit, (along, *_) = self._kernels
             self._area = area
             self._local = LOCAL_SHARE * float(transforms.convolve(along, uniform.astype(float), unit).max())

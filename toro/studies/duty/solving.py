@@ -54,7 +54,10 @@ class StoredSolver:
         kind = "smooth" if self.rates_finish_apart else ""
         points = {index: self._point(index, kind) for index in order}
         outcomes = self._map(solve_contacts, points, task, expected)
-        self._solved |= {index: one.results for index, one in outcomes.items() if one.status == OK}
+        for index, outcome in outcomes.items():
+            # Against another release's result, any change between the two would pass for the finish's.
+            if outcome.status == OK and not self._store.other_releases([points[index]]):
+                self._solved[index] = outcome.results
         return outcomes
 
     def rate(self, creeps: dict[Contact, float]) -> dict[Contact, Outcome]:

@@ -87,7 +87,7 @@ class _Guide:
                 return near
             rise = straightened(at_far) - straightened(at_near)
             creep = near + (far - near) * (straightened(wanted) - straightened(at_near)) / (rise or math.nan)
-            if not 0 < creep < peak:
+            if not 0 < creep < peak or creep in self._known:
                 break
             self.traction(creep)
         return None
