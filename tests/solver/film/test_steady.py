@@ -220,7 +220,7 @@ def test_a_film_that_proves_molecular_gets_less_work_and_says_so(solve, monkeypa
     assert kept.summary["nodes_x"] < usual["nodes_x"] / 2
     assert warned(kept, "can be trusted for") and warned(kept, "would take long")
     rough = solve(
-        {"ehl.frozen_roughness": True, "roughness.roller": {"rms_um": 0.01, "correlation_x_um": 200}}
+        {"roughness.motion": "frozen", "roughness.roller": {"rms_um": 0.01, "correlation_x_um": 200}}
     )
     assert rough.summary["nodes_x"] > mesh.ROUGH_CELLS
 
