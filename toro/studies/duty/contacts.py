@@ -16,7 +16,7 @@ from toro.studies.duty.hazard import sample_of
 from toro.studies.tasks import Results
 from toro.studies.traction.creep import Carried, carry
 from toro.studies.traction.frozen import TRACTION, Drive, FrozenFilm
-from toro.studies.traction.hot_creep import carry_hot
+from toro.studies.traction.hot_creep import MOST_MISS, carry_hot
 
 PEAK = ("peak", "peak_creep")  # the highest traction coefficient, and the creep at which it lies
 INTEGRALS = ("roller_integral", "disk_integral")
@@ -29,6 +29,8 @@ CRAWLING_FILM = 25e-9
 _FORCE_TOLERANCE = 1e-3
 # The same under a rated finish, of at least this share of the peak.
 _FINISH_TOLERANCE, _SLIGHT_USAGE = 0.02, 0.1
+# A miss between _SLIGHT_MISS and MOST_MISS is made up along the quick model's curve, below this share of the peak.
+_SLIGHT_MISS, _CLEAR_USAGE = 0.005, 0.9
 _FLOATING, _FLOATING_TOLERANCE = 0.2, 0.15  # the film over the flattening, and the film's tolerance beyond it
 _RIGID, _RIGID_NODES = 2.0, (129, 97)
 _SMOOTH_NOISE = 0.01  # of a smooth integral, between two solutions that carry one force
@@ -132,9 +134,13 @@ class _Roller:
         creep, peak = smooth["creep"], smooth["peak"]
         found = Carried(creep, run_point(drive.case_at(creep)), peak, smooth["peak_creep"], slips)
         change = found.result.summary[TRACTION] - min(self._demand, peak)
-        if abs(change) > _FINISH_TOLERANCE * max(self._demand, _SLIGHT_USAGE * peak):
-            start = FrozenFilm.solved(drive, creep, found.result)
-            found = carry(drive, self._demand, _FINISH_TOLERANCE, threads=1, start=start)
+        if (miss := abs(change) / max(self._demand, _SLIGHT_USAGE * peak)) > _SLIGHT_MISS:
+            frozen = FrozenFilm.solved(drive, creep, found.result)
+            if miss <= MOST_MISS and self._demand < _CLEAR_USAGE * peak and creep > 0:
+                carrying = frozen.creep_for(self._demand, found.peak_creep)
+                found = replace(found, creep=carrying, loss_factor=frozen.loss(carrying) / frozen.loss(creep))
+            elif miss > _FINISH_TOLERANCE:
+                found = carry(drive, self._demand, _FINISH_TOLERANCE, threads=1, start=frozen)
         if found.slips:
             return found
         # Boundary friction is all there at a small creep, so the traction that it adds says little of the peak.
