@@ -86,7 +86,8 @@ def measure_error(folder, name, write, overrides, case=CASE, rows=SHORT):
     wrong = (few.rows.status != exact.rows.status).sum()
     print(f"  rows in slip: {(exact.rows.status == 'slip').sum()}; with the wrong status: {wrong}")
     for quantity in ("peak", "creep", "central_film", "minimum_film", "loss"):
-        misses = np.abs(few.rows.values[quantity] / exact.rows.values[quantity] - 1)
+        with np.errstate(invalid="ignore"):  # an idle row has no loss
+            misses = np.abs(few.rows.values[quantity] / exact.rows.values[quantity] - 1)
         some, whole = misses[:, ~few.rows.solved & ~duty.log.idle], misses.max(axis=0)
         within = [np.nanpercentile(part, 95) if part.size else 0 for part in (whole, some)]
         print(

@@ -128,6 +128,7 @@ def main():
     for film, count in covered.items():
         print(f"stated error covers the true one, {film} film: {count} of {len(sample)}")
     print("reference seconds a case: median {:.2f}, nine in ten {:.2f}, longest {:.1f}".format(*seconds))
+    print(f"under 2 reference seconds: {sum(record['seconds'] < 2 for record in records)}")
     for name in ("time", "memory"):
         print(
             f"{name} within a factor of three of its estimate: {sum(1 / 3 <= r[name] <= 3 for r in records)}"

@@ -10,7 +10,7 @@ from toro.physics.fluid.fluid import Fluid, LimitingStress
 from toro.physics.fluid.viscosity import Barus
 from toro.solver.film.fluid_tables import tabulate
 from toro.solver.roughness.passage import SlidingSurface, _drained
-from toro.solver.roughness.periodic import PeriodicDeflection, PeriodicStress
+from toro.solver.roughness.periodic import PeriodicDeflection, PeriodicStress, wave_sizes
 from toro.solver.roughness.squeeze import Squeeze
 
 FLUID = Fluid(Barus(0.01, 15e-9), limit=LimitingStress(5e6, 0.08))
@@ -192,6 +192,21 @@ def test_the_stress_under_a_wave_is_that_of_plane_strain(orders):
     stress = PeriodicStress(32, CELL)
     found = stress.layer(depth, poisson).stresses(stress.spectrum(loads.astype(np.float32)), np.arange(6.0))
     np.testing.assert_allclose(found, wanted, atol=0.05)
+
+
+@pytest.mark.parametrize("depth", [1e-7, 2e-6, 1e-5])
+def test_the_bound_on_the_mises_stress_holds_and_a_single_wave_meets_it(depth):
+    stress, random = PeriodicStress(32, CELL), np.random.default_rng(4)
+    layer, (phase, vector) = stress.layer(depth, 0.3), oblique_wave(32, (1, -1))
+    c, s = vector / np.hypot(*vector)
+    waves = np.array([[1, 0, 0], [0, c, s], [0, -s, c]])[..., None, None] * np.cos(phase)
+    mixed = random.normal(size=(20, 3, 32, 32)) * (random.random((20, 3, 32, 32)) < 0.002)
+    spectra = np.array([stress.spectrum(load) for load in np.concatenate([waves, mixed]).astype(np.float32)])
+    xx, yy, zz, *shears = np.array([layer.stresses(one, np.zeros(6)) for one in spectra]).swapaxes(0, 1)
+    squares = ((xx - yy) ** 2 + (yy - zz) ** 2 + (zz - xx) ** 2) / 2 + 3 * sum(one**2 for one in shears)
+    peaks, bounds = np.sqrt(squares.max(axis=(1, 2))), layer.most_mises(wave_sizes(spectra))
+    assert (peaks <= bounds * (1 + 1e-4)).all()
+    np.testing.assert_allclose(peaks[:3], bounds[:3], rtol=0.01)
 
 
 @pytest.mark.parametrize("axis", [0, 1])

@@ -20,9 +20,10 @@ from toro.case import Fatigue
 from toro.physics.fatigue.criteria import uniaxial_share
 from toro.physics.fatigue.exposure import Spectrum
 from toro.physics.fatigue.life_law import MEGAPASCAL, log_or_minus_infinity
+from toro.physics.grid import locate
 from toro.solver.roughness.passage import Passage
 from toro.solver.roughness.patches import LONG_LENGTHS
-from toro.solver.roughness.periodic import PeriodicLayer, PeriodicStress
+from toro.solver.roughness.periodic import PeriodicLayer, PeriodicStress, wave_sizes
 from toro.solver.stress.damage import stress_along
 from toro.solver.stress.layers import STRIP_EDGES, StressField, random_shares
 from toro.solver.stress.life_integral import gauss_layers, log_sum
@@ -153,19 +154,26 @@ class WindowDamage:
 
     def rate(self, passage: Passage, loads: Singles, index: int) -> Array:
         """Return the added damage at each depth, integrated along the path of body number ``index``."""
-        spectra = [self._stress.spectrum(load / np.float32(MEGAPASCAL)) for load in loads]
+        spectra = [self._stress.spectrum(load) for load in loads / np.float32(MEGAPASCAL)]
+        sizes = wave_sizes(np.array(spectra))
         x, line = passage.path.x[passage.entries], self._lines.index(passage.path.y)
         shifts, added = [station.shifts[index] for station in passage.stations], np.zeros(len(self._layers))
         criterion, over_track = self._fatigue.criterion, self._fatigue.over_track
         lengths = np.ones(1) if over_track else passage.lengths
         keeps_spectra, kept = self._fatigue.keeps == "spectra", []
-        for number, layer in enumerate(self._layers):
-            smooth = np.array([np.interp(x, self._x, part) for part in self._smooth[number, :, line].T]).T
+        before, share = locate((x - self._x[0]) / (self._x[1] - self._x[0]), SMOOTH_POINTS)
+        near, far = self._smooth[:, before, line], self._smooth[:, before + 1, line]
+        for number, (layer, smooth) in enumerate(
+            zip(self._layers, near + share[:, None] * (far - near), strict=True)
+        ):
             limits = self._limits[: layer.points, : layer.points]
             if criterion.kernel and not (over_track or keeps_spectra):
-                if not (rough := self._compiled(layer, spectra, smooth, limits)).any():
-                    continue
                 calm = criterion.stress(MEGAPASCAL * smooth[:, None])
+                # The Mises stress of a sum is at most the sum of its parts', so many stations need no transform.
+                most = calm.ravel() / MEGAPASCAL + layer.most_mises(sizes)
+                stations = np.flatnonzero((most > limits.min()) | (criterion.kernel != "mises")).tolist()
+                if not (rough := self._compiled(layer, spectra, smooth, limits, stations)).any():
+                    continue
             else:
                 beyond = self._beyond(number, line, x) if over_track else np.zeros((0, 6))
                 stress = stress_along(self._paths(layer, spectra, smooth, shifts, beyond), self._fatigue)
@@ -193,14 +201,16 @@ class WindowDamage:
         excess = np.broadcast_to(excess, np.broadcast_shapes(stress.shape, limits.shape))
         return (np.maximum(excess, 0) / self._cap) ** self._fatigue.stress_exponent
 
-    def _compiled(self, layer: PeriodicLayer, spectra: list[Singles], smooth: Array, limits: Array) -> Array:
+    def _compiled(
+        self, layer: PeriodicLayer, spectra: list[Singles], smooth: Array, limits: Array, stations: list[int]
+    ) -> Array:
         criterion, exponent = self._fatigue.criterion, self._fatigue.stress_exponent
         assert criterion.kernel
         code, single = CRITERION_CODES[criterion.kernel], limits.astype(np.float32).ravel()
         most = None
         shares, means = np.empty_like(single), np.zeros(len(spectra))
-        for station, spectrum in enumerate(spectra):
-            stresses = layer.stresses(spectrum, smooth[station]).reshape(6, -1)
+        for station in stations:
+            stresses = layer.stresses(spectra[station], smooth[station]).reshape(6, -1)
             if (largest := layer_damage(stresses, single, code, exponent, shares)) > 0:
                 most = self._damage(np.array(self._cap), limits.ravel()) if most is None else most
                 worst = math.pow(largest / self.scale, exponent)

@@ -76,6 +76,14 @@ class PeriodicStress:
         return PeriodicLayer(self._numbers[:waves], self._basis[:, :waves, ::stride], depth, poisson_ratio)
 
 
+def wave_sizes(spectra: Singles) -> Singles:
+    """Return the summed amplitudes of the two oblique plane waves in each term of some spectra: (n, mx, 3, my)."""
+    (even, across), (along, odd) = spectra.transpose(3, 4, 0, 1, 2, 5)
+    pairs = (even - odd, along + across), (even + odd, along - across)
+    first, second = (np.sqrt(cosine * cosine + sine * sine) for cosine, sine in pairs)
+    return (first + second) / 2
+
+
 class PeriodicLayer:
     def __init__(self, numbers: Singles, basis: Singles, depth: float, poisson_ratio: float) -> None:
         _, waves, self.points = basis.shape
@@ -86,6 +94,15 @@ class PeriodicLayer:
         self._basis_y = basis.reshape(-1, self.points).copy()
         self._amplitudes = np.empty((6, waves, 2, 2, waves), np.float32)
         self._scratch = np.empty((1, 4, waves), np.float32)
+        # The most Mises stress under a plane wave of pressure, of traction along it, and of traction across it.
+        kz, lateral = depth * np.hypot(numbers[:, None], numbers), (1 - 2 * poisson_ratio) ** 2
+        squares = 3 * kz**2 + lateral, 3 * (1 - kz) ** 2 + lateral, np.full_like(kz, 3)
+        self._gains = (np.sqrt(np.stack(squares, axis=1)) * np.exp(-kz)[:, None]).astype(np.float32)
+
+    def most_mises(self, sizes: Singles) -> Singles:
+        """Return a bound on the Mises stress of each load's waves, from their ``wave_sizes``."""
+        waves = len(self._gains)
+        return np.einsum("nxly,xly->n", sizes[:, :waves, :, :waves], self._gains)
 
     def stresses(self, spectrum: Singles, uniform: Array) -> Singles:
         """Return xx, yy, zz, xy, yz and zx with a ``uniform`` stress (6,) added: (6, points, points)."""

@@ -29,8 +29,8 @@ CRAWLING_FILM = 25e-9
 _FORCE_TOLERANCE = 1e-3
 # The same under a rated finish, of at least this share of the peak.
 _FINISH_TOLERANCE, _SLIGHT_USAGE = 0.02, 0.1
-# A miss between _SLIGHT_MISS and MOST_MISS is made up along the quick model's curve, below this share of the peak.
-_SLIGHT_MISS, _CLEAR_USAGE = 0.005, 0.9
+# A miss between _SLIGHT_MISS and MOST_MISS is made up along the quick model's curve, where that clearly rises.
+_SLIGHT_MISS, _SLIGHT_CREEP, _CLEAR_USAGE = 0.005, 1e-4, 0.9
 _FLOATING, _FLOATING_TOLERANCE = 0.2, 0.15  # the film over the flattening, and the film's tolerance beyond it
 _RIGID, _RIGID_NODES = 2.0, (129, 97)
 _SMOOTH_NOISE = 0.01  # of a smooth integral, between two solutions that carry one force
@@ -136,8 +136,9 @@ class _Roller:
         change = found.result.summary[TRACTION] - min(self._demand, peak)
         if (miss := abs(change) / max(self._demand, _SLIGHT_USAGE * peak)) > _SLIGHT_MISS:
             frozen = FrozenFilm.solved(drive, creep, found.result)
-            if miss <= MOST_MISS and self._demand < _CLEAR_USAGE * peak and creep > 0:
-                carrying = frozen.creep_for(self._demand, found.peak_creep)
+            is_rising = _SLIGHT_USAGE * peak < self._demand < _CLEAR_USAGE * peak and creep > _SLIGHT_CREEP
+            if miss <= MOST_MISS and is_rising:
+                carrying = frozen.creep_near(creep, self._demand)
                 found = replace(found, creep=carrying, loss_factor=frozen.loss(carrying) / frozen.loss(creep))
             elif miss > _FINISH_TOLERANCE:
                 found = carry(drive, self._demand, _FINISH_TOLERANCE, threads=1, start=frozen)

@@ -121,6 +121,15 @@ class FrozenFilm:
         )
         return _LINEAR_CREEP * math.sinh(place)
 
+    def creep_near(self, creep: float, wanted: float) -> float:
+        """Return the creep for a traction coefficient that is within a few per cent of that at ``creep``.
+
+        Well before the peak, one secant step from the proportional guess is enough.
+        """
+        found = self.traction(creep)
+        guess = creep * wanted / found
+        return creep + (guess - creep) * (wanted - found) / (self.traction(guess) - found)
+
     def _film_at(self, creep: float) -> Film:
         now, then = (self.drive.case.geometry.motion(self.drive.point_at(at)) for at in (creep, self._creep))
         growth = (now.mean_speed / then.mean_speed) ** FILM_SPEED_EXPONENT
