@@ -37,6 +37,8 @@ GOALS = [1e-3] * 8  # for each pass, the relative change of the pressure under w
 # after the usual passes, any change within the least error that is stated for a film will do.
 SETTLED_HEATED, STALLED = 2e-3, 5e-3
 HEATED_GOALS = [SETTLED_HEATED] * 10 + [STALLED] * 30
+# In a draft whose coarser grid settled in so few passes, one pass with so small a change leaves about a sixth of it.
+QUICK_PASSES, ONE_PASS = 3, 0.015
 DRAFT_SHEAR = SETTLED_HEATED / 2  # the tolerance on an elastic creep that only heats the next pass
 # Of the central film and of the minimum. Once a coarser grid's traction is off by less, finer grids take no passes.
 SLIGHT, SLIGHT_MINIMUM = 5e-4, 5e-3
@@ -87,7 +89,9 @@ def solve_coupled(start: Solution, thickness: Array, limits: Limits = USUAL) -> 
     if start.conditions.storage or not is_strongly_coupled(case) or is_spared:
         return solution
     if case.model.heat:
-        return _fixed_point(solution, _HeatedPasses(solution), HEATED_GOALS, "temperature")
+        is_quick = case.film.is_draft and given and 0 < given.heated_passes <= QUICK_PASSES
+        goals = [ONE_PASS, *HEATED_GOALS] if is_quick else HEATED_GOALS
+        return _fixed_point(solution, _HeatedPasses(solution), goals, "temperature")
     settled = _fixed_point(solution, partial(_traction_pass, limits=limits), GOALS, "traction")
     before, after = solution.film, settled.film
     moved = abs(after.central / before.central - 1), abs(after.minimum / before.minimum - 1)
@@ -148,7 +152,7 @@ class _HeatedPasses:
     def __init__(self, first: Solution) -> None:
         coarser = first.feedback.energy if first.feedback else None
         self._energy = EnergyEquation(first.case, first.scales.motion, first.film, coarser)
-        self._share, self._change = 1.0, math.inf
+        self._share, self._change, self._count = 1.0, math.inf, 0
         self._deflection = (
             first.feedback.traction_deflection if first.feedback and _are_alike(first.case) else None
         )
@@ -159,6 +163,8 @@ class _HeatedPasses:
         energy, feedback, film = self._energy, feedback_of(draft, self._deflection), draft.film
         found = energy.solve(film, draft.flows(whole=True), last.temperature, draft.shear.viscous_slip)
         held = last.temperature or found.map(np.zeros_like)
+        self._count += 1
+        feedback = replace(feedback, energy=energy, heated_passes=self._count)
         while True:
             if last.equation.steps > self._last_step:
                 raise NotConverged(
@@ -173,7 +179,7 @@ class _HeatedPasses:
                 conductance_slope=part.conductance_slope,
             )
             try:
-                solution, change = _solved_under(last, replace(feedback, temperature=relaxed, energy=energy))
+                solution, change = _solved_under(last, replace(feedback, temperature=relaxed))
                 break
             except NotConverged:
                 self._share /= 2

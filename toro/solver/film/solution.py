@@ -33,6 +33,7 @@ class Feedback:
     # The next solves of the elastic creep and of the heat start from these.
     shear: Shear | None = None
     energy: EnergyEquation | None = None
+    heated_passes: int = 0  # that led to its temperature
     # Whether it is known to change too little from grid to grid to move the film.
     suits_finer_grids: bool = False
 

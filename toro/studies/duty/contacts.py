@@ -210,4 +210,4 @@ def _coarsened(drive: Drive) -> Drive:
         int(min(friendly_count(max(count * size / TRUSTED_CELL, FEWEST_CELLS)), count)) + 1
         for count, size in counts
     )
-    return replace(drive, case=replace(case, film=replace(case.film, nodes=(along, across))))
+    return replace(drive, case=replace(case, film=replace(case.film, nodes=(along, across), is_draft=True)))

@@ -33,6 +33,9 @@ _CREEP_TOLERANCE, _ITERATED_TOLERANCE = 1e-6, 1e-4  # where the traction is a fo
 _ESTIMATE_NODES, _COARSE_NODES, _COARSE_LINE_NODES = 49, (34, 18), 129
 _CARRYING = 0.03  # of the highest pressure, out to which a coarse film reaches
 _MOST_PASSES = 20
+_GUIDING_HEAT = (
+    0.01  # the change of the temperature rise at which a guide's has settled; traction moves far less
+)
 # Until the heat has settled, the shear needs only these tolerances: at first, and then as a share of the heat's change.
 _FIRST_SHEAR, _SHEAR_SHARE = 2e-3, 0.1
 
@@ -68,7 +71,9 @@ class FrozenFilm:
         self.drive, self._creep, self.is_iterated = drive, creep, model.heat or model.elastic_creep
         self.film = _coarsened(film) if self.is_iterated else film
         self._offset = 0.0  # from this film's traction coefficient to the solved one
-        self._shearing = _Shearing(drive.case, self.film.grid)
+        self._shearing = _Shearing(
+            drive.case, self.film.grid, _GUIDING_HEAT if drive.case.film.is_draft else SETTLED_HEAT
+        )
         self._found: dict[float, tuple[float, float]] = {}  # the traction coefficient and the loss, by creep
 
     @classmethod
@@ -188,7 +193,8 @@ class _Heated(NamedTuple):
 class _Shearing:
     """Solves the traction in given films on one grid. A hot one starts from the nearest that was solved before."""
 
-    def __init__(self, case: Case, grid: Grid) -> None:
+    def __init__(self, case: Case, grid: Grid, settled_heat: float = SETTLED_HEAT) -> None:
+        self._settled_heat = settled_heat
         self._case, self._solver, self._solved = case, ShearSolver(case, grid), list[_Heated]()
 
     def traction(self, point: OperatingPoint, film: Film) -> Traction:
@@ -211,7 +217,7 @@ class _Shearing:
         )
         for _ in range(_MOST_PASSES):
             temperature = energy.solve(film, flows, None, shear.viscous_slip)
-            if energy.change < SETTLED_HEAT:
+            if energy.change < self._settled_heat:
                 break
             shear = self._solver.solve(
                 motion, film, temperature, shear, _SHEAR_SHARE * min(energy.change, 0.1)
