@@ -22,7 +22,7 @@ test-windows:
 # The tests on other builds, each in a copy of its own.
 SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=undefined
 test-checked: BUILD_ENV = TORO_CHECKED=1
-test-sanitized: BUILD_ENV = TORO_CHECKED=1 CFLAGS="$(SANITIZE)" LDFLAGS="$(SANITIZE)" \
+test-sanitized: BUILD_ENV = TORO_CHECKED=1 TORO_OPENMP=1 CFLAGS="$(SANITIZE)" LDFLAGS="$(SANITIZE)" \
 	TEST_ENV="ASAN_OPTIONS=detect_leaks=0 LD_PRELOAD=$$($(CC) -print-file-name=libasan.so):$$($(CC) -print-file-name=libstdc++.so)"
 test-serial: BUILD_ENV = TORO_OPENMP=0
 test-oldest: BUILD_ENV = PIP_CONSTRAINT=$(abspath build/$@/oldest.txt)

@@ -4,6 +4,7 @@ TORO_OPENMP=0 builds without threads, and TORO_OPENMP=1 refuses to. TORO_CHECKED
 """
 
 import os
+import shlex
 import shutil
 import tempfile
 from pathlib import Path
@@ -21,6 +22,9 @@ MSVC_FLAGS = ["/O2", "/fp:precise", "/std:c11", "/utf-8"]
 LIBOMP_FOLDERS = ["/opt/homebrew/opt/libomp", "/usr/local/opt/libomp"]  # Homebrew's, on ARM and on Intel
 CHECKED = os.environ.get("TORO_CHECKED") == "1"
 OPENMP = os.environ.get("TORO_OPENMP")
+LDFLAGS = shlex.split(
+    os.environ.get("LDFLAGS", "")
+)  # which setuptools gives to extensions, but not to a probe
 
 
 class BuildKernels(build_ext):
@@ -60,7 +64,7 @@ class BuildKernels(build_ext):
             probe.write_text("#include <omp.h>\nint main(void) { return omp_get_max_threads() < 1; }\n")
             try:
                 objects = self.compiler.compile([str(probe)], output_dir=folder, extra_postargs=compiling)
-                self.compiler.link_executable(objects, "probe", folder, extra_postargs=linking)
+                self.compiler.link_executable(objects, "probe", folder, extra_postargs=[*linking, *LDFLAGS])
             except (CompileError, LinkError):
                 return False
         return True

@@ -3,6 +3,7 @@
 toro.studies.workers starts it, and says why this is no library's pool.
 """
 
+import gc
 import importlib
 import os
 import pickle
@@ -22,6 +23,7 @@ def serve() -> None:
     tasks: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, tasks), daemon=True).start()
     importlib.import_module("toro.studies.case_task")  # the solver, while there may be no task yet
+    gc.freeze()  # or Python would search all of that for cycles, again and again
     while True:
         pickle.dump(attempt_pickled(tasks.get()), answers)
         answers.flush()

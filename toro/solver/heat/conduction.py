@@ -8,6 +8,7 @@ Heat that went in a time t ago has since spread as a Gaussian and moved on with 
 functions. A fast body's kernel is nearly 1/√(π u k ρc x) along the track alone, which a sweep can march.
 """
 
+import copy
 import math
 
 import numpy as np
@@ -23,6 +24,7 @@ TIME_GROWTH = 1.3
 # How far the heat may move in one step of the quadrature, unless that is within one cell.
 SPREADS_PER_STEP = 0.7
 PASSED = 12.0  # times κ/u² after the body has crossed the grid, when no heat is left on it
+SLOW = 4.0  # the Péclet number of a grid's length, below which the speed hardly matters
 MODES = 8  # decaying exponentials, whose sum is the marched kernel
 
 
@@ -46,6 +48,16 @@ class Conduction:
             for parity_x, x in along.items()
             for parity_y, y in across.items()
         ]
+
+    def sped_up(self, factor: float) -> "Conduction":
+        """Return the body at a ``factor`` on its speed that is close to one. Its kernel is only scaled."""
+        faster, peclet = (
+            copy.copy(self),
+            abs(self._speed) * (self._grid.x_last - self._grid.x_first) / self._diffusivity,
+        )
+        faster._speed *= factor
+        faster._unit *= math.sqrt(math.hypot(1, peclet / SLOW) / math.hypot(1, factor * peclet / SLOW))
+        return faster
 
     def rise(self, flux: Array) -> Array:
         """Return the surface's rise over the oil's inlet temperature."""

@@ -38,6 +38,7 @@ SIDE_FLOW = 0.3  # of the flow along x, from which each row is swept from its up
 SETTLED_HEAT = 2e-3  # the relative change of the temperature rise, at which it has converged
 MOST_SWEEPS = 25
 CATCHING_UP = 0.3  # the bodies' error, over the film's change, at which the sweeps under one film end
+NEAR_SPEED = 0.1  # the relative change of a body's speed, within which a draft only scales its kernel
 PRESSURE_STEP = 1e6  # Pa, for the slope of ln η
 # Places among the fields of a Temperature.
 _SURFACES, _MEAN, _SHEARED, _CONDUCTANCE, _SLOPE = (slice(1, 3), 3, 4, 6, 8)
@@ -65,9 +66,8 @@ class EnergyEquation:
         )
         self._velocities = (motion.roller_speed, motion.side_speed), (motion.disk_speed, 0.0)
         self._bodies: list[Conduction] = [
-            same._bodies[index]
-            if same and same._velocities[index] == velocity
-            else Conduction(case.bodies[index], velocity, grid, self._transforms)
+            (same and same._body_at(index, velocity, NEAR_SPEED if case.film.is_draft else 0))
+            or Conduction(case.bodies[index], velocity, grid, self._transforms)
             for index, velocity in enumerate(self._velocities)
         ]
         cells = film.pressure.sum() / film.pressure.max()
@@ -107,11 +107,18 @@ class EnergyEquation:
             self._start_from(coarser, grid)
 
     def solve(
-        self, film: Film, flows: Array, held: Temperature | None, viscous_slip: Array | None
+        self,
+        film: Film,
+        flows: Array,
+        held: Temperature | None,
+        viscous_slip: Array | None,
+        *,
+        moves_film: bool = True,
     ) -> Temperature:
         """Sweep until the bodies have caught up with the film, and set ``change`` to the relative change made.
 
         The ``flows`` are those of the film at the temperature ``held``. Without elastic creep, all slip is viscous.
+        Only a temperature that ``moves_film`` needs the slope of the conductance.
         """
         given, weights = self._given(film, flows, held, viscous_slip), film.pressure / film.pressure.sum()
         before, mixer = self._out[_MEAN].copy(), Anderson(self._lagged.size)
@@ -131,9 +138,17 @@ class EnergyEquation:
             self.change = max(moved, left)
             if not left > max(CATCHING_UP * moved, SETTLED_HEAT):
                 break
-        fields = np.concatenate([self._out, self._conductance_slope(film.pressure)[None]])
+        slope = self._conductance_slope(film.pressure) if moves_film else np.zeros_like(film.pressure)
+        fields = np.concatenate([self._out, slope[None]])
         fields[_CONDUCTANCE] -= fields[_SLOPE] * film.pressure
         return Temperature(*fields)
+
+    def _body_at(self, index: int, velocity: tuple[float, float], within: float) -> Conduction | None:
+        """Return this equation's body at another ``velocity``, if that is the same ``within`` some share."""
+        (old, old_side), (new, new_side) = self._velocities[index], velocity
+        if old_side != new_side or abs(new - old) > within * abs(old):
+            return None
+        return self._bodies[index] if new == old else self._bodies[index].sped_up(new / old)
 
     def _conductance_slope(self, pressure: Array) -> Array:
         log_ratio, inlet = self._fluid.viscosity.log_ratio, self._fluid.viscosity.temperature

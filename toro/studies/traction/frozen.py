@@ -19,7 +19,7 @@ from toro.simulation.step import Instant
 from toro.solver.fields import Film, Shear, Temperature, Traction
 from toro.solver.film.mesh import Scales, scales_at
 from toro.solver.heat.energy import SETTLED_HEAT, EnergyEquation
-from toro.solver.traction.creep import ShearSolver
+from toro.solver.traction.creep import SHEAR_TOLERANCE, ShearSolver
 from toro.solver.traction.forces import surface_traction
 
 MAX_CREEP = 0.5  # a curve that still rises here is taken to have its peak here
@@ -38,6 +38,7 @@ _GUIDING_HEAT = (
 )
 # Until the heat has settled, the shear needs only these tolerances: at first, and then as a share of the heat's change.
 _FIRST_SHEAR, _SHEAR_SHARE = 2e-3, 0.1
+_LAST_SHEAR_SHARE = SHEAR_TOLERANCE / SETTLED_HEAT  # of the change at which it has
 
 
 @dataclass(frozen=True)
@@ -216,13 +217,13 @@ class _Shearing:
             motion, film, near.temperature if near else None, near.shear if near else None, _FIRST_SHEAR
         )
         for _ in range(_MOST_PASSES):
-            temperature = energy.solve(film, flows, None, shear.viscous_slip)
+            temperature = energy.solve(film, flows, None, shear.viscous_slip, moves_film=False)
             if energy.change < self._settled_heat:
                 break
             shear = self._solver.solve(
                 motion, film, temperature, shear, _SHEAR_SHARE * min(energy.change, 0.1)
             )
-        shear = self._solver.solve(motion, film, temperature, shear)
+        shear = self._solver.solve(motion, film, temperature, shear, _LAST_SHEAR_SHARE * self._settled_heat)
         return _Heated(sliding, energy, shear, temperature)
 
 
