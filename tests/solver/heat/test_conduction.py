@@ -45,3 +45,11 @@ def test_at_any_speed_a_cell_warms_distant_nodes_as_a_moving_point_source(veloci
     decay = (math.hypot(*velocity) * distance - ahead) * STEEL.heat_capacity / (2 * STEEL.conductivity)
     expected = FLUX * GRID.cell_area / (2 * math.pi * STEEL.conductivity * distance) * np.exp(-decay)
     assert rise(flux, velocity)[away] == pytest.approx(expected, abs=0.01 * expected.max())
+
+
+@pytest.mark.parametrize(("speed", "within"), [(10, 2e-3), (0.03, 0.02), (1e-4, 0.02)])
+def test_a_kernel_that_is_scaled_to_a_near_speed_gives_about_the_same_rise(speed, within):
+    flux = FLUX * np.sqrt(np.maximum(1 - RADII**2, 0))
+    body = Conduction(STEEL, (speed, 0), GRID, Transforms(VectorLayout(GRID.shape, 1)))
+    scaled, exact = body.sped_up(1.1).rise(flux), rise(flux, (1.1 * speed, 0))
+    assert np.vdot(flux, scaled) == pytest.approx(np.vdot(flux, exact), rel=within)

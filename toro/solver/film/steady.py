@@ -84,9 +84,8 @@ def _first_solution(solver: GridSolver, grid: Grid) -> tuple[Solution, Film | No
     # A seed's film may be what misled Newton's method, so relaxing starts afresh.
     if fine := solver.solve(grid, coarse) or solver.relax(grid, None):
         return fine, coarse, starvation, None
-    if spare and (
-        scales.is_molecular or solver.work_left <= 0 or scales.coarseness(spare[0].grid) <= mesh.TRUSTED_CELL
-    ):
+    takes_any_seed = scales.is_molecular or solver.work_left <= 0
+    if spare and (takes_any_seed or scales.coarseness(spare[0].grid) <= mesh.TRUSTED_CELL):
         return *spare, starvation, _cause_of_failure(solver)
     finer = None if _is_fixed(solver) else mesh.finer_grid(grid, scales)
     if finer and (fine := solver.solve(finer, None) or solver.relax(finer, None)):

@@ -51,10 +51,8 @@ class Conduction:
 
     def sped_up(self, factor: float) -> "Conduction":
         """Return the body at a ``factor`` on its speed that is close to one. Its kernel is only scaled."""
-        faster, peclet = (
-            copy.copy(self),
-            abs(self._speed) * (self._grid.x_last - self._grid.x_first) / self._diffusivity,
-        )
+        peclet = abs(self._speed) * (self._grid.x_last - self._grid.x_first) / self._diffusivity
+        faster = copy.copy(self)
         faster._speed *= factor
         faster._unit *= math.sqrt(math.hypot(1, peclet / SLOW) / math.hypot(1, factor * peclet / SLOW))
         return faster

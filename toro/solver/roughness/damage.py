@@ -163,9 +163,8 @@ class WindowDamage:
         keeps_spectra, kept = self._fatigue.keeps == "spectra", []
         before, share = locate((x - self._x[0]) / (self._x[1] - self._x[0]), SMOOTH_POINTS)
         near, far = self._smooth[:, before, line], self._smooth[:, before + 1, line]
-        for number, (layer, smooth) in enumerate(
-            zip(self._layers, near + share[:, None] * (far - near), strict=True)
-        ):
+        smooths = near + share[:, None] * (far - near)
+        for number, (layer, smooth) in enumerate(zip(self._layers, smooths, strict=True)):
             limits = self._limits[: layer.points, : layer.points]
             if criterion.kernel and not (over_track or keeps_spectra):
                 calm = criterion.stress(MEGAPASCAL * smooth[:, None])
