@@ -53,13 +53,14 @@ class Grid:
         return np.zeros(1) if self.is_line else np.linspace(self.y_first, self.y_last, self.nodes_y)
 
     def interpolate(self, field: Array, x: Array, y: Array) -> Array:
-        """Return ``field`` at every pair of ``x`` and ``y``, bilinearly; edge values hold outside."""
+        """Return a field or a stack of them at every pair of ``x`` and ``y``, bilinearly. Edge values hold outside."""
         i, across_x = locate((x - self.x_first) / self.dx, self.nodes_x)
         j, across_y = locate((y - self.y_first) / self.dy, self.nodes_y)
-        rows = field[i] + across_x[:, None] * (field[i + 1] - field[i])
+        before = field[..., i, :]
+        rows = before + across_x[:, None] * (field[..., i + 1, :] - before)
         if self.is_line:
-            return rows.repeat(len(y), axis=1)
-        return rows.take(j, axis=1) * (1 - across_y) + rows.take(j + 1, axis=1) * across_y
+            return rows.repeat(len(y), axis=-1)
+        return rows.take(j, axis=-1) * (1 - across_y) + rows.take(j + 1, axis=-1) * across_y
 
     def gradient(self, field: Array) -> tuple[Array, Array]:
         """Return central differences, and one-sided ones on the edges."""

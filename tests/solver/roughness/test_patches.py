@@ -1,3 +1,6 @@
+import pickle
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -62,3 +65,13 @@ def test_one_finish_on_both_bodies_does_not_meet_its_own_image():
     surface = generated_surface(1e-7, 6e-6, 6e-6, 1)
     for roller, disk in cut_finish((surface, surface), CELL).fine.windows:
         assert abs(np.corrcoef(roller.ravel(), disk.ravel())[0, 1]) < 0.2
+
+
+def test_a_copy_of_a_finish_shares_its_windows_and_any_other_finish_has_its_own():
+    surface = generated_surface(1e-7, 2e-5, 2e-5, seed=1)
+    first = cut_finish((surface, None), 4e-6)
+    assert cut_finish((pickle.loads(pickle.dumps(surface)), None), 4e-6) is first
+    for other in (replace(surface, heights=2 * surface.heights), replace(surface, rotation=0.5)):
+        assert not np.allclose(
+            cut_finish((other, None), 4e-6).fine.windows[0][0], first.fine.windows[0][0], atol=1e-9
+        )

@@ -39,6 +39,7 @@ SETTLED_HEATED, STALLED = 2e-3, 5e-3
 HEATED_GOALS = [SETTLED_HEATED] * 10 + [STALLED] * 30
 # In a draft whose coarser grid settled in so few passes, one pass with so small a change leaves about a sixth of it.
 QUICK_PASSES, ONE_PASS = 3, 0.015
+DRAFT_SLACK = 30  # on Newton's tolerance, before a draft's first pass
 DRAFT_SHEAR = SETTLED_HEATED / 2  # the tolerance on an elastic creep that only heats the next pass
 # Of the central film and of the minimum. Once a coarser grid's traction is off by less, finer grids take no passes.
 SLIGHT, SLIGHT_MINIMUM = 5e-4, 5e-3
@@ -83,7 +84,9 @@ def _tracked_supply(case: Case) -> float | None:
 
 def solve_coupled(start: Solution, thickness: Array, limits: Limits = USUAL) -> Solution:
     """Converge from a ``start`` and a guess at its ``thickness``, or raise NotConverged."""
-    solution, case, given = converged(start, thickness, limits), start.case, start.feedback
+    case, given = start.case, start.feedback
+    is_heated_anew = case.film.is_draft and case.model.heat and not start.conditions.storage
+    solution = converged(start, thickness, replace(limits, slack=DRAFT_SLACK) if is_heated_anew else limits)
     # A starved film keeps its passes, in which its meniscus settles too.
     is_spared = given and given.suits_finer_grids and not case.film.is_starved
     if start.conditions.storage or not is_strongly_coupled(case) or is_spared:

@@ -23,6 +23,7 @@ class Limits:
     viscosity_step: float | None = None  # α Δp, to which each lubricated node's own step is cut
     usual_steps: int = 5  # after so many, the iteration is watched for oscillation
     early_tolerance: float = LINEAR_TOLERANCE  # of the first two linear solves
+    slack: float = 1.0  # on the tolerance, for a solution that is only the start of another
 
 
 USUAL = Limits()

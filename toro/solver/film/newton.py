@@ -41,7 +41,11 @@ def converge(
     pressure, approach, gap = start.pressure.copy(), start.approach, start.gap(conditions)
     thickness = thickness.copy()
     wanted, total = conditions.load / equation.grid.cell_area, float(pressure[equation.grid.inner].sum())
-    tolerance, change, agrees = min(TOLERANCE, THIN_TOLERANCE * scales.film_ratio), math.inf, False
+    tolerance, change, agrees = (
+        limits.slack * min(TOLERANCE, THIN_TOLERANCE * scales.film_ratio),
+        math.inf,
+        False,
+    )
     changes: list[float] = []
     stalls, limiter = 0, StepLimiter(limits, equation, scales)
     voids = (

@@ -182,11 +182,7 @@ class EnergyEquation:
     def _start_from(self, coarser: "EnergyEquation", grid: Grid) -> None:
         pairs = [(coarser.flux, self.flux), (coarser._out, self._out), (coarser._lagged, self._lagged)]
         for source, target in (*pairs, (coarser.layers.transpose(2, 0, 1), self.layers.transpose(2, 0, 1))):
-            if coarser._grid == grid:
-                target[:] = source
-                continue
-            for field, out in zip(source, target, strict=True):
-                out[:] = coarser._grid.interpolate(field, grid.x, grid.y)
+            target[:] = source if coarser._grid == grid else coarser._grid.interpolate(source, grid.x, grid.y)
 
 
 class _Tables:

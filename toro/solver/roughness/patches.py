@@ -1,8 +1,9 @@
 """Periodic windows cut from a finish. Each of its waves goes either into the fine windows or into one long window."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import lru_cache
+from hashlib import sha1
 
 import numpy as np
 
@@ -60,10 +61,29 @@ def _waviness(surface: Surface, cell: float) -> float:
     return surface.resolved_rms(*[LONG_LENGTHS * window_nodes(cell) * cell / LOST_CELLS] * 2) ** 2
 
 
-@lru_cache(maxsize=2)
+@dataclass(frozen=True)
+class _Surfaces:
+    """Equal by their content, as each of a study's tasks brings its worker a copy of the same ones."""
+
+    patches: tuple[RepeatedPatch | None, ...] = field(compare=False)
+    content: tuple[object, ...]
+
+
 def cut_finish(surfaces: tuple[RepeatedPatch | None, ...], cell: float) -> Finish:
     """Cut the windows of the roller's and the disk's surfaces, of which one may be smooth."""
-    nodes = window_nodes(cell)
+
+    def hashable(value: object) -> object:
+        return (value.shape, sha1(value.tobytes()).digest()) if isinstance(value, np.ndarray) else value
+
+    content = tuple(
+        one and tuple(hashable(getattr(one, part.name)) for part in fields(one)) for one in surfaces
+    )
+    return _cut(_Surfaces(surfaces, content), cell)
+
+
+@lru_cache(maxsize=2)
+def _cut(given: _Surfaces, cell: float) -> Finish:
+    surfaces, nodes = given.patches, window_nodes(cell)
     length = nodes * cell
     long_cell = LONG_LENGTHS * length / LONG_NODES
     fine, long = np.zeros((len(RANKS), 2, 2 * nodes, 2 * nodes)), np.zeros((2, LONG_NODES, LONG_NODES))
