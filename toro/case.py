@@ -100,7 +100,7 @@ class FilmOptions:
     passages: float = 1.0  # over which moving roughness is averaged
     conserves_oil: bool = True  # where the film ruptures; otherwise that is Reynolds's condition
     supply: float = math.inf  # the oil on both surfaces together, ahead of the contact
-    # Whether the nodes are a study's short cut, so that the heat need not settle finely.
+    # Whether the nodes are a study's short cut, so that the heat and the life integral need not settle finely.
     is_draft: bool = False
 
     @property

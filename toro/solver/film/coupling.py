@@ -156,14 +156,12 @@ class _HeatedPasses:
         coarser = first.feedback.energy if first.feedback else None
         self._energy = EnergyEquation(first.case, first.scales.motion, first.film, coarser)
         self._share, self._change, self._count = 1.0, math.inf, 0
-        self._deflection = (
-            first.feedback.traction_deflection if first.feedback and _are_alike(first.case) else None
-        )
         self._last_step = first.equation.steps + MOST_HEATED_STEPS
 
     def __call__(self, last: Solution) -> tuple[Solution, float]:
         draft = replace(last, shear_tolerance=DRAFT_SHEAR)
-        energy, feedback, film = self._energy, feedback_of(draft, self._deflection), draft.film
+        known = last.feedback.traction_deflection if last.feedback and _are_alike(last.case) else None
+        energy, feedback, film = self._energy, feedback_of(draft, known), draft.film
         found = energy.solve(film, draft.flows(whole=True), last.temperature, draft.shear.viscous_slip)
         held = last.temperature or found.map(np.zeros_like)
         self._count += 1

@@ -29,6 +29,7 @@ EDGES = (0.0, 0.02, 0.08, 0.2, 0.38, 0.6, 0.9, 1.35, 2.0, 3.0)  # of the slabs, 
 CORNER_STRESS, CORNERS = 10e6, 12  # slabs also end where a residual-stress profile bends by more than this
 WORTH_REFINING = 0.01  # a slab's share of the integral
 SETTLED = 0.002  # a slab's change on refinement, over the integral
+DRAFT_SLACK = 5  # on both, under a film on a study's coarse grid
 REFINEMENTS = 4
 SHALLOW = 0.08  # in shorter semi-axes: the depth to which the finest detail of a smooth load reaches
 SHARP_MARGIN = 0.25  # of the peak stress: a shallow layer within this of governing calls for that detail
@@ -128,7 +129,7 @@ class LifeIntegrator:
         field.sharp = True
         return self.coarse_pass()
 
-    def refine(self, surface: Sample, slabs: Sequence[Slab]) -> list[Slab]:
+    def refine(self, surface: Sample, slabs: Sequence[Slab], slack: float = 1) -> list[Slab]:
         """Return the slabs, from the top down, halved until the integral settles."""
         slabs = self._search(surface, list(slabs))
         settled: list[Slab] = []
@@ -136,13 +137,13 @@ class LifeIntegrator:
             total = log_sum(slab.log_integral for slab in (*settled, *slabs))
             unsettled: list[Slab] = []
             for slab in slabs:
-                if slab.log_integral <= total + math.log(WORTH_REFINING) or is_on_film_grid(
+                if slab.log_integral <= total + math.log(slack * WORTH_REFINING) or is_on_film_grid(
                     self._field, slab.top
                 ):
                     settled.append(slab)
                     continue
                 halves = self._halves(slab, slab.window)
-                (settled if _agree([slab], halves, total) else unsettled).extend(halves)
+                (settled if _agree([slab], halves, total, slack * SETTLED) else unsettled).extend(halves)
             slabs = unsettled
         return sorted((*settled, *slabs), key=lambda slab: slab.top)
 
@@ -216,10 +217,10 @@ def strip_shares(samples: Iterable[Sample], log_integral: float, semi_axis: floa
     return np.diff(below) / (below[-1] - below[0] or 1)
 
 
-def _agree(coarse: Sequence[Slab], fine: Sequence[Slab], log_total: float) -> bool:
+def _agree(coarse: Sequence[Slab], fine: Sequence[Slab], log_total: float, within: float) -> bool:
     logarithms = [log_sum(slab.log_integral for slab in slabs) for slabs in (coarse, fine)]
     scale = max(log_total, *logarithms)
-    return abs(math.exp(logarithms[0] - scale) - math.exp(logarithms[1] - scale)) <= SETTLED
+    return abs(math.exp(logarithms[0] - scale) - math.exp(logarithms[1] - scale)) <= within
 
 
 def _damaged_span(axis: Axis, damage: Array, span: Span) -> Span:

@@ -14,6 +14,7 @@ from toro.physics.hertz import HertzContact
 from toro.solver.fields import SurfaceLoad
 from toro.solver.stress.layers import StressField, stressed_depth
 from toro.solver.stress.life_integral import (
+    DRAFT_SLACK,
     SETTLED,
     LifeIntegrator,
     Sample,
@@ -114,7 +115,8 @@ class StressSolver:
         if layers:
             summed = integrator.over_layers(layers)
         else:
-            summed = [sample for slab in integrator.refine(surface, slabs) for sample in slab.samples]
+            slabs = integrator.refine(surface, slabs, DRAFT_SLACK if self._case.film.is_draft else 1)
+            summed = [sample for slab in slabs for sample in slab.samples]
         log_integral = log_sum(sample.log_damage + math.log(sample.thickness) for sample in summed)
         study = self._study.log_integrals(field, layers, log_integral) if self._study and has_limit else None
         fatigue = self._case.fatigue
